@@ -1,0 +1,1 @@
+"""Methods for the Bayer pattern, in all four phases."""

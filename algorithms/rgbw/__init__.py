@@ -1,0 +1,1 @@
+"""Methods for patterns of R, G, B and W."""

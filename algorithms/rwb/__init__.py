@@ -1,0 +1,1 @@
+"""Methods for patterns of R, W and B, which have no G."""

@@ -1,0 +1,22 @@
+"""Errors that users see as a message, with no traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file or value, the cause and the fix. Exit status 2."""
+
+
+class MethodError(RuntimeError):
+    """A method crashed or returned something that is no image. Exit status 1."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str], where: str = "") -> InputError:
+    """The error for a misspelt name, with the nearest known one."""
+    choices = {choice.lower(): choice for choice in known}
+    nearest = get_close_matches(str(name).lower(), choices, n=1)
+    hint = f" Did you mean '{choices[nearest[0]]}'?" if nearest else ""
+    listing = ", ".join(sorted(choices.values())) or "none"
+    prefix = f"{where}: " if where else ""
+    return InputError(f"{prefix}unknown {kind} '{name}'.{hint} Known: {listing}.")

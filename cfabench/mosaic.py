@@ -1,0 +1,141 @@
+"""What a sensor hands to an algorithm."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from cfabench.errors import InputError
+from cfabench.patterns import Pattern, get_pattern
+
+LONG_WHITE = "W_long"
+
+
+def read_names(pattern: Pattern) -> tuple[str, ...]:
+    """One name per row of a mosaic's calibration: the channels, then W's second read."""
+    return (*pattern.channels, LONG_WHITE) if pattern.dual_read else tuple(pattern.channels)
+
+
+def read_weights(pattern: Pattern) -> np.ndarray:
+    """Reads x 3: each filter's weights for R, G and B, summing to 1."""
+    filters = dict(pattern.filters)
+    weights = np.array([filters[name[0]] for name in read_names(pattern)], np.float32)
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Mosaic:
+    """Samples and calibration, with no path to the ground truth.
+
+    A sample is `exposure * weights @ rgb` plus noise, clipped at its white level. R, G and B
+    always have exposure 1. Per-read arrays follow `reads`; the methods look them up by name.
+    """
+
+    samples: jax.Array  # height x width; the short read where W is read twice
+    channel_map: jax.Array  # height x width, indices into `channels`
+    weights: jax.Array  # reads x 3
+    exposures: jax.Array  # reads
+    read_variances: jax.Array  # reads; noise variance = read_variance + shot_gain * sample
+    shot_gains: jax.Array  # reads
+    white_levels: jax.Array  # reads
+    pattern: Pattern = field(metadata={"static": True})
+    linear: bool = field(default=False, metadata={"static": True})  # or else sRGB-encoded
+    second_read: jax.Array | None = None  # the long read at W sites, `samples` elsewhere
+    # Measured apart from the scene. "colour_matrix" (3 x 3, to linear sRGB) is used in rendering.
+    calibration: dict[str, jax.Array] = field(default_factory=dict)
+
+    @classmethod
+    def from_samples(
+        cls, samples: Any, pattern: str | Pattern, *, linear: bool = False, **fields: Any
+    ) -> "Mosaic":
+        """Wrap samples from elsewhere: noise-free, at exposure 1 and white at 1 unless given."""
+        pattern = get_pattern(pattern)
+        samples = jnp.asarray(samples, jnp.float32)
+        if samples.ndim != 2:
+            raise InputError(f"the samples have shape {samples.shape}. Give height x width.")
+        if pattern.dual_read and fields.get("second_read") is None:
+            raise InputError(f"pattern '{pattern.name}' reads W twice. Give the second read too.")
+        defaults = {"exposures": 1, "read_variances": 0, "shot_gains": 0, "white_levels": 1}
+        for name, default in defaults.items():
+            values = jnp.asarray(fields.get(name, default), jnp.float32)
+            fields[name] = jnp.broadcast_to(values, (len(read_names(pattern)),))
+        fields["weights"] = jnp.asarray(fields.get("weights", read_weights(pattern)), jnp.float32)
+        channel_map = jnp.asarray(pattern.channel_map(*samples.shape))
+        return cls(samples, channel_map, pattern=pattern, linear=linear, **fields)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.samples.shape[-2], self.samples.shape[-1]
+
+    @property
+    def channels(self) -> str:
+        return self.pattern.channels
+
+    @property
+    def reads(self) -> tuple[str, ...]:
+        return read_names(self.pattern)
+
+    def mask(self, read: str) -> jax.Array:
+        """True where the pixel has this channel."""
+        return self.channel_map == self._index("W" if read == LONG_WHITE else read)
+
+    def response(self, read: str) -> jax.Array:
+        """Three numbers, exposure included: a clean sample is `response @ rgb`."""
+        return self.weights[self._index(read)] * self.exposure(read)
+
+    def exposure(self, read: str) -> jax.Array:
+        return self.exposures[self._index(read)]
+
+    def white_level(self, read: str) -> jax.Array:
+        return self.white_levels[self._index(read)]
+
+    def noise_variance(self, read: str, signal: jax.Array | float) -> jax.Array:
+        """Of a sample whose clean value is `signal`, before clipping."""
+        index = self._index(read)
+        return self.read_variances[index] + self.shot_gains[index] * jnp.maximum(signal, 0.0)
+
+    def noise_std(self, read: str) -> jax.Array:
+        """One figure for a channel: its noise at the mean of its samples."""
+        values = self.second_read if read == LONG_WHITE else self.samples
+        assert values is not None
+        mask = self.mask(read)
+        mean = jnp.where(mask, values, 0.0).sum() / jnp.maximum(mask.sum(), 1)
+        return jnp.sqrt(self.noise_variance(read, mean))
+
+    def per_pixel(self, per_read: jax.Array) -> jax.Array:
+        """Spread one value per read, such as `exposures`, over the pixels of the first read."""
+        # Selects fuse with their consumers, where a gather would not.
+        values = jnp.broadcast_to(per_read[0], self.shape)
+        for index in range(1, len(self.channels)):
+            values = jnp.where(self.channel_map == index, per_read[index], values)
+        return values
+
+    def levelled(self) -> jax.Array:
+        """The samples over their exposures: grey reads the same in every channel."""
+        return self.samples / self.per_pixel(self.exposures)
+
+    def replace(self, **fields: Any) -> "Mosaic":
+        return replace(self, **fields)
+
+    def select(self, rows: Any, columns: Any) -> "Mosaic":
+        """Some rows and columns, as slices or indices. They must keep the tile's phase."""
+
+        def pick(plane: jax.Array) -> jax.Array:
+            return plane[rows][:, columns]
+
+        return self.replace(
+            samples=pick(self.samples),
+            channel_map=pick(self.channel_map),
+            second_read=None if self.second_read is None else pick(self.second_read),
+        )
+
+    def _index(self, read: str) -> int:
+        if read not in self.reads:
+            raise InputError(
+                f"pattern '{self.pattern.name}' has no channel '{read}'. "
+                f"It has {', '.join(self.reads)}."
+            )
+        return self.reads.index(read)

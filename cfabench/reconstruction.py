@@ -1,0 +1,86 @@
+"""Runs an algorithm, checks what it returns, and renders that as sRGB."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from cfabench import srgb
+from cfabench.errors import InputError, MethodError
+from cfabench.mosaic import Mosaic
+from cfabench.registry import Method, get_method
+
+Planes = dict[str, jax.Array]
+
+
+def reconstruct(mosaic: Mosaic, algorithm: str, /, **parameters: Any) -> jax.Array:
+    """Demosaic to height x width x 3 sRGB in [0, 1], ready to score or save."""
+    return render(reconstruct_planes(mosaic, algorithm, **parameters)["rgb"], mosaic)
+
+
+def reconstruct_planes(mosaic: Mosaic, algorithm: str, /, **parameters: Any) -> Planes:
+    """All that the algorithm returns, not rendered: "rgb" and any further planes."""
+    if not isinstance(mosaic, Mosaic):
+        raise InputError("give a Mosaic, from cfabench.capture or Mosaic.from_samples.")
+    method = get_method(algorithm)
+    if refusal := method.refusal(mosaic.pattern):
+        raise InputError(f"algorithm '{algorithm}' {refusal}, not '{mosaic.pattern.name}'.")
+    method.check_parameters(parameters)
+    return checked_planes(call(method, method.load(), mosaic, parameters), mosaic)
+
+
+def call(
+    method: Method, function: Callable[..., Any], mosaic: Mosaic, parameters: Mapping[str, Any]
+) -> Any:
+    if not method.jitted and not isinstance(mosaic.samples, jax.core.Tracer):
+        # Code outside JAX gets NumPy arrays of its own, which it may write to.
+        mosaic = jax.tree.map(np.array, mosaic)
+    return jax.block_until_ready(function(mosaic, **parameters))
+
+
+def checked_planes(result: Any, mosaic: Mosaic) -> Planes:
+    planes = dict(result) if isinstance(result, Mapping) else {"rgb": result}
+    if planes.get("rgb") is None:
+        raise MethodError("returned no image. Return an array, or a dict with one under 'rgb'.")
+    return {name: _checked(name, plane, mosaic) for name, plane in planes.items()}
+
+
+def _checked(name: str, plane: Any, mosaic: Mosaic) -> jax.Array:
+    if isinstance(plane, jax.core.Tracer):
+        return plane
+    if hasattr(plane, "detach"):  # a PyTorch tensor
+        plane = plane.detach().cpu()
+    values = np.asarray(plane)
+    expected = (*mosaic.shape, 3)
+    if values.shape[:2] != mosaic.shape or (name == "rgb" and values.shape != expected):
+        raise MethodError(f"returned the wrong shape: '{name}' is {values.shape}, not {expected}.")
+    if name == "rgb" and not jnp.issubdtype(values.dtype, jnp.floating):
+        raise MethodError(
+            f"returned {values.dtype} values, as on a 0-255 scale. Return floats with white at 1."
+        )
+    if not np.isfinite(values).all():
+        raise MethodError(f"returned NaN or infinity in '{name}'.")
+    # Judged against the samples, since noise and overshoot pass 1 with good right.
+    if name == "rgb" and values.max() > 2:
+        brightness = np.abs(np.asarray(mosaic.samples)).mean()
+        if np.abs(values).mean() > 16 * brightness:
+            raise MethodError(
+                f"returned values up to {values.max():.4g}, as on a 0-255 scale. "
+                "Return floats with white at 1."
+            )
+    return jnp.asarray(plane if isinstance(plane, jax.Array) else values, jnp.float32)
+
+
+def render(rgb: jax.Array, mosaic: Mosaic) -> jax.Array:
+    """The one step between an algorithm and the metrics: colour matrix, clipping, encoding."""
+    return _render(rgb, mosaic.calibration.get("colour_matrix"), mosaic.linear)
+
+
+@partial(jax.jit, static_argnames="linear")
+def _render(rgb: jax.Array, colour_matrix: jax.Array | None, linear: bool) -> jax.Array:
+    if colour_matrix is not None:
+        rgb = jnp.matmul(rgb, colour_matrix.T, precision="highest")
+    return jnp.clip(srgb.encode(rgb) if linear else rgb, 0.0, 1.0)

@@ -1,0 +1,1 @@
+"""Writes tables, figures and the HTML report."""

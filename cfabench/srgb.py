@@ -1,0 +1,14 @@
+"""The sRGB transfer curve (IEC 61966-2-1), traceable and safe under `grad`."""
+
+import jax
+import jax.numpy as jnp
+
+
+def decode(encoded: jax.Array) -> jax.Array:
+    curved = ((jnp.maximum(encoded, 0.04045) + 0.055) / 1.055) ** 2.4
+    return jnp.where(encoded <= 0.04045, encoded / 12.92, curved)
+
+
+def encode(linear: jax.Array) -> jax.Array:
+    curved = 1.055 * jnp.maximum(linear, 0.0031308) ** (1 / 2.4) - 0.055
+    return jnp.where(linear <= 0.0031308, linear * 12.92, curved)

@@ -1,0 +1,1 @@
+"""What studies are made of: views of scores, experiments, and what both yield."""

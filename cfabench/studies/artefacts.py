@@ -1,0 +1,64 @@
+"""What a view or an experiment yields. Names become file names in the study's folder."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+
+@dataclass(frozen=True)
+class Table:
+    """Written as CSV, Markdown and LaTeX, and shown in the report.
+
+    The frame's index is dropped and its column names are plain text. NaN is a marked gap.
+    A cell or heading that is the name of an approximated method gets its mark.
+    """
+
+    name: str
+    title: str
+    frame: pd.DataFrame
+    note: str = ""
+    digits: int | Mapping[str, int] = 2  # for all columns of floats, or by column
+    best: Literal["max", "min", ""] = ""  # which value is set in bold
+    best_of: Literal["row", "column"] = "row"
+    best_among: Sequence[str] = ()  # the columns that compete; by default all with floats
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Written to figures/ as PNG and PDF, and shown in the report."""
+
+    name: str
+    title: str
+    figure: "matplotlib.figure.Figure"
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Data:
+    """Written as CSV only. Views can read an experiment's data by its name."""
+
+    name: str
+    frame: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A row of claims.csv. `holds` is computed; None means untestable, for `reason`."""
+
+    claim: str
+    published: str
+    reproduced: str
+    holds: bool | None
+    reason: str = ""
+
+    @property
+    def verdict(self) -> str:
+        return "untestable" if self.holds is None else "holds" if self.holds else "fails"
+
+
+Artefact = Table | Figure | Data | Claim

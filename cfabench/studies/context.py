@@ -1,0 +1,60 @@
+"""What views and experiments are given."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cfabench.images import ImageFile
+
+
+@dataclass(frozen=True)
+class Setting:
+    dataset: str
+    images: Sequence[ImageFile]
+    seed: int = 0
+    # The config's camera settings, with "source": "isetcam" or "stand_in". Pass to `capture`.
+    camera: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def is_kodak(self) -> bool:
+        """Only then do published per-image figures apply."""
+        return self.dataset == "kodak"
+
+    @property
+    def shows_published(self) -> bool:
+        """False on the stand-in data set, where no published figure may appear."""
+        return self.dataset != "samples"
+
+
+@dataclass(frozen=True)
+class Lab(Setting):
+    """An experiment's surroundings. It runs methods itself, in a job of its own."""
+
+    def image(self, preferred: str, otherwise: int = 0) -> np.ndarray:
+        """The image of that name, or in other data sets the one at that position."""
+        named = [image for image in self.images if image.name == preferred]
+        return (named[0] if named else self.images[otherwise % len(self.images)]).load()
+
+
+@dataclass(frozen=True)
+class Results(Setting):
+    """A view's input: finished cells, and the experiments' data. Views run no method."""
+
+    cells: pd.DataFrame = field(default_factory=pd.DataFrame)  # one row per cell and metric
+    data_files: Mapping[str, Path] = field(default_factory=dict)
+    methods: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # traits by label
+    refusals: Sequence[Mapping[str, str]] = ()  # group, pattern, algorithm, reason
+
+    def scores(self, group: str = "main") -> pd.DataFrame:
+        """Columns image, pattern, algorithm, noise, metric, value, seed, status and more.
+
+        A swept parameter has a column `parameter.<name>`. A failed cell has NaN for its values.
+        """
+        return self.cells[self.cells["group"] == group]
+
+    def data(self, name: str) -> pd.DataFrame:
+        return pd.read_csv(self.data_files[name])

@@ -1,0 +1,48 @@
+"""The look that all figures share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from cycler import cycler
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, each with a marker, so that no curve is told by colour alone.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+MARKERS = "osD^vPX*"
+
+mpl.rcParams.update(
+    {
+        "axes.prop_cycle": cycler(linestyle=["-", "--"]) * cycler(color=COLOURS, marker=MARKERS),
+        "axes.spines.right": False,
+        "axes.spines.top": False,
+        "font.size": 9,
+        "legend.frameon": False,
+        "lines.markersize": 4,
+        "text.parse_math": False,  # users' names stay text
+    }
+)
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, panel: tuple[float, float] = (4.5, 3.2), **options: Any
+) -> tuple[Figure, np.ndarray]:
+    """A figure and its rows x columns array of axes; `panel` is each one's size in inches."""
+    figure = Figure(figsize=(panel[0] * columns, panel[1] * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def image_grid(rows: Sequence[Mapping[str, Any]], inches: float = 2.2) -> Figure:
+    """Rows of titled pictures, sRGB or grey on [0, 1], drawn with their true pixels."""
+    height, width = np.shape(next(iter(rows[0].values())))[:2]
+    panel = (inches, inches * height / width + 0.3)
+    figure, axes = new_figure(len(rows), max(map(len, rows)), panel)
+    for axis in axes.flat:
+        axis.set_axis_off()
+    for row, pictures in zip(axes, rows, strict=True):
+        for axis, (title, picture) in zip(row, pictures.items(), strict=False):
+            pixels = np.clip(np.asarray(picture), 0, 1)
+            axis.imshow(pixels, cmap="gray", vmin=0, vmax=1, interpolation="none")
+            axis.set_title(title, fontsize=8)
+    return figure

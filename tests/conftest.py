@@ -1,0 +1,39 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+os.environ["CFABENCH_OFFLINE"] = "1"
+# Workers run side by side, and most of their time goes on compiling the same kernels.
+os.environ.setdefault("PJRT_NPROC", "1")
+os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(Path(".pytest_cache/jax").resolve()))
+os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.1")
+
+settings.register_profile("quick", max_examples=15, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def mirror():
+    folder = os.environ.get("CFABENCH_MIRROR")
+    if not folder or not (Path(folder) / "kodak").is_dir():
+        pytest.skip("needs the data sets: set CFABENCH_MIRROR")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def kodak(mirror):
+    """Loads a Kodak image by its number."""
+    from cfabench.images import read_image
+
+    return lambda number: read_image(mirror / "kodak" / f"kodim{number:02}.png")
+
+
+@pytest.fixture(scope="session")
+def photo():
+    """96 x 128 of a real photograph, on [0, 1]."""
+    from skimage import data
+
+    return data.astronaut()[60:156, 160:288].astype(np.float32) / 255
