@@ -1,0 +1,36 @@
+"""The angle between two pixels' RGB vectors."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+from cfabench.metrics.planes import checked_pair, mean
+
+# Added to R, G and B. It gives black the direction of grey, and is lost in rounding for any
+# value that 16 bits can hold.
+_TRACE_OF_GREY = 2.0**-42
+
+
+def angular_error(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
+    """The mean angle in degrees, on the values as given. Black counts as grey."""
+    return mean(angular_error_map(reference, test, border=border))
+
+
+def angular_error_map(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
+    return angles(*checked_pair(reference, test, border))
+
+
+@jax.jit
+def angles(reference: jax.Array, test: jax.Array) -> jax.Array:
+    """From the sine and the cosine: arccos alone cannot resolve under 0.02 degrees in float32."""
+    first, second = _scaled(reference), _scaled(test)
+    cross = [first[c - 1] * second[c] - first[c] * second[c - 1] for c in range(3)]
+    sine = jnp.sqrt(cross[0] ** 2 + cross[1] ** 2 + cross[2] ** 2)
+    cosine = first[0] * second[0] + first[1] * second[1] + first[2] * second[2]
+    return jnp.degrees(jnp.arctan2(sine, cosine))
+
+
+def _scaled(planes: jax.Array) -> list[jax.Array]:
+    """Scaled up so that the fourth power of the trace of grey does not underflow."""
+    return [(plane + _TRACE_OF_GREY) * 2.0**28 for plane in planes]

@@ -1,0 +1,64 @@
+"""The CIE 1976 colour difference of sRGB images.
+
+The constants are colour-science's, which takes a second to import. The tests hold them equal.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from cfabench.metrics.planes import checked_pair, mean, mix
+
+SRGB_TO_XYZ = np.array(
+    [[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]]
+)
+WHITE = SRGB_TO_XYZ.sum(axis=1)
+
+_KNEE = 6 / 29
+
+
+def delta_e(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
+    """The mean distance in CIELAB."""
+    return mean(delta_e_map(reference, test, border=border))
+
+
+def delta_e_map(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
+    first, second = checked_pair(reference, test, border)
+    return distances(appearance(decode(first)), appearance(decode(second)))
+
+
+@jax.jit
+def decode(encoded: jax.Array) -> jax.Array:
+    curved = _power((encoded + 0.055) / 1.055, 2.4)
+    return jnp.where(encoded <= 0.04045, encoded / 12.92, curved)
+
+
+@jax.jit
+def appearance(linear: jax.Array) -> list[jax.Array]:
+    return compressed(mix(SRGB_TO_XYZ / WHITE[:, None], linear))
+
+
+def compressed(relative_xyz: Sequence[jax.Array]) -> list[jax.Array]:
+    """CIELAB's f of X, Y and Z over white's. L*, a* and b* are linear in these."""
+    return [
+        jnp.where(
+            plane > _KNEE**3,
+            _power(jnp.maximum(plane, _KNEE**3), 1 / 3),
+            plane / (3 * _KNEE**2) + 4 / 29,
+        )
+        for plane in relative_xyz
+    ]
+
+
+@jax.jit
+def distances(first: Sequence[jax.Array], second: Sequence[jax.Array]) -> jax.Array:
+    x, y, z = (one - other for one, other in zip(first, second, strict=True))
+    return jnp.sqrt((116 * y) ** 2 + (500 * (x - y)) ** 2 + (200 * (y - z)) ** 2)
+
+
+def _power(base: jax.Array, exponent: float) -> jax.Array:
+    """XLA vectorises exp and log on a CPU, but calls the C library for each pow and cbrt."""
+    return jnp.exp(exponent * jnp.log(base))

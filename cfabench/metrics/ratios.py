@@ -1,0 +1,49 @@
+"""Signal-to-noise ratios, in dB."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+from cfabench.errors import InputError
+from cfabench.metrics.planes import checked_pair, mean
+
+
+def cpsnr(reference: Any, test: Any, *, border: int = 0, per_channel: bool = False) -> jax.Array:
+    """Peak 1 over the mean squared error of all channels, of any number. Infinite if identical."""
+    planes = checked_pair(reference, test, border, channels=None)
+    return channel_psnr(*planes) if per_channel else pooled_psnr(*planes)
+
+
+def snr(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
+    """The reference's power over the error's."""
+    return power_ratio(*checked_pair(reference, test, border, channels=None))
+
+
+def region_snr(values: Any, axis: int | tuple[int, ...] | None = None) -> jax.Array:
+    """Mean over standard deviation in a region that should be flat, on any scale, unclipped."""
+    values = jnp.asarray(values, jnp.float32)
+    if values.size == 0:
+        raise InputError("the region is empty. Give at least one pixel.")
+    # The mean of equal floats may round; their distance from the least is exactly 0.
+    variance = (values - values.min(axis, keepdims=True)).var(axis)
+    return _decibels(jnp.maximum(values.mean(axis), 0.0) ** 2, variance)
+
+
+@jax.jit
+def channel_psnr(reference: jax.Array, test: jax.Array) -> jax.Array:
+    return _decibels(1.0, mean((reference - test) ** 2))
+
+
+@jax.jit
+def pooled_psnr(reference: jax.Array, test: jax.Array) -> jax.Array:
+    return _decibels(1.0, mean((reference - test) ** 2).mean())
+
+
+@jax.jit
+def power_ratio(reference: jax.Array, test: jax.Array) -> jax.Array:
+    return _decibels(mean(reference**2).mean(), mean((reference - test) ** 2).mean())
+
+
+def _decibels(signal: jax.Array | float, noise: jax.Array) -> jax.Array:
+    return jnp.where(noise == 0, jnp.inf, 10 * jnp.log10(signal / noise))

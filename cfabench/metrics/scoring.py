@@ -1,0 +1,72 @@
+"""All metrics at once, with the work on the reference done a single time."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from cfabench.arrays import as_image
+from cfabench.metric_names import METRICS
+from cfabench.metrics import cielab, feature_similarity, spatial_cielab, structural_similarity
+from cfabench.metrics.angle import angles
+from cfabench.metrics.planes import check_same_shape, check_size, mean, to_planes
+from cfabench.metrics.ratios import pooled_psnr, power_ratio
+
+
+class _Analysis(NamedTuple):
+    """All that the metrics need of one image alone."""
+
+    planes: jax.Array
+    lab: list[jax.Array]
+    spatial_lab: list[jax.Array]
+    moments: structural_similarity.Moments
+    features: feature_similarity.Features
+
+
+def score(reference: Any, test: Any, border: int = 0) -> dict[str, float]:
+    """Every metric, by name."""
+    return scorer(reference, border)(test)
+
+
+def scorer(reference: Any, border: int = 0) -> Callable[[Any], dict[str, float]]:
+    """`score` for many test images against one reference."""
+    reference = as_image(reference, "the reference")
+    shape = reference.shape
+    check_size(shape, border, "SSIM", structural_similarity.LEAST_SIZE)
+    known = _analyse(to_planes(reference, int(border)))
+
+    def score_against_reference(test: Any) -> dict[str, float]:
+        test = as_image(test, "the test image")
+        check_same_shape(shape, test.shape)
+        values = _compare(known, _analyse(to_planes(test, int(border))))
+        return {name: float(values[name]) for name in METRICS}
+
+    return score_against_reference
+
+
+def _analyse(planes: jax.Array) -> _Analysis:
+    linear = cielab.decode(planes)
+    return _Analysis(
+        planes,
+        cielab.appearance(linear),
+        spatial_cielab.appearance(linear, float(spatial_cielab.SAMPLES_PER_DEGREE)),
+        structural_similarity.moments(planes),
+        feature_similarity.features(planes),
+    )
+
+
+@jax.jit
+def _compare(reference: _Analysis, test: _Analysis) -> dict[str, jax.Array]:
+    fsim, fsimc = feature_similarity.similarities(reference.features, test.features)
+    error = jnp.subtract(reference.planes, test.planes)
+    return {
+        "cpsnr": pooled_psnr(reference.planes, test.planes),
+        "fsim": fsim,
+        "fsimc": fsimc,
+        "ssim": structural_similarity.similarity(error, reference.moments, test.moments),
+        "scielab": mean(cielab.distances(reference.spatial_lab, test.spatial_lab)),
+        "delta_e": mean(cielab.distances(reference.lab, test.lab)),
+        "angular_error": mean(angles(reference.planes, test.planes)),
+        "snr": power_ratio(reference.planes, test.planes),
+    }
