@@ -1,0 +1,6 @@
+"""Block matching and 3-D filtering (Dabov et al. 2007), in JAX."""
+
+from cfabench.bm3d.filtering import denoise
+from cfabench.bm3d.profiles import AUTHORS, CFA, FAST, Profile, Stage
+
+__all__ = ["AUTHORS", "CFA", "FAST", "Profile", "Stage", "denoise"]
