@@ -54,20 +54,19 @@ def _distances(strip: jax.Array, references: int, shifts: np.ndarray, stage: Sta
 
     def over_columns(start: int, stop: int) -> jax.Array:
         pixels = product(range(stage.block), range(start, stop))
-        return _stored(reduce(add, starmap(squared_difference, pixels)))
+        return _stored(reduce(add, starmap(squared_difference, pixels))).reshape(-1, len(cells))
 
-    head, parts = over_columns(0, rest or stage.step), []
-    cell = head
+    cell = head = over_columns(0, rest or stage.step)
     if rest:
         cell = head + over_columns(rest, stage.step)
-        parts = [head[..., whole:]]
-    parts += [cell[..., index : index + references] for index in range(whole)]
-    return reduce(add, parts).reshape(-1, references)
+    total = reduce(add, (cell[:, index : index + references] for index in range(whole)))
+    return total + head[:, whole:] if rest else total
 
 
 def _stored(array: jax.Array) -> jax.Array:
-    """Keep XLA from computing an array again for each slice that reads it."""
-    return lax.optimization_barrier(array)
+    """The same array, held in memory: XLA would compute it again for each slice that reads it."""
+    # No fusion crosses a loop, and this one's trip count of zero is hidden from the compiler.
+    return lax.while_loop(lambda held: held.ravel()[0] < -jnp.inf, jnp.negative, array)
 
 
 def _nearest(distances: jax.Array, most: int) -> tuple[jax.Array, jax.Array]:
