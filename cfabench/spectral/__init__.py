@@ -1,0 +1,1 @@
+"""A camera simulated from spectra. Importing the package loads neither JAX nor colour-science."""
