@@ -1,0 +1,23 @@
+"""Song 2016's CM4: a Bayer method's edge-weighted, sharpened kernels, moved to RB/WW."""
+
+from functools import partial
+
+import jax
+
+from cfabench import Mosaic, algorithm
+
+from .dual_baseline import directed_white, row_by_row
+
+
+@algorithm(
+    name="cm4",
+    citation="chen2014",
+    patterns=["rwb_dual"],
+    exact_on_flat=True,
+    approximation="The edge detector, the kernels and their adaptation to this tile are ours.",
+)
+@jax.jit
+def cm4(mosaic: Mosaic, *, decisiveness: float = 2.0) -> dict[str, jax.Array]:
+    """Return "rgb", "w_short" and "w_long". Directions weigh as roughness ** -decisiveness."""
+    rule = partial(directed_white, decisiveness=decisiveness)
+    return row_by_row(mosaic, rule, colour_differences=True)
