@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.experimental.layout import Layout, with_layout_constraint
 
 Site = tuple[int, int]  # row and column in the tile
 Tile = Sequence[str]
@@ -138,4 +139,8 @@ def _offsets_read(rule: Callable[..., Any], count: int) -> set[tuple[int, tuple[
 
 
 def _stored(values: jax.Array) -> jax.Array:
-    return jax.lax.optimization_barrier(values)
+    """Compute a plane once. XLA would else redo it for each shifted read, ten times slower.
+
+    Its CPU backend drops `optimization_barrier` before fusing, but fuses no layout constraint.
+    """
+    return with_layout_constraint(values, Layout((0, 1)))

@@ -1,59 +1,170 @@
 """Kiku et al.: residual interpolation, which fills in what a guided fit leaves unexplained."""
 
+from collections.abc import Sequence
+from functools import partial
+
 import jax
 import jax.numpy as jnp
+from jax.typing import ArrayLike
 
 from cfabench import Mosaic, algorithm
-from cfabench.filters import correlate_along, fill_bilinear, neighbours, separable
+from cfabench.stencils import (
+    AXES,
+    EVERYWHERE,
+    VERTICAL,
+    At,
+    Field,
+    Tile,
+    between,
+    merge,
+    sites,
+    split,
+    stencil,
+    total,
+    turned,
+)
 
-import numpy as np
+from .bilinear import fill
+
+WINDOW = range(-5, 6)
+# Where in the window a colour's samples lie: by whether the centre is in line with them or not.
+SAMPLED = (range(-4, 5, 2), range(-5, 6, 2))
+LEAST_VARIANCE = 1e-5
+LEAST_COST = 1e-12  # the authors' 1e-32 would overflow float32
 
 
 @algorithm(name="ri", citation="kiku2013", patterns=["bayer"], exact_on_flat=True)
 @jax.jit
 def ri(mosaic: Mosaic, *, sigma: float = 1.0) -> jax.Array:
-    """Return height x width x 3, unclipped."""
-    z, is_green = mosaic.samples, mosaic.mask("G")
-    taps = jnp.exp(-(jnp.arange(5) ** 2) / (2 * sigma**2))
-    taps = taps / taps.sum()
-    weights = terms = 0.0
-    for axis in (0, 1):
-        other = correlate_along(z, (0.5, 0, 0.5), axis)
-        estimates = []
-        for mask in (is_green, ~is_green):
-            fit = _guided(
-                jnp.where(mask, other, z),
-                z,
-                mask,
-                lambda x: correlate_along(x, np.ones(11) / 11, axis),
-            )
-            estimates.append(
-                jnp.where(mask, z, fit + correlate_along(z - fit, (0.5, 0, 0.5), axis))
-            )
-        difference = estimates[0] - estimates[1]
-        cost = neighbours(
-            separable(jnp.abs(correlate_along(difference, (-1, 0, 1), axis)), np.ones(5)), 2
+    """Return height x width x 3. `sigma`, in pixels, smooths the colour differences for G."""
+    tile = mosaic.pattern.tile
+    samples = split(mosaic.samples, reach=28)
+    differences = [_line_differences(samples, tile, axis) for axis in AXES]
+    # The authors clip G before it guides R and B. Linear values pass both ends with good right.
+    limits = (-jnp.inf, jnp.inf) if mosaic.linear else (0.0, mosaic.white_level("G"))
+    green = _green(samples, tile, differences, sigma, limits)
+    red, blue = (_colour(samples, green, tile, letter) for letter in "RB")
+    return merge([red, green, blue], mosaic.shape)
+
+
+def _slope(guide: jax.Array, value: jax.Array, square: jax.Array, product: jax.Array) -> jax.Array:
+    """Of the least-squares line, from the means of guide, value, guide² and guide x value."""
+    return (product - guide * value) / jnp.maximum(square - guide * guide, LEAST_VARIANCE)
+
+
+def _average(terms: Sequence[jax.Array]) -> jax.Array:
+    return total(terms) * (1 / len(terms))
+
+
+def _fit_line(samples: Field, guide: Field, offsets: range, axis: int) -> tuple[Field, Field]:
+    """Slope and intercept that map the guide to the samples at these offsets."""
+
+    def slope(z: At, g: At) -> jax.Array:
+        moments = zip(*((g(k), z(k), g(k) * g(k), g(k) * z(k)) for k in offsets), strict=True)
+        return _slope(*map(_average, moments))
+
+    def intercept(z: At, g: At, slope: At) -> jax.Array:
+        return _average([z(k) for k in offsets]) - slope() * _average([g(k) for k in offsets])
+
+    slopes = stencil(slope, EVERYWHERE, samples, guide, axis=axis)
+    return slopes, stencil(intercept, EVERYWHERE, samples, guide, slopes, axis=axis)
+
+
+def _line_differences(samples: Field, tile: Tile, axis: int) -> Field:
+    """G minus the other colour of each row or column. Each of the two guides the other."""
+    other = stencil(between, EVERYWHERE, samples, axis=axis)
+    # Each pixel has a fit for its own colour, and one for its neighbours'.
+    fits = [field for offsets in SAMPLED for field in _fit_line(samples, other, offsets, axis)]
+
+    def predict(guide: At, even: Sequence[At], odd: Sequence[At]) -> jax.Array:
+        slope, intercept = (total((odd if k % 2 else even)[i](k) for k in WINDOW) for i in (0, 1))
+        return (slope * guide() + intercept) * (1 / len(WINDOW))
+
+    def residual(z: At, other: At, *fits: At) -> jax.Array:
+        return z() - predict(other, fits[:2], fits[2:])
+
+    def difference(sign: int, z: At, residual: At, *fits: At) -> jax.Array:
+        return sign * (z() - predict(z, fits[2:], fits[:2]) - between(residual))
+
+    residuals = stencil(residual, EVERYWHERE, samples, other, *fits, axis=axis)
+    at_green, at_colour = (
+        stencil(
+            partial(difference, sign), sites(tile, letters), samples, residuals, *fits, axis=axis
         )
-        at = neighbours(difference, 4)
-        for side in (-1, 1):
-            down, right = side * (1 - axis), side * axis
-            weight = 1 / (cost(2 * down, 2 * right) ** 2 + 1e-12)
-            weights += weight
-            terms += weight * sum(taps[k] * at(k * down, k * right) for k in range(5))
-    green = jnp.where(is_green, z, z + terms / weights)
-    if not mosaic.linear:
-        green = jnp.clip(green, 0, mosaic.white_level("G"))
-    fits = [
-        _guided(green, z, mosaic.mask(c), lambda x: separable(x, np.ones(11) / 11)) for c in "RB"
-    ]
-    red, blue = (fit + fill_bilinear(z - fit, mosaic.mask(c)) for fit, c in zip(fits, "RB"))
-    return jnp.stack([red, green, blue], -1)
-
-
-def _guided(guide, values, mask, box):
-    count = box(mask.astype(jnp.float32))
-    g, v, gg, gv = (
-        box(jnp.where(mask, x, 0)) / count for x in (guide, values, guide * guide, guide * values)
+        for sign, letters in ((1, "G"), (-1, "RB"))
     )
-    slope = (gv - g * v) / jnp.maximum(gg - g * g, 1e-5)
-    return box(slope) * guide + box(v - slope * g)
+    return at_green | at_colour
+
+
+def _green(
+    samples: Field,
+    tile: Tile,
+    differences: Sequence[Field],
+    sigma: float,
+    limits: tuple[ArrayLike, ArrayLike],
+) -> Field:
+    """Blend the differences on four sides, each by the inverse square of its variation."""
+    coloured = sites(tile, "RB")
+    taps = jnp.exp(-0.5 * (jnp.arange(5) / sigma) ** 2)
+    taps = list(taps / taps.sum())
+
+    def variation(d: At) -> jax.Array:
+        return total(jnp.abs(d(k + 1) - d(k - 1)) for k in range(-2, 3))
+
+    def weight(variation: At) -> jax.Array:
+        return 1 / (total(variation(0, k) for k in range(-2, 3)) ** 2 + LEAST_COST)
+
+    def blend(z: At, horizontal: At, vertical: At, across: At, down: At) -> jax.Array:
+        weights, terms = [], []
+        for d, weight in ((horizontal, across), (turned(vertical), turned(down))):
+            for side in (-1, 1):
+                weights.append(weight(2 * side))
+                terms.append(weights[-1] * total(tap * d(side * k) for k, tap in enumerate(taps)))
+        return jnp.clip(z() + total(terms) / total(weights), *limits)
+
+    weights = [
+        stencil(weight, coloured, stencil(variation, EVERYWHERE, field, axis=axis), axis=axis)
+        for field, axis in zip(differences, AXES, strict=True)
+    ]
+    return samples | stencil(blend, coloured, samples, *differences, *weights)
+
+
+def _colour(samples: Field, green: Field, tile: Tile, letter: str) -> Field:
+    """R or B: a fit to G over 11 x 11, plus its residual filled in bilinearly."""
+    ((row, column),) = own = sites(tile, letter)
+
+    def sampled_mean(at: At, parity: int) -> jax.Array:
+        return _average([at(k) for k in SAMPLED[parity]])
+
+    def along_rows(values: Field) -> Field:
+        in_line, beside = (
+            stencil(partial(sampled_mean, parity=parity), [(row, column ^ parity)], values)
+            for parity in (0, 1)
+        )
+        return in_line | beside
+
+    def slope(parity: int, *moments: At) -> jax.Array:
+        return _slope(*(sampled_mean(moment, parity) for moment in moments))
+
+    def intercept(parity: int, guide: At, value: At, slope: At) -> jax.Array:
+        return sampled_mean(value, parity) - slope() * sampled_mean(guide, parity)
+
+    products = (stencil(lambda g, x: g() * x(), own, green, x) for x in (green, samples))
+    moments = [along_rows(values) for values in (green, samples, *products)]
+    slopes: Field = {}
+    intercepts: Field = {}
+    for parity in (0, 1):
+        line = [(row ^ parity, 0), (row ^ parity, 1)]
+        slopes |= stencil(partial(slope, parity), line, *moments, axis=VERTICAL)
+        intercepts |= stencil(partial(intercept, parity), line, *moments[:2], slopes, axis=VERTICAL)
+
+    def window_sum(at: At) -> jax.Array:
+        return total(at(k) for k in WINDOW)
+
+    def predict(g: At, slope: At, intercept: At) -> jax.Array:
+        return (window_sum(slope) * g() + window_sum(intercept)) * (1 / len(WINDOW) ** 2)
+
+    sums = [stencil(window_sum, EVERYWHERE, field, axis=VERTICAL) for field in (slopes, intercepts)]
+    fitted = stencil(predict, EVERYWHERE, green, *sums)
+    residual = fill(stencil(lambda z, fit: z() - fit(), own, samples, fitted), tile, letter)
+    return stencil(lambda fit, residual: fit() + residual(), EVERYWHERE, fitted, residual)
