@@ -11,6 +11,7 @@ import numpy as np
 
 from cfabench.arrays import as_image
 from cfabench.errors import InputError
+from cfabench.stages import stage
 
 
 def checked_pair(
@@ -81,9 +82,11 @@ def filter_valid(values: jax.Array, taps: np.ndarray, axis: int) -> jax.Array:
     def shifted(offset: int) -> jax.Array:
         return jax.lax.slice_in_dim(values, reach + offset, reach + offset + length, axis=axis)
 
-    pairs = (float(taps[reach + k]) * (shifted(-k) + shifted(k)) for k in range(1, reach + 1))
-    return reduce(add, pairs, float(taps[reach]) * shifted(0))
+    half = taps[reach:].tolist()
+    pairs = (tap * (shifted(-k) + shifted(k)) for k, tap in enumerate(half) if k and tap)
+    return reduce(add, pairs, half[0] * shifted(0))
 
 
 def blur_valid(values: jax.Array, taps: np.ndarray) -> jax.Array:
-    return filter_valid(filter_valid(values, taps, -2), taps, -1)
+    down = stage(partial(filter_valid, taps=taps, axis=-2), values)
+    return filter_valid(down, taps, -1)

@@ -12,7 +12,8 @@ import numpy as np
 
 from cfabench.errors import InputError
 from cfabench.metrics import cielab
-from cfabench.metrics.planes import blur_valid, checked_pair, mean, mix
+from cfabench.metrics.planes import checked_pair, filter_valid, mean, mix
+from cfabench.stages import stage
 
 SAMPLES_PER_DEGREE = 23
 _SAMPLES_RANGE = (1, 500)
@@ -67,16 +68,18 @@ def appearance(linear: jax.Array, samples_per_degree: float) -> list[jax.Array]:
 def _blurred(
     plane: jax.Array, gaussians: tuple[tuple[float, float], ...], samples_per_degree: float
 ) -> jax.Array:
-    filters = [(_taps(half_width, samples_per_degree), weight) for half_width, weight in gaussians]
-    reach = max(len(taps) // 2 for taps, _ in filters)
-    padded = jnp.pad(plane, reach, mode="symmetric")
+    filters = [_taps(half_width, samples_per_degree) for half_width, _ in gaussians]
+    reach = max(len(taps) // 2 for taps in filters)
+    centred = [np.pad(taps, reach - len(taps) // 2) for taps in filters]
 
-    def blur(taps: np.ndarray) -> jax.Array:
-        spare = reach - len(taps) // 2
-        rows, columns = padded.shape
-        return blur_valid(padded[spare : rows - spare, spare : columns - spare], taps)
+    def down(padded: jax.Array) -> list[jax.Array]:
+        return [filter_valid(padded, taps, 0) for taps in centred]
 
-    return reduce(add, (weight * blur(taps) for taps, weight in filters))
+    def across(parts: list[jax.Array]) -> jax.Array:
+        terms = zip(parts, centred, gaussians, strict=True)
+        return reduce(add, (filter_valid(p, weight * taps, 1) for p, taps, (_, weight) in terms))
+
+    return stage(across, stage(down, jnp.pad(plane, reach, mode="symmetric")))
 
 
 def _taps(half_width: float, samples_per_degree: float) -> np.ndarray:

@@ -6,6 +6,7 @@ import jax
 import numpy as np
 
 from cfabench.metrics.planes import blur_valid, checked_pair, mean
+from cfabench.stages import stage
 
 LEAST_SIZE = 11
 
@@ -38,9 +39,14 @@ def moments(planes: jax.Array) -> Moments:
 
 @jax.jit
 def similarity(error: jax.Array, first: Moments, second: Moments) -> jax.Array:
+    # Fused into the mean, the filter would not be vectorised.
+    return mean(stage(_similarity_map, error, first, second)).mean()
+
+
+def _similarity_map(error: jax.Array, first: Moments, second: Moments) -> jax.Array:
     """Each factor as 1 minus the error's share, which is exact for identical images."""
     squared_bias = (first.mean - second.mean) ** 2
     error_variance = blur_valid(error**2, _WINDOW) - squared_bias
     luminance = 1 - squared_bias / (first.mean**2 + second.mean**2 + _LUMINANCE_FLOOR)
     structure = 1 - error_variance / (first.variance + second.variance + _CONTRAST_FLOOR)
-    return mean(luminance * structure).mean()
+    return luminance * structure
