@@ -8,7 +8,7 @@ import numpy as np
 from jax import lax
 
 from cfabench.bm3d.matching import OUTSIDE, match
-from cfabench.bm3d.profiles import CFA, FAST, Profile, Stage
+from cfabench.bm3d.profiles import CFA, DEFAULT, Profile, Stage
 from cfabench.bm3d.transforms import block_transform, haar, kaiser_taper
 from cfabench.errors import InputError
 
@@ -30,7 +30,7 @@ def denoise(
         raise InputError(f"BM3D takes height x width, not {image.shape}. Give one plane at a time.")
     if not jnp.issubdtype(image.dtype, jnp.floating):
         raise InputError(f"BM3D takes floats on [0, 1], not {image.dtype}. Divide by white.")
-    profile = profile or (CFA if cfa else FAST)
+    profile = profile or (CFA if cfa else DEFAULT)
     image, sigma = image.astype(jnp.float32), jnp.asarray(sigma, jnp.float32)
 
     def both_stages() -> jax.Array:

@@ -1,6 +1,6 @@
 """The sizes and limits of BM3D's two stages."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,9 @@ CFA = Profile(
     Stage(block=6, step=3, reach=19, group=32, match_limit=400, period=2),
 )
 
-# The default for grey images. docs/bm3d.md has what each departure from AUTHORS costs.
-FAST = Profile(
-    Stage(block=8, step=4, reach=16, group=16, match_limit=3000, transform="bior1.5"),
+# docs/bm3d.md has what each departure from AUTHORS costs.
+DEFAULT = Profile(
+    Stage(block=8, step=3, reach=16, group=16, match_limit=3000, transform="bior1.5"),
     Stage(block=8, step=4, reach=16, group=16, match_limit=400),
 )
+FAST = Profile(replace(DEFAULT.hard, step=4), DEFAULT.wiener)
