@@ -1,26 +1,13 @@
-"""A boundary that XLA does not fuse across.
-
-On a CPU, XLA recomputes a fused producer for every shifted slice that reads it, so a chain of
-filters costs the product of their lengths. It drops `optimization_barrier` before it fuses, but
-it must store what enters and leaves a conditional.
-"""
-
-from collections.abc import Callable
-from typing import Any, TypeVar
+"""A boundary that XLA does not fuse across."""
 
 import jax
-import jax.numpy as jnp
-
-Result = TypeVar("Result")
+from jax.experimental.layout import Layout, with_layout_constraint
 
 
-def stage(function: Callable[..., Result], *arrays: Any) -> Result:
-    """`function(*arrays)`, with its float inputs and outputs each computed once."""
-    traced = jax.jit(function)  # so that its shapes and its body come from one trace
-    shapes = traced.eval_shape(*arrays)
+def stored(values: jax.Array) -> jax.Array:
+    """Have `values` computed once, before a filter reads them.
 
-    def undefined(*_: Any) -> Result:
-        return jax.tree.map(lambda like: jnp.full(like.shape, jnp.nan, like.dtype), shapes)
-
-    first = jax.tree.leaves(arrays)[0]
-    return jax.lax.cond(jnp.isnan(first[(0,) * first.ndim]), undefined, traced, *arrays)
+    On a CPU, XLA recomputes a fused producer for every shifted slice, so a chain of filters costs
+    the product of their lengths. It drops `optimization_barrier`, but keeps a layout constraint.
+    """
+    return with_layout_constraint(values, Layout(tuple(range(values.ndim))))

@@ -11,7 +11,7 @@ import numpy as np
 
 from cfabench.arrays import as_image
 from cfabench.errors import InputError
-from cfabench.stages import stage
+from cfabench.stages import stored
 
 
 def checked_pair(
@@ -88,5 +88,4 @@ def filter_valid(values: jax.Array, taps: np.ndarray, axis: int) -> jax.Array:
 
 
 def blur_valid(values: jax.Array, taps: np.ndarray) -> jax.Array:
-    down = stage(partial(filter_valid, taps=taps, axis=-2), values)
-    return filter_valid(down, taps, -1)
+    return filter_valid(stored(filter_valid(values, taps, -2)), taps, -1)

@@ -12,8 +12,8 @@ import numpy as np
 
 from cfabench.errors import InputError
 from cfabench.metrics import cielab
-from cfabench.metrics.planes import checked_pair, filter_valid, mean, mix
-from cfabench.stages import stage
+from cfabench.metrics.planes import blur_valid, checked_pair, mean, mix
+from cfabench.stages import stored
 
 SAMPLES_PER_DEGREE = 23
 _SAMPLES_RANGE = (1, 500)
@@ -70,16 +70,12 @@ def _blurred(
 ) -> jax.Array:
     filters = [_taps(half_width, samples_per_degree) for half_width, _ in gaussians]
     reach = max(len(taps) // 2 for taps in filters)
-    centred = [np.pad(taps, reach - len(taps) // 2) for taps in filters]
-
-    def down(padded: jax.Array) -> list[jax.Array]:
-        return [filter_valid(padded, taps, 0) for taps in centred]
-
-    def across(parts: list[jax.Array]) -> jax.Array:
-        terms = zip(parts, centred, gaussians, strict=True)
-        return reduce(add, (filter_valid(p, weight * taps, 1) for p, taps, (_, weight) in terms))
-
-    return stage(across, stage(down, jnp.pad(plane, reach, mode="symmetric")))
+    padded = stored(jnp.pad(stored(plane), reach, mode="symmetric"))
+    parts = (
+        weight * blur_valid(padded, np.pad(taps, reach - len(taps) // 2))
+        for taps, (_, weight) in zip(filters, gaussians, strict=True)
+    )
+    return stored(reduce(add, parts))
 
 
 def _taps(half_width: float, samples_per_degree: float) -> np.ndarray:

@@ -6,7 +6,7 @@ import jax
 import numpy as np
 
 from cfabench.metrics.planes import blur_valid, checked_pair, mean
-from cfabench.stages import stage
+from cfabench.stages import stored
 
 LEAST_SIZE = 11
 
@@ -33,20 +33,16 @@ def ssim(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
 def moments(planes: jax.Array) -> Moments:
     # About mid-grey, less of the variance is lost to cancellation.
     centred = planes - 0.5
-    local_mean = blur_valid(centred, _WINDOW)
+    local_mean = stored(blur_valid(centred, _WINDOW))
     return Moments(local_mean + 0.5, blur_valid(centred**2, _WINDOW) - local_mean**2)
 
 
 @jax.jit
 def similarity(error: jax.Array, first: Moments, second: Moments) -> jax.Array:
-    # Fused into the mean, the filter would not be vectorised.
-    return mean(stage(_similarity_map, error, first, second)).mean()
-
-
-def _similarity_map(error: jax.Array, first: Moments, second: Moments) -> jax.Array:
     """Each factor as 1 minus the error's share, which is exact for identical images."""
     squared_bias = (first.mean - second.mean) ** 2
     error_variance = blur_valid(error**2, _WINDOW) - squared_bias
     luminance = 1 - squared_bias / (first.mean**2 + second.mean**2 + _LUMINANCE_FLOOR)
     structure = 1 - error_variance / (first.variance + second.variance + _CONTRAST_FLOOR)
-    return luminance * structure
+    # Fused into the mean, the filter would not be vectorised.
+    return mean(stored(luminance * structure)).mean()
