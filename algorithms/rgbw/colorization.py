@@ -1,0 +1,58 @@
+"""Oh, Lee and Kang: fill in W, then diffuse the sparse colours along its edges."""
+
+from functools import partial
+from typing import Any
+
+import jax
+
+from cfabench import Mosaic, algorithm
+
+from .colorization_stages import Fitted, Stages, run_stages, with_defaults
+
+
+def stages_of(mosaic: Mosaic, **parameters: Any) -> Stages:
+    """The images on the way to `colorization`'s result."""
+    return run_stages(mosaic, **with_defaults(colorization, parameters))
+
+
+def fit_frame(mosaic: Mosaic, **parameters: Any) -> dict[str, Any]:
+    return {"fitted": stages_of(mosaic, **parameters).fitted}
+
+
+@algorithm(
+    name="colorization",
+    citation="oh2017",
+    patterns=["rgbw_half_white"],
+    exact_on_flat=True,
+    whole_frame_fit=fit_frame,
+)
+@partial(jax.jit, static_argnames=("window", "reach"))
+def colorization(
+    mosaic: Mosaic,
+    *,
+    tau: float = 100.0,
+    sharpness: float = 4.0,
+    window: int = 5,
+    reach: int = 1,
+    beta_as_printed: bool = False,
+    post_process: bool = True,
+    fitted: Fitted | None = None,
+) -> jax.Array:
+    """Return height x width x 3, unclipped.
+
+    tau: how far a seed yields to its neighbours, per unit of noise variance (eq. 19).
+    sharpness: λ of eq. 21; larger keeps colour from crossing weaker edges.
+    window: the side of the region that the structure tensor sums over (eq. 20).
+    reach: of a pixel's neighbourhood in eq. 16 and 17; 1 is the eight neighbours.
+    beta_as_printed: follow eq. 9, not the text around it, which says the reverse.
+    """
+    return run_stages(
+        mosaic,
+        tau=tau,
+        sharpness=sharpness,
+        window=window,
+        reach=reach,
+        beta_as_printed=beta_as_printed,
+        post_process=post_process,
+        fitted=fitted,
+    ).rgb

@@ -1,0 +1,49 @@
+"""Oh, Lee and Kang's colorization, with BM3D on the filled-in W before it guides the colours."""
+
+from functools import partial
+from typing import Any
+
+import jax
+
+from cfabench import Mosaic, algorithm
+from cfabench.bm3d import denoise
+
+from .colorization_stages import Fitted, run_stages, with_defaults
+
+
+def fit_frame(mosaic: Mosaic, **parameters: Any) -> dict[str, Any]:
+    stages = run_stages(mosaic, denoise, **with_defaults(colorization_bm3d, parameters))
+    return {"fitted": stages.fitted}
+
+
+@algorithm(
+    name="colorization_bm3d",
+    citation="oh2017",
+    patterns=["rgbw_half_white"],
+    exact_on_flat=True,
+    whole_frame_fit=fit_frame,
+)
+@partial(jax.jit, static_argnames=("window", "reach"))
+def colorization_bm3d(
+    mosaic: Mosaic,
+    *,
+    tau: float = 100.0,
+    sharpness: float = 4.0,
+    window: int = 5,
+    reach: int = 1,
+    beta_as_printed: bool = False,
+    post_process: bool = True,
+    fitted: Fitted | None = None,
+) -> jax.Array:
+    """Return height x width x 3, unclipped. The parameters are those of `colorization`."""
+    return run_stages(
+        mosaic,
+        denoise,
+        tau=tau,
+        sharpness=sharpness,
+        window=window,
+        reach=reach,
+        beta_as_printed=beta_as_printed,
+        post_process=post_process,
+        fitted=fitted,
+    ).rgb

@@ -1,0 +1,139 @@
+"""Oh 2017's stages in order, with those of sections 3.3 and 3.4: diffusion and post-process."""
+
+import inspect
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from cfabench import InputError, Mosaic
+from cfabench.filters import neighbours
+
+from .colorization_solver import Weights, spread_channels
+from .colorization_white import interpolate_white
+
+# Keeps every pixel tied to all its neighbours: half the rows of a lattice hold no seed.
+LEAST_WEIGHT = 1e-3
+# For eq. 31, which is singular on a grey or flat frame. Of the colour planes' variance.
+RIDGE = 1e-7
+
+
+class Fitted(NamedTuple):
+    """What is found once for a frame, and shared by its tiles."""
+
+    variances: jax.Array  # of the noise in R, G, B and W
+    white_fit: jax.Array  # eq. 31
+
+
+class Stages(NamedTuple):
+    """The four images of the paper's Fig. 10."""
+
+    white: jax.Array
+    diffused: jax.Array  # height x width x 3, before the post-process
+    noisy_white: jax.Array
+    rgb: jax.Array
+    fitted: Fitted
+
+
+@partial(jax.jit, static_argnames=("denoise", "window", "reach"))
+def run_stages(
+    mosaic: Mosaic,
+    denoise: Callable[[jax.Array, jax.Array], jax.Array] | None = None,
+    *,
+    tau: float,
+    sharpness: float,
+    window: int,
+    reach: int,
+    beta_as_printed: bool,
+    post_process: bool,
+    fitted: Fitted | None,
+) -> Stages:
+    """The whole method. `denoise(white, sigma)` cleans W before it guides the colours."""
+    variances = noise_variances(mosaic) if fitted is None else fitted.variances
+    white = interpolate_white(mosaic.levelled(), mosaic.mask("W"), beta_as_printed)
+    if denoise is not None:
+        white = denoise(white, jnp.sqrt(variances[3]))
+    weights = edge_weights(white, sharpness, window, reach)
+    colours = colourise(mosaic, white, weights, tau * variances[:3])  # eq. 19
+    white_fit = fit_white(mosaic, colours, white) if fitted is None else fitted.white_fit
+    noisy_white = sum(white_fit[c] * colours[c] for c in range(3)) + white_fit[3]  # eq. 29
+    noise = jnp.where(post_process & _white_is_valid(mosaic, white), noisy_white - white, 0.0)
+    before, after = (jnp.moveaxis(planes, 0, -1) for planes in (colours, colours - noise))  # eq. 27
+    return Stages(white, before, noisy_white, after, Fitted(variances, white_fit))
+
+
+def with_defaults(method: Callable[..., Any], parameters: dict[str, Any]) -> dict[str, Any]:
+    """All the keywords that `method` would pass to `run_stages`."""
+    _, *keywords = inspect.signature(method).parameters.values()
+    return {keyword.name: keyword.default for keyword in keywords} | parameters
+
+
+def edge_weights(white: jax.Array, sharpness: float, window: int, reach: int) -> Weights:
+    """Eq. 20 and 21, with central differences. `sharpness` is λ."""
+    if window < 1 or window % 2 == 0 or reach < 1:
+        raise InputError(
+            f"colorization: window is {window} and reach is {reach}. "
+            "Give an odd window, such as 5, and a reach of 1 or more."
+        )
+    at = neighbours(white, 1)
+    vertical, horizontal = (at(1, 0) - at(-1, 0)) / 2, (at(0, 1) - at(0, -1)) / 2
+    tensor = jnp.stack([vertical**2, vertical * horizontal, horizontal**2])
+    tensor = jnp.pad(tensor, ((0, 0), (window // 2,) * 2, (window // 2,) * 2), mode="reflect")
+    for shape in ((1, window, 1), (1, 1, window)):
+        tensor = jax.lax.reduce_window(tensor, 0.0, jax.lax.add, shape, (1, 1, 1), "VALID")
+
+    span = range(-reach, reach + 1)
+    lines = [(down, right) for down in span for right in span if (down, right) > (0, 0)]
+    distances = [
+        down**2 * tensor[0] + 2 * down * right * tensor[1] + right**2 * tensor[2]
+        for down, right in lines
+    ]
+    # Normalising cancels any common factor; taking out the largest avoids underflow.
+    least = jnp.stack(distances).min(axis=0)
+    weights = {}
+    for (down, right), distance in zip(lines, distances, strict=True):
+        weight = jnp.maximum(jnp.exp(-sharpness * (distance - least)), LEAST_WEIGHT)
+        weights[down, right] = weights[-down, -right] = weight
+    return weights
+
+
+def noise_variances(mosaic: Mosaic) -> jax.Array:
+    """Of the levelled samples. The paper estimates them in a flat region; a mosaic knows them."""
+    return jnp.stack([(mosaic.noise_std(read) / mosaic.exposure(read)) ** 2 for read in "RGBW"])
+
+
+def colourise(
+    mosaic: Mosaic, white: jax.Array, weights: Weights, smoothing: jax.Array
+) -> jax.Array:
+    """Eq. 14, 25 and 26, as 3 x height x width. `smoothing` is γ for R, G and B."""
+    seeds = jnp.stack([mosaic.mask(channel) for channel in "RGB"])
+    return white + spread_channels(mosaic.levelled() - white, seeds, weights, smoothing)
+
+
+def fit_white(mosaic: Mosaic, colours: jax.Array, white: jax.Array) -> jax.Array:
+    """Eq. 30 and 31: the four coefficients that best give W from R, G, B and 1.
+
+    R, G and B all carry W, so their moments are too alike for float32. The same fit is made in
+    terms of W and the three colour differences, as a correction to the sensor's own W weights.
+    """
+    used = _white_is_valid(mosaic, white).astype(white.dtype)
+    nominal = mosaic.response("W") / mosaic.response("W").sum()
+    red, green, blue = colours
+    error = white - (nominal[0] * red + nominal[1] * green + nominal[2] * blue)
+    planes = jnp.stack([green, red - green, blue - green, error])
+    count = jnp.maximum(used.sum(), 1)
+    means = (planes * used).sum(axis=2).sum(axis=1) / count
+    centred = ((planes - means[:, None, None]) * used).reshape(4, -1)
+    moments = jnp.matmul(centred, centred.T, precision="highest") / count
+    ridge = RIDGE * jnp.trace(moments) + 1e-9
+    slopes = jnp.linalg.solve(moments[:3, :3] + ridge * jnp.eye(3), moments[:3, 3])
+    correction = jnp.stack([slopes[1], slopes[0] - slopes[1] - slopes[2], slopes[2]])
+    return jnp.append(nominal + correction, means[3] - jnp.sum(slopes * means[:3]))
+
+
+def _white_is_valid(mosaic: Mosaic, white: jax.Array) -> jax.Array:
+    """False where W has clipped before the colours, which then know the brightness better."""
+    ceiling = mosaic.white_level("W") / mosaic.exposure("W")
+    return (white < 0.98 * ceiling) | (ceiling >= 0.98 * mosaic.white_level("G"))

@@ -1,0 +1,46 @@
+"""Sony's RGBW pattern turned into Bayer by local colour-to-W ratios, then DLMMSE."""
+
+import jax
+import jax.numpy as jnp
+
+from cfabench import Mosaic, algorithm
+from cfabench.filters import correlate, normalised
+from cfabench.patterns import get_pattern
+from cfabench.stages import stage
+
+from ..bayer.dlmmse import dlmmse
+
+AXIAL_MEAN = ((0, 0.25, 0), (0.25, 0, 0.25), (0, 0.25, 0))
+# Every position in the 4 x 4 tile gets the same total weight.
+TAPS = (1, 2, 3, 4, 3, 2, 1)
+DARKEST = 1 / 255
+
+
+@algorithm(
+    name="sony_remosaic",
+    citation="tachi2012",
+    patterns=["sony_rgbw"],
+    exact_on_flat=True,
+    approximation="The patent's equations were not available: the conversion to Bayer is ours.",
+)
+@jax.jit
+def sony_remosaic(mosaic: Mosaic) -> jax.Array:
+    """Return height x width x 3, unclipped."""
+    return dlmmse(Mosaic.from_samples(to_bayer(mosaic), "bayer", linear=mosaic.linear))
+
+
+def to_bayer(mosaic: Mosaic) -> jax.Array:
+    """Each site's Bayer colour: W there, times that colour's ratio to W nearby."""
+    samples = mosaic.levelled()
+    white = stage(
+        lambda plane: jnp.where(mosaic.mask("W"), plane, correlate(plane, AXIAL_MEAN)), samples
+    )
+    wanted = get_pattern("bayer").channel_map(*mosaic.shape)
+    bayer = jnp.zeros_like(samples)
+    for index, channel in enumerate("RGB"):
+        sites = mosaic.mask(channel)
+        colour_mean, white_mean = (normalised(plane, sites, TAPS) for plane in (samples, white))
+        # The ratio scales only W's detail, so that the floor leaves a dark flat colour exact.
+        ratio = colour_mean / jnp.maximum(white_mean, DARKEST)
+        bayer = jnp.where(wanted == index, colour_mean + ratio * (white - white_mean), bayer)
+    return bayer
