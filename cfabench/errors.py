@@ -20,3 +20,11 @@ def unknown(kind: str, name: object, known: Iterable[str], where: str = "") -> I
     listing = ", ".join(sorted(choices.values())) or "none"
     prefix = f"{where}: " if where else ""
     return InputError(f"{prefix}unknown {kind} '{name}'.{hint} Known: {listing}.")
+
+
+def describe(error: BaseException) -> str:
+    """One line for a status row."""
+    text = " ".join(str(error).split("\n\n")[0].split())[:400]
+    if isinstance(error, MethodError | InputError):
+        return text
+    return f"crashed: {type(error).__name__}: {text}"

@@ -2,9 +2,9 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ LONGEST_SIDE = 65_535  # noise is keyed by 16-bit positions
 
 _TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _ORIENTATION_TAG = 274
+_QUARTER_TURNS = (5, 6, 7, 8)
 
 
 @dataclass(frozen=True)
@@ -29,14 +30,16 @@ class ImageFile:
     name: str
     path: str
     sha256: str
-    crop: tuple[int, int] | None = None  # the most rows and columns kept, around the centre
+    size: tuple[int, ...] = ()  # rows and columns that count, around the centre; by default all
+
+    def cropped(self, most: Sequence[int]) -> "ImageFile":
+        return replace(self, size=tuple(map(min, self.size or most, most)))
 
     def load(self) -> np.ndarray:
         image = read_image(Path(self.path))
-        if self.crop is None:
-            return image
-        top, left = (max(image.shape[axis] - self.crop[axis], 0) // 2 for axis in (0, 1))
-        return image[top : top + self.crop[0], left : left + self.crop[1]]
+        rows, columns = self.size or image.shape[:2]
+        top, left = max(image.shape[0] - rows, 0) // 2, max(image.shape[1] - columns, 0) // 2
+        return image[top : top + rows, left : left + columns]
 
 
 def read_image(path: Path) -> np.ndarray:
@@ -72,8 +75,9 @@ def read_pixels(path: Path, *, as_stored: bool = False) -> np.ndarray:
     return _upright(pixels, orientation)
 
 
-def read_size(path: Path) -> tuple[int, int]:
-    """Stored height and width, from the header alone. Refuses an image past the limits."""
+def read_size(path: Path, *, upright: bool = False) -> tuple[int, int]:
+    """Height and width from the header alone. Refuses an image past the limits."""
+    orientation = 1
     with _decoding(path):
         if path.suffix.lower() == ".npy":
             shape = np.load(path, mmap_mode="r", allow_pickle=False).shape
@@ -85,11 +89,14 @@ def read_size(path: Path) -> tuple[int, int]:
 
             with tifffile.TiffFile(path) as tiff:
                 height, width = tiff.pages.first.imagelength, tiff.pages.first.imagewidth
+                orientation = tiff.pages.first.tags.valueof(_ORIENTATION_TAG, 1)
         else:
             with _open(path) as image:
                 width, height = image.size
+                if "exif" in image.info:
+                    orientation = image.getexif().get(_ORIENTATION_TAG, 1)
     check_size(path, height, width)
-    return height, width
+    return (width, height) if upright and orientation in _QUARTER_TURNS else (height, width)
 
 
 def check_size(path: Path, height: int, width: int) -> None:
@@ -208,7 +215,7 @@ def _decode_ppm(content: bytes, height: int, width: int) -> tuple[np.ndarray, in
 
 
 def _upright(pixels: np.ndarray, orientation: int) -> np.ndarray:
-    if orientation in (5, 6, 7, 8):
+    if orientation in _QUARTER_TURNS:
         pixels = pixels.swapaxes(0, 1)
     if orientation in (2, 3, 6, 7):
         pixels = pixels[:, ::-1]

@@ -16,6 +16,7 @@ TEMPLATES = PACKAGE / "templates"
 # Relative to the folder that the user runs in.
 DATA = Path("data")
 RESULTS = Path("results")
+SCRATCH = Path(".snakemake") / "cfabench"
 
 
 def algorithm_folders() -> list[Path]:

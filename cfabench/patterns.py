@@ -1,6 +1,6 @@
 """Colour filter arrays: which filter lies over each pixel."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -140,7 +140,7 @@ class Pattern:
         return _recoverable(replace(self, filters=filters))
 
 
-def get_pattern(pattern: "str | Pattern") -> Pattern:
+def get_pattern(pattern: str | Pattern, also_known: Iterable[str] = ()) -> Pattern:
     """A pattern by name, or from a tile such as "WR/BG"."""
     if isinstance(pattern, Pattern):
         return pattern
@@ -151,7 +151,7 @@ def get_pattern(pattern: "str | Pattern") -> Pattern:
         return define_pattern(text.upper(), tile=BAYER_PHASES[text.upper()])
     if "/" in text:
         return define_pattern(text.upper().replace(" ", ""), tile=text)
-    error = unknown("pattern", text, [*NAMED, *BAYER_PHASES])
+    error = unknown("pattern", text, [*NAMED, *BAYER_PHASES, *also_known])
     raise InputError(f"{error} A tile has '/' after a row, as in WR/BG or, with one row, RGB/.")
 
 

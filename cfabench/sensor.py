@@ -16,6 +16,7 @@ from cfabench.errors import InputError
 from cfabench.mosaic import Mosaic, read_weights
 from cfabench.noise import noise_key, normal, poisson
 from cfabench.patterns import Pattern, get_pattern
+from cfabench.sensor_settings import FULL_WELL, READ_NOISE
 
 # Song 2016: the two W reads on stored images, and the short one's share of a real exposure.
 DUAL_EXPOSURES = (0.5, 1.5)
@@ -29,8 +30,8 @@ def capture(
     seed: int | jax.Array = 0,
     *,
     white_weights: Sequence[float] | None = None,
-    read_noise: float = 2.0,
-    full_well: float = 10_000.0,
+    read_noise: float = READ_NOISE,
+    full_well: float = FULL_WELL,
     camera: Mapping[str, Any] | None = None,
 ) -> Mosaic:
     """Sample an sRGB image through a pattern. Works under `jit`, `vmap` and `grad`.

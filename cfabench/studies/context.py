@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -45,9 +44,9 @@ class Results(Setting):
     """A view's input: finished cells, and the experiments' data. Views run no method."""
 
     cells: pd.DataFrame = field(default_factory=pd.DataFrame)  # one row per cell and metric
-    data_files: Mapping[str, Path] = field(default_factory=dict)
+    measured: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     methods: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # traits by label
-    refusals: Sequence[Mapping[str, str]] = ()  # group, pattern, algorithm, reason
+    refusals: Sequence[Mapping[str, str]] = ()  # group, pattern, algorithm, noise, reason
 
     def scores(self, group: str = "main") -> pd.DataFrame:
         """Columns image, pattern, algorithm, noise, metric, value, seed, status and more.
@@ -57,4 +56,4 @@ class Results(Setting):
         return self.cells[self.cells["group"] == group]
 
     def data(self, name: str) -> pd.DataFrame:
-        return pd.read_csv(self.data_files[name])
+        return self.measured[name]

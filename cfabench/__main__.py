@@ -1,0 +1,3 @@
+from cfabench.cli import main
+
+main()

@@ -1,0 +1,69 @@
+"""`cfabench list`: the names that a run accepts here."""
+
+import argparse
+import json
+from typing import Any
+
+from cfabench.conditions import EXAMPLES
+from cfabench.config import load_config, study_files
+from cfabench.custom_patterns import define_patterns
+from cfabench.datasets import named_datasets
+from cfabench.external.methods import all_methods
+from cfabench.patterns import NAMED, Pattern, get_pattern
+from cfabench.registry import Method
+from cfabench.yaml_files import read_yaml
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON, with every trait")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    config = load_config()
+    patterns = [*map(get_pattern, NAMED), *define_patterns(config["custom_patterns"]).values()]
+    studies = {name: read_yaml(file, "study")["title"] for name, file in study_files().items()}
+    listing = {
+        "patterns": [{"name": p.name, "summary": _layout(p)} for p in patterns],
+        "algorithms": [_traits(m, patterns) for m in all_methods(config["external"]).values()],
+        "noise": _summaries(EXAMPLES),
+        "datasets": _summaries(named_datasets()),
+        "studies": _summaries(studies),
+    }
+    if arguments.json:
+        print(json.dumps(listing, indent=2, default=str))
+        return
+    for kind, entries in listing.items():
+        print(kind)
+        for entry in entries:
+            print(f"  {entry['name']:<20} {_line(entry)}")
+
+
+def _summaries(entries: dict[str, str]) -> list[dict[str, Any]]:
+    return [{"name": name, "summary": summary} for name, summary in entries.items()]
+
+
+def _layout(pattern: Pattern) -> str:
+    if pattern.random:
+        return f"{pattern.white_share:.0%} W, with R, G and B at random ({pattern.random})"
+    if not pattern.belongs_to("periodic"):
+        return f"a map of {len(pattern.tile[0])} x {len(pattern.tile)}, of {pattern.channels}"
+    return "/".join(pattern.tile) + ", W read twice" * pattern.dual_read
+
+
+def _traits(method: Method, patterns: list[Pattern]) -> dict[str, Any]:
+    names = ("name", "summary", "citation", "jitted", "trained_on", "approximation", "broken")
+    return {
+        **{name: getattr(method, name) for name in names},
+        "accepts": list(method.patterns),
+        "patterns": [pattern.name for pattern in patterns if not method.refusal(pattern)],
+        "parameters": {k: None if v is ... else v for k, v in method.parameters.items()},
+    }
+
+
+def _line(entry: dict[str, Any]) -> str:
+    if "accepts" not in entry:
+        return entry["summary"]
+    if entry["broken"]:
+        return f"BROKEN: {entry['broken']}"
+    marks = " (an approximation)" * bool(entry["approximation"])
+    return f"[{', '.join(entry['accepts'])}]{marks} {entry['summary']}"

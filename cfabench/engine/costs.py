@@ -1,0 +1,56 @@
+"""Run time apart from compile time, and peak memory."""
+
+import contextlib
+import re
+import resource
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import jax.monitoring
+
+_compile_spans: list[tuple[float, float]] = []
+
+
+def _note_span(event: str, start_time: float, end_time: float, **_: Any) -> None:
+    if event.startswith("/jax/core/compile/"):  # tracing, lowering and XLA itself
+        _compile_spans.append((start_time, end_time))
+
+
+jax.monitoring.register_event_time_span_listener(_note_span)
+
+
+@contextlib.contextmanager
+def measured() -> Iterator[dict[str, float]]:
+    """Yield a dict that holds the block's costs once it ends."""
+    costs: dict[str, float] = {}
+    _compile_spans.clear()
+    with contextlib.suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")  # Linux: forget the peak so far
+    start = time.perf_counter()
+    yield costs
+    elapsed, compiling = time.perf_counter() - start, _covered(_compile_spans)
+    costs["seconds"] = max(elapsed - compiling, 0.0)
+    costs["compile_seconds"] = compiling
+    costs["peak_megabytes"] = _peak_bytes() / 1e6
+
+
+def _covered(spans: list[tuple[float, float]]) -> float:
+    """Their total length, counting once what nested traces share."""
+    total, reached = 0.0, 0.0
+    for start, end in sorted(spans):
+        total += max(end - max(start, reached), 0.0)
+        reached = max(reached, end)
+    return total
+
+
+def _peak_bytes() -> int:
+    """Of this process, or of the largest command that it ran."""
+    unit = 1 if sys.platform == "darwin" else 1024
+    own = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+    with contextlib.suppress(OSError):
+        if peak := re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text()):
+            own = int(peak[1]) * 1024
+    return max(own, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit)

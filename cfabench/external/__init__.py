@@ -1,0 +1,1 @@
+"""Methods that are no Python file: commands, Snakemake rules and finished results."""

@@ -1,0 +1,95 @@
+"""Tables that any study can name."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from cfabench.conditions import get_condition
+from cfabench.errors import InputError, unknown
+from cfabench.metric_names import METRICS
+from cfabench.studies.artefacts import Table
+from cfabench.studies.context import Results
+
+GAP_NOTE = "– marks a method that failed on an image, or was not run there."
+
+
+def per_image(
+    results: Results,
+    *,
+    name: str,
+    title: str,
+    metric: str,
+    noise: str | None = None,
+    group: str = "main",
+    note: str = "",
+) -> Iterator[Table]:
+    """Images against methods, with a row of means."""
+    scores = metric_scores(results, metric, group)
+    conditions = scores["noise"].unique()
+    if noise is not None:
+        scores = scores[scores["noise"] == get_condition(noise).name]
+        if scores.empty:
+            raise unknown("noise condition", noise, conditions, name)
+    elif len(conditions) > 1:
+        raise InputError(f"{name}: give 'noise', one of {', '.join(conditions)}.")
+    method = scores["algorithm"]
+    if (scores.groupby("algorithm")["pattern"].nunique() > 1).any():
+        method = method + " on " + scores["pattern"]
+    frame = mean_of(scores.assign(method=method), ["image"], "method")
+    means = pd.DataFrame([{"image": "mean", **frame.iloc[:, 1:].mean(skipna=False)}])
+    yield _table(name, title, pd.concat([frame, means]), metric, note, "row")
+
+
+def means(
+    results: Results, *, name: str, title: str, metric: str, group: str = "main", note: str = ""
+) -> Iterator[Table]:
+    """Each pattern and algorithm against the noise conditions: the mean over images."""
+    frame = mean_of(metric_scores(results, metric, group), ["pattern", "algorithm"], "noise")
+    yield _table(name, title, frame, metric, note, "column")
+
+
+def guests(results: Results, *, group: str) -> Iterator[Table]:
+    """Users' own methods beside a study's, under its protocol."""
+    host = group.removesuffix("_guests")
+    scores = pd.concat([results.scores(group), results.scores(host)])
+    frame = mean_of(scores, ["noise", "pattern", "algorithm"], "metric")
+    digits = {name: METRICS[name].digits for name in frame.columns if name in METRICS}
+    name = "guests" if host == "main" else group
+    yield Table(name, "Your methods beside this study's: means over images", frame, digits=digits)
+
+
+def metric_scores(results: Results, metric: str, group: str = "main") -> pd.DataFrame:
+    scores = results.scores(group)
+    if scores.empty:
+        raise unknown("group", group, results.cells["group"].unique())
+    if metric not in set(scores["metric"]):
+        raise unknown("metric", metric, scores["metric"].unique())
+    return scores[scores["metric"] == metric]
+
+
+def mean_of(scores: pd.DataFrame, rows: list[str], columns: str) -> pd.DataFrame:
+    """Mean values, in the study's order. One failed cell makes a gap, not a kinder mean."""
+    groups = scores.groupby([*rows, columns], sort=False)["value"]
+    values = groups.mean().where(groups.count() == groups.size()).reset_index()
+    wide = values.pivot(index=rows, columns=columns, values="value").reset_index()
+    ordered = values[rows].drop_duplicates().merge(wide, on=rows)
+    return ordered[[*rows, *values[columns].unique()]].rename_axis(columns=None)
+
+
+def _table(
+    name: str, title: str, frame: pd.DataFrame, metric: str, note: str, best_of: str
+) -> Table:
+    facts = METRICS.get(metric)
+    if frame.isna().to_numpy().any():
+        note = f"{note} {GAP_NOTE}".strip()
+    if facts is None:
+        return Table(name, title, frame, note, digits=4)
+    return Table(
+        name,
+        title,
+        frame,
+        note,
+        facts.digits,
+        "max" if facts.higher_is_better else "min",
+        "row" if best_of == "row" else "column",
+    )

@@ -1,0 +1,21 @@
+# The defaults. ./config.yaml, --configfile and --config override them, in that order.
+# workflow/schemas/config.schema.yaml and docs/configuration.md describe every key.
+
+dataset:            # kodak if it is to be had, else samples
+seed: 0
+
+# The leaderboard. The papers' studies keep their own protocols.
+algorithms: [all]
+patterns: [all]
+noise:              # as the study lists them
+border: 0
+sweeps: {}
+white_weights:      # the mean of R, G and B
+read_noise: 2
+full_well: 10000
+
+custom_patterns: {}
+external: {}
+camera: {}
+sources: {}
+time_limit:         # 60 seconds an image, and 300 more for each megapixel

@@ -1,0 +1,46 @@
+"""Plans the run, and names what the rules share. No JAX is imported here."""
+
+import re
+import sys
+from pathlib import Path
+
+ROOT = Path(workflow.basedir)
+if (ROOT / "cfabench").is_dir():
+    # A checkout runs its own library, installed or not.
+    sys.path.insert(0, str(ROOT))
+
+from cfabench.engine.graph import GRAPH_FILE
+from cfabench.engine.launch import launch
+from cfabench.engine.terminal import show_progress
+
+GRAPH = launch(workflow, config).graph
+STUDY_NAMES = [name for name in GRAPH.targets if name not in ("all", "quick")]
+ENVIRONMENT = "../../environment.yml"
+
+PART = "results/{dataset}/parts/{algorithm}/{chunk}.json"
+EXPERIMENT = "results/{dataset}/experiments/{experiment}/artefacts.json"
+STUDY = "results/{dataset}/{study}/study.json"
+REPORT = "results/{dataset}/report/index.html"
+ENDING = "results/{dataset}/logs/finished"
+
+
+wildcard_constraints:
+    dataset="[^/]+",
+    study="|".join(STUDY_NAMES),
+
+
+def missing_downloads():
+    """Only missing files have a rule, so not even --forceall removes one from data/."""
+    names = [Path(path).relative_to("data").as_posix() for path in GRAPH.downloads]
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def downloads_of(output):
+    """Their checksums are part of a job's description, so their dates do not count."""
+    paths = GRAPH.lookup(output, "data")
+    return lambda wildcards: [ancient(path) for path in paths(wildcards)]
+
+
+def memory_of(output):
+    megapixels = GRAPH.lookup(output, "megapixels")
+    return lambda wildcards: round(1200 + 1200 * megapixels(wildcards))

@@ -1,0 +1,13 @@
+title: Leaderboard
+summary: Every pattern under every algorithm that takes it, at each noise level.
+configurable: true
+cells:
+  main:
+    noise: [clean, 23db, 20db, 100e]
+    methods:
+      - {algorithm: all, pattern: all}
+views:
+  - make: cfabench.studies.leaderboard.metric_tables
+  - make: cfabench.studies.leaderboard.rankings
+  - make: cfabench.studies.leaderboard.matrices
+  - make: cfabench.studies.leaderboard.costs
