@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.experimental.layout import Layout, with_layout_constraint
+
+from cfabench.stages import stored
 
 Site = tuple[int, int]  # row and column in the tile
 Tile = Sequence[str]
@@ -78,7 +79,7 @@ def split(samples: jax.Array, reach: int) -> Field:
         for size in samples.shape
     )
     return {
-        (row, column): Plane(_stored(samples[rows[row::2]][:, columns[column::2]]), -cells, -cells)
+        (row, column): Plane(stored(samples[rows[row::2]][:, columns[column::2]]), -cells, -cells)
         for row, column in EVERYWHERE
     }
 
@@ -108,7 +109,7 @@ def stencil(
         def at(index: int, ahead: int = 0, aside: int = 0) -> jax.Array:
             return locate(site, fields[index], ahead, aside).window(top, left, height, width)
 
-        return Plane(_stored(rule(*(partial(at, i) for i in range(len(fields))))), top, left)
+        return Plane(stored(rule(*(partial(at, i) for i in range(len(fields))))), top, left)
 
     return {site: compute(site) for site in where}
 
@@ -136,11 +137,3 @@ def _offsets_read(rule: Callable[..., Any], count: int) -> set[tuple[int, tuple[
     with np.errstate(all="ignore"):
         rule(*(partial(note, index) for index in range(count)))
     return offsets
-
-
-def _stored(values: jax.Array) -> jax.Array:
-    """Compute a plane once. XLA would else redo it for each shifted read, ten times slower.
-
-    Its CPU backend drops `optimization_barrier` before fusing, but fuses no layout constraint.
-    """
-    return with_layout_constraint(values, Layout((0, 1)))
