@@ -13,7 +13,7 @@ import numpy as np
 from jax import lax
 
 from cfabench.bm3d.profiles import Stage
-
+from cfabench.stages import stored
 
 # Stands for pixels outside the image: no block that holds one passes the match limit.
 OUTSIDE = 1e9
@@ -44,7 +44,7 @@ def _distances(strip: jax.Array, references: int, shifts: np.ndarray, stage: Sta
     whole, rest = divmod(stage.block, stage.step)
     cells = stage.step * np.arange(references + whole - (rest == 0))
     columns = np.arange(2 * stage.reach + stage.step)[:, None] + cells
-    windows = _stored(strip[:, np.minimum(columns, strip.shape[1] - 1)])
+    windows = stored(strip[:, np.minimum(columns, strip.shape[1] - 1)])
     first, span = int(shifts[0]), int(shifts[-1]) + 1
 
     def squared_difference(row: int, column: int) -> jax.Array:
@@ -54,19 +54,13 @@ def _distances(strip: jax.Array, references: int, shifts: np.ndarray, stage: Sta
 
     def over_columns(start: int, stop: int) -> jax.Array:
         pixels = product(range(stage.block), range(start, stop))
-        return _stored(reduce(add, starmap(squared_difference, pixels))).reshape(-1, len(cells))
+        return stored(reduce(add, starmap(squared_difference, pixels))).reshape(-1, len(cells))
 
     cell = head = over_columns(0, rest or stage.step)
     if rest:
         cell = head + over_columns(rest, stage.step)
     total = reduce(add, (cell[:, index : index + references] for index in range(whole)))
     return total + head[:, whole:] if rest else total
-
-
-def _stored(array: jax.Array) -> jax.Array:
-    """The same array, held in memory: XLA would compute it again for each slice that reads it."""
-    # No fusion crosses a loop, and this one's trip count of zero is hidden from the compiler.
-    return lax.while_loop(lambda held: held.ravel()[0] < -jnp.inf, jnp.negative, array)
 
 
 def _nearest(distances: jax.Array, most: int) -> tuple[jax.Array, jax.Array]:

@@ -1,0 +1,1 @@
+"""Real captures: from a raw file to an sRGB picture, for `cfabench demosaic`."""

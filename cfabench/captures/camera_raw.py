@@ -1,0 +1,100 @@
+"""Reads DNG and camera raw through LibRaw, with the calibration that they carry."""
+
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cfabench.captures.frame import Frame
+from cfabench.errors import InputError
+from cfabench.images import check_size
+
+
+def read_camera_raw(path: Path) -> Frame:
+    import rawpy
+
+    _check_stated_sizes(path)
+    try:
+        with path.open("rb") as file, rawpy.imread(file) as raw:
+            return _frame(path, raw)
+    except (rawpy.LibRawError, NotImplementedError) as error:
+        cause = error.args[0] if error.args else type(error).__name__
+        raise InputError(
+            f"{path}: LibRaw cannot read it as DNG or camera raw "
+            f"({cause.decode() if isinstance(cause, bytes) else cause}). If it is damaged, "
+            "replace it. If it is bare raw, give --size and --bit-depth."
+        ) from error
+
+
+def _check_stated_sizes(path: Path) -> None:
+    """rawpy decodes before it tells the size. Most raw formats are TIFF, whose tags tell it."""
+    import tifffile
+
+    sizes = []
+    # Whatever is no sound TIFF is for LibRaw to judge.
+    with suppress(Exception), tifffile.TiffFile(path) as tiff:
+        first = tiff.pages.first
+        sizes.append((first.imagelength, first.imagewidth))
+        sizes += [page.shape[:2] for page in first.pages or ()]
+    for height, width in sizes:
+        check_size(path, height, width)
+
+
+def _frame(path: Path, raw: Any) -> Frame:
+    if raw.raw_pattern is None or raw.num_colors < 3:
+        raise InputError(
+            f"{path}: holds no colour mosaic: it is monochrome or already demosaiced. "
+            "Give the camera's original file."
+        )
+    counts = raw.raw_image_visible.copy()
+    check_size(path, *counts.shape)
+    # `raw_pattern` starts at the corner of the masked margin, so its phase may differ.
+    rows, columns = raw.raw_pattern.shape
+    colours = raw.raw_colors_visible[:rows, :columns]
+    letters = raw.color_desc.decode()  # "RGBG": the fourth colour is the second G
+    is_rgb = raw.num_colors == 3 and letters.startswith("RGB")
+    gains = _gains(raw) if is_rgb else None
+    return Frame(
+        counts,
+        kind="DNG" if path.suffix.lower() == ".dng" else "camera raw",
+        linear=True,
+        origin="from the file",
+        black=np.array(raw.black_level_per_channel, np.float32)[colours],
+        white=_white_level(raw),
+        tile="/".join("".join(letters[colour] for colour in row) for row in colours),
+        balance="grey-world" if gains is None else "camera",
+        gains=gains,
+        colour_matrix=_colour_matrix(raw) if is_rgb else None,
+        flip=max(raw.sizes.flip, 0),
+    )
+
+
+def _white_level(raw: Any) -> float:
+    """Some cameras clip below the format's largest value, and say so."""
+    stated = raw.camera_white_level_per_channel or ()
+    black = max(raw.black_level_per_channel)
+    return float(min([raw.white_level, *(level for level in stated if level > 2 * black)]))
+
+
+def _gains(raw: Any) -> np.ndarray | None:
+    """As shot, or else for daylight."""
+    for gains in (raw.camera_whitebalance[:3], raw.daylight_whitebalance[:3]):
+        if np.isfinite(gains).all() and min(gains) > 0:
+            return np.array(gains, np.float32) / gains[1]
+    return None
+
+
+def _colour_matrix(raw: Any) -> np.ndarray | None:
+    """The file's own, or else LibRaw's for the camera model. Either keeps grey grey."""
+    own = raw.color_matrix[:, :3]
+    if np.allclose(own.sum(axis=1), 1, atol=0.02):
+        return own / own.sum(axis=1, keepdims=True)
+    camera_from_xyz = raw.rgb_xyz_matrix[:3]
+    if np.linalg.matrix_rank(camera_from_xyz) < 3:
+        return None
+    with warnings.catch_warnings(action="ignore"):
+        from colour.models import RGB_COLOURSPACE_sRGB
+    camera_from_srgb = camera_from_xyz @ RGB_COLOURSPACE_sRGB.matrix_RGB_to_XYZ
+    return np.linalg.inv(camera_from_srgb / camera_from_srgb.sum(axis=1, keepdims=True))

@@ -1,0 +1,56 @@
+"""Picks the method for a capture, and checks what the user gave it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import jax.numpy as jnp
+
+from cfabench import srgb
+from cfabench.errors import InputError
+from cfabench.mosaic import Mosaic
+from cfabench.registry import Method, discover, get_method
+
+MIDDLE_GREY = 0.18
+VISIBLE_NOISE = 2.5 / 255  # deviation of G at middle grey, in sRGB
+
+
+def choose_method(mosaic: Mosaic, name: str | None) -> tuple[Method, str]:
+    """The method, and the reason for it."""
+    name, reason = (name, "--algorithm") if name else _default(mosaic)
+    method = get_method(name)
+    if refusal := method.refusal(mosaic.pattern):
+        able = [other.name for other in discover().values() if not other.refusal(mosaic.pattern)]
+        raise InputError(
+            f"algorithm '{name}' {refusal}, not '{mosaic.pattern.name}'. "
+            f"Use one of {', '.join(sorted(able))}."
+        )
+    return method, reason
+
+
+def check_parameters(method: Method, parameters: Mapping[str, Any]) -> None:
+    method.check_parameters(parameters)
+    for name, value in parameters.items():
+        default = method.parameters.get(name)
+        if isinstance(default, int | float) and not isinstance(value, int | float):
+            raise InputError(f"--set {name}={value}: give a value like its default, {default}.")
+
+
+def _default(mosaic: Mosaic) -> tuple[str, str]:
+    pattern = mosaic.pattern
+    if pattern.belongs_to("bayer"):
+        if _noise_in_output(mosaic) > VISIBLE_NOISE:
+            return "bm3d_cfa", "picked for Bayer with visible noise"
+        return "msg", "picked for Bayer with little noise"
+    if pattern.belongs_to("rwb_dual"):
+        return "park2017", "picked for W read twice"
+    if pattern.belongs_to("periodic"):
+        return "lmmse", "picked for a periodic pattern"
+    return "variational", "picked for a pattern with no small tile"
+
+
+def _noise_in_output(mosaic: Mosaic) -> float:
+    grey = jnp.asarray(MIDDLE_GREY)
+    if not mosaic.linear:
+        return float(mosaic.noise_variance("G", srgb.encode(grey))) ** 0.5
+    deviation = mosaic.noise_variance("G", grey) ** 0.5
+    return float(srgb.encode(grey + deviation) - srgb.encode(grey))
