@@ -9,6 +9,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/cells.smk"
 include: "workflow/rules/reports.smk"
+include: "workflow/rules/learning.smk"
 
 
 rule all:

@@ -6,17 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from cfabench.errors import InputError
-from cfabench.paths import ROOT, STUDIES
+from cfabench.paths import RESULTS, ROOT, STUDIES
 from cfabench.yaml_files import parse_yaml, read_yaml, validated
 
 Config = dict[str, Any]
 
 OWN_CONFIG = Path("config.yaml")
+DESIGNED = RESULTS / "design" / "config.yaml"  # the winner of `snakemake design`
 OWN_STUDIES = Path("studies")
 SENSOR_KEYS = ("white_weights", "read_noise", "full_well")
 
+# Targets that score no cells, and so need no plan.
+TOOLS = ("train", "design", "benchmark")
+
 # Targets, rules and folders that a study's name would collide with.
-_TAKEN = {"all", "quick", "report", "logs", "cells", "parts", "experiments"}
+_TAKEN = {*TOOLS, "all", "quick", "verify", "report", "logs", "cells", "parts", "experiments"}
 _TAKEN |= {"fetch", "score_chunk", "run_experiment", "tabulate", "write_report", "finish"}
 
 
@@ -28,8 +32,8 @@ def load_config(
     Files and entries are read here as typed: Snakemake would make a number of `dataset=007`.
     """
     config = read_yaml(ROOT / "workflow" / "config.yaml", "config")
-    if OWN_CONFIG.is_file():
-        config = _merged(config, read_yaml(OWN_CONFIG, "config"))
+    for file in filter(Path.is_file, (DESIGNED, OWN_CONFIG)):
+        config = _merged(config, read_yaml(file, "config"))
     typed: Config = {}
     for file in files:
         typed = _merged(typed, read_yaml(file, "config"))

@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from cfabench import downloads
+from cfabench.config import TOOLS
 from cfabench.errors import InputError, unknown
 from cfabench.files import digest, read_json, sha256, write_json
 from cfabench.images import SUFFIXES, ImageFile, read_image, read_size
@@ -139,7 +140,7 @@ def _folder_name(folder: Path, images: Sequence[ImageFile]) -> str:
     """The folder's own name, unless Snakemake cannot take it or it would pass for other data."""
     name = os.fsencode(folder.name.strip(".") or folder.resolve().name).decode(errors="replace")
     name = re.sub(r"[{}\\\x00-\x1f]", "_", name).strip() or "images"
-    if name.lower() not in (*named_datasets(), "quick", "reference"):
+    if name.lower() not in (*named_datasets(), "quick", "reference", "verify", *TOOLS):
         return name
     rows = downloads.manifests().get(name, {}).get("files", {})
     genuine = {Path(file).stem: row["sha256"] for file, row in rows.items()}

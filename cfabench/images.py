@@ -15,6 +15,7 @@ from cfabench.errors import InputError
 from cfabench.files import atomic
 
 SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".bmp", ".webp", ".ppm", ".pgm", ".pnm")
+PICTURE_SIZE = (256, 384)  # of a result that is kept for the report
 MOST_PIXELS = 200_000_000
 LONGEST_SIDE = 65_535  # noise is keyed by 16-bit positions
 
@@ -37,9 +38,13 @@ class ImageFile:
 
     def load(self) -> np.ndarray:
         image = read_image(Path(self.path))
-        rows, columns = self.size or image.shape[:2]
-        top, left = max(image.shape[0] - rows, 0) // 2, max(image.shape[1] - columns, 0) // 2
-        return image[top : top + rows, left : left + columns]
+        return middle(image, self.size or image.shape)
+
+
+def middle(image: np.ndarray, most: Sequence[int] = PICTURE_SIZE) -> np.ndarray:
+    """At most so many rows and columns around the centre."""
+    top, left = (max(image.shape[axis] - most[axis], 0) // 2 for axis in (0, 1))
+    return image[top : top + most[0], left : left + most[1]]
 
 
 def read_image(path: Path) -> np.ndarray:

@@ -17,5 +17,7 @@ full_well: 10000
 custom_patterns: {}
 external: {}
 camera: {}
+train: {}
+design: {}
 sources: {}
 time_limit:         # 60 seconds an image, and 300 more for each megapixel

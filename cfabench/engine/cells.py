@@ -55,6 +55,7 @@ class Row:
     parameters: Mapping[str, Any]  # as the study names them
     series: Series
     images: tuple[ImageFile, ...]
+    pictured: tuple[str, ...]  # the images whose results are kept
 
 
 @dataclass
@@ -151,6 +152,9 @@ class Bench:
             given["camera"] = self.camera(given.get("camera"))
         camera_code = self.camera_code(given["camera"]) if "camera" in given else []
 
+        shown = subset(images, group["pictures"], None) if group.get("pictures") else ()
+        pictured = tuple(image.name for image in shown)
+
         listed = set()
         for method, parameters, pattern, optional in self._combinations(group["methods"], custom):
             label = _label(method.name, parameters)
@@ -166,7 +170,7 @@ class Bench:
                     method, changed, pattern, condition.name, seed, sensor, protocol, digest(code)
                 )
                 if not (reason := _refusal(series, images)):
-                    cells.rows.append(Row(name, label, parameters, series, images))
+                    cells.rows.append(Row(name, label, parameters, series, images, pictured))
                 elif optional:
                     names = {"pattern": pattern.name, "algorithm": label, "noise": condition.name}
                     cells.refusals.append({"group": name, **names, "reason": reason})

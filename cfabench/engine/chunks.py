@@ -33,6 +33,10 @@ def add_scoring_jobs(
     parts: dict[str, list[str]] = defaultdict(list)
     manifests: dict[int, list[tuple[str, Selection]]] = {}
     layouts: dict[Any, str] = {}
+    pictured: dict[str, set[str]] = defaultdict(set)
+    for cells in studies.values():
+        for row in cells.rows:
+            pictured[row.series.key].update(row.pictured)
     for (name, owners, _), (images, wanted) in _shares(studies).items():
         if id(images) not in manifests:
             manifests[id(images)] = [
@@ -50,7 +54,7 @@ def add_scoring_jobs(
                     "algorithm": name,
                     "external": method.settings if isinstance(method, ExternalMethod) else None,
                     "images": manifest,
-                    "series": [_described(series, layouts[series.pattern]) for series in batch],
+                    "series": [_described(s, layouts[s.pattern], pictured[s.key]) for s in batch],
                 }
                 output = folder / "parts" / name / f"{digest(description)}.json"
                 description |= {"cells": str(folder / "cells"), "time_limit": time_limit}
@@ -100,7 +104,7 @@ def _batches(wanted: list[Series], megapixels: float) -> Iterator[list[Series]]:
     yield batch
 
 
-def _described(series: Series, layout: str) -> dict[str, Any]:
+def _described(series: Series, layout: str, pictured: set[str]) -> dict[str, Any]:
     return {
         "key": series.key,
         "parameters": series.parameters,
@@ -110,4 +114,5 @@ def _described(series: Series, layout: str) -> dict[str, Any]:
         "seed": series.seed,
         "sensor": series.sensor,
         "protocol": series.protocol,
+        "pictured": sorted(pictured),
     }

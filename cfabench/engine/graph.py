@@ -25,6 +25,7 @@ class Graph:
     jobs: dict[str, Job] = field(default_factory=dict)  # by output
     targets: dict[str, list[str]] = field(default_factory=dict)
     downloads: dict[str, dict[str, Any]] = field(default_factory=dict)  # missing files, by path
+    config: dict[str, Any] = field(default_factory=dict)
     _documents: dict[str, Any] = field(default_factory=dict)
 
     def document(self, content: Any) -> str:
@@ -56,11 +57,12 @@ class Graph:
             if not Path(path).exists():
                 write_json(Path(path), content)
         jobs = {output: asdict(job) for output, job in self.jobs.items()}
-        write_json(GRAPH_FILE, {"jobs": jobs, "targets": self.targets, "downloads": self.downloads})
+        rest = {"targets": self.targets, "downloads": self.downloads, "config": self.config}
+        write_json(GRAPH_FILE, {"jobs": jobs, **rest})
 
     @classmethod
     def load(cls) -> "Graph":
         """For a job that reads the Snakefile again, as on a cluster. It decides nothing anew."""
         saved = read_json(GRAPH_FILE)
         jobs = {output: Job(**job) for output, job in saved["jobs"].items()}
-        return cls(jobs, saved["targets"], saved["downloads"])
+        return cls(jobs, saved["targets"], saved["downloads"], saved["config"])

@@ -8,7 +8,7 @@ from typing import Any
 
 from cfabench import downloads
 from cfabench.conditions import get_condition
-from cfabench.config import Config, study_files
+from cfabench.config import TOOLS, Config, study_files
 from cfabench.datasets import SAMPLES_NOTICE, Dataset, get_dataset, subset
 from cfabench.engine.cells import Bench, StudyCells
 from cfabench.engine.chunks import add_scoring_jobs
@@ -36,7 +36,9 @@ def make_plan(config: Config, targets: Sequence[str], *, for_real: bool) -> Plan
     """`targets` are Snakemake's: `all`, `quick`, studies, or files under results/."""
     plan, files = Plan(), study_files()
     plan.graph.targets = {name: [] for name in ("all", "quick", *files)}
-    wanted = {_target_name(target, plan.graph.targets) for target in targets} or {"all"}
+    plan.graph.config = config
+    known = (*plan.graph.targets, *TOOLS)
+    wanted = {_target_name(target, known) for target in targets or ["all"]} - set(TOOLS)
     methods = all_methods(config["external"])
 
     if "quick" in wanted:
@@ -236,6 +238,7 @@ class _Run:
                 "noise": row.series.noise,
                 "seed": row.series.seed,
                 "parameters": row.parameters,
+                "pictured": row.pictured,
             }
             for row in cells.rows
         ]
@@ -245,6 +248,10 @@ class _Run:
             "name": name,
             **{key: study.get(key, "") for key in ("title", "summary", "citation")},
             "rows": rows,
+            "layouts": {
+                pattern.name: self.graph.document(pattern.definition())
+                for pattern in dict.fromkeys(row.series.pattern for row in cells.rows)
+            },
             "refusals": cells.refusals,
             "views": views,
             "experiments": experiments,

@@ -32,10 +32,11 @@ def score_chunk(job: Mapping[str, Any], output: Path) -> None:
         deaths += 1
         # Each further cell of a method that hangs would cost the whole time limit again.
         if ending and (ending["status"] == "timed out" or deaths == MOST_DEATHS):
-            outcomes = dict.fromkeys(waiting, {**ending, "status": "not tried"}) | outcomes
+            outcomes = {index: {**ending, "status": "not tried"} for index in waiting} | outcomes
 
     rows = [
         {"key": cell.series["key"], "image": cell.image.name, "size": cell.image.size}
+        | {"picture": str(cell.picture or "")}
         | outcomes[index]
         for index, cell in enumerate(cells)
     ]

@@ -17,7 +17,14 @@ class Cell:
     image: ImageFile
     file: Path
 
+    @property
+    def picture(self) -> Path | None:
+        """Where the middle of its rendered result is kept, if a study shows it."""
+        return self.file.with_suffix(".png") if self.image.name in self.series["pictured"] else None
+
     def stored(self) -> Outcome | None:
+        if self.picture and not self.picture.exists():
+            return None
         try:
             return read_json(self.file)
         except (OSError, ValueError):  # not run yet, or emptied by a power cut

@@ -14,6 +14,7 @@ from cfabench.engine.experiments import Record, frame_from, make, table_from
 from cfabench.engine.store import Outcome, read_manifest
 from cfabench.files import atomic, read_json, write_json
 from cfabench.metric_names import METRICS
+from cfabench.patterns import define_pattern
 from cfabench.report.tables import Sheet, typeset, write_csv, write_table
 from cfabench.studies.artefacts import Claim
 from cfabench.studies.context import Results
@@ -38,6 +39,7 @@ def tabulate(job: Mapping[str, Any], output: Path) -> None:
         {r["name"]: frame_from(r) for r in records if r["kind"] == "data"},
         job["methods"],
         job["refusals"],
+        {name: define_pattern(name, **read_json(Path(f))) for name, f in job["layouts"].items()},
     )
     guests = [
         {"make": "cfabench.studies.views.guests", "options": {"group": group}}
@@ -119,6 +121,8 @@ def _gather(job: Mapping[str, Any]) -> tuple[pd.DataFrame, list[dict[str, Any]]]
         shared |= {"dataset": job["dataset"], "image": image, "status": cell["status"]}
         shared |= {cost: cell.get(cost, math.nan) for cost in _COSTS}
         shared |= {f"parameter.{name}": value for name, value in row["parameters"].items()}
+        shown = image in row["pictured"] and "scores" in cell
+        shared["picture"] = cell["picture"] if shown else ""
         shared["message"] = cell.get("message", "")
         scores = cell.get("scores") or dict.fromkeys(metrics.get(row["group"], METRICS), math.nan)
         rows += [{**shared, "metric": name, "value": value} for name, value in scores.items()]

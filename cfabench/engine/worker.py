@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import jax
+import numpy as np
 
 from cfabench.arrays import as_image
 from cfabench.engine.costs import measured
@@ -23,11 +24,11 @@ from cfabench.errors import describe
 from cfabench.external import running
 from cfabench.external.methods import ExternalMethod, external_method
 from cfabench.files import read_json
-from cfabench.images import ImageFile
+from cfabench.images import ImageFile, middle, write_image
 from cfabench.mosaic import Mosaic
 from cfabench.patterns import Pattern, define_pattern
 from cfabench.protocol import Protocol, Scorer
-from cfabench.reconstruction import call, checked_planes
+from cfabench.reconstruction import call, checked_planes, render
 from cfabench.registry import get_method
 
 
@@ -67,7 +68,10 @@ class _Worker:
         jax.block_until_ready(mosaic)
         with self._on_the_clock(), measured() as costs:
             result = run(cell, mosaic)
-        scores = _scorer(cell.image, protocol)(checked_planes(result, mosaic), mosaic)
+        planes = checked_planes(result, mosaic)
+        scores = _scorer(cell.image, protocol)(planes, mosaic)
+        if cell.picture:
+            write_image(cell.picture, middle(np.asarray(render(planes["rgb"], mosaic))))
         return {"status": "ok", "scores": {k: float(v) for k, v in scores.items()}, **costs}
 
     def _runner(self) -> Callable[[Cell, Mosaic], Any]:

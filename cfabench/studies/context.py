@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cfabench.images import ImageFile
+from cfabench.patterns import Pattern
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,13 @@ class Results(Setting):
     measured: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     methods: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # traits by label
     refusals: Sequence[Mapping[str, str]] = ()  # group, pattern, algorithm, noise, reason
+    patterns: Mapping[str, Pattern] = field(default_factory=dict)
 
     def scores(self, group: str = "main") -> pd.DataFrame:
         """Columns image, pattern, algorithm, noise, metric, value, seed, status and more.
 
         A swept parameter has a column `parameter.<name>`. A failed cell has NaN for its values.
+        `picture` is the path of a kept result, which shows `cfabench.images.middle` of the image.
         """
         return self.cells[self.cells["group"] == group]
 

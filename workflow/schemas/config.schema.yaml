@@ -51,6 +51,8 @@ properties:
     exclusiveMinimum: 0
   custom_patterns: {$ref: patterns.schema.yaml}
   camera: {$ref: camera.schema.yaml}
+  train: {$ref: train.schema.yaml}
+  design: {$ref: design.schema.yaml}
   external:
     description: Give methods that are no Python file, by name.
     type: object

@@ -35,6 +35,7 @@ properties:
         seeds: {type: array, minItems: 1, items: {type: integer, minimum: 0}}
         images: {type: integer, minimum: 1}
         crop: {type: array, minItems: 2, maxItems: 2, items: {type: integer, minimum: 16}}
+        pictures: {type: integer, minimum: 0}
         guests: {type: boolean}
         sensor:
           type: object

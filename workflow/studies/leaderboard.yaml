@@ -4,6 +4,7 @@ configurable: true
 cells:
   main:
     noise: [clean, 23db, 20db, 100e]
+    pictures: 2
     methods:
       - {algorithm: all, pattern: all}
 views:

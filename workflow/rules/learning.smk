@@ -1,0 +1,1 @@
+"""Training the learned method, and the search for patterns. Neither is in the default run."""

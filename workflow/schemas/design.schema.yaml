@@ -1,0 +1,4 @@
+description: Settings of `snakemake design`.
+type: object
+additionalProperties: false
+properties: {}

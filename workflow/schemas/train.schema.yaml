@@ -1,0 +1,4 @@
+description: Settings of `snakemake train`.
+type: object
+additionalProperties: false
+properties: {}
