@@ -17,11 +17,12 @@ def fit_keeping_white(source: np.ndarray, target: np.ndarray) -> np.ndarray:
 
 
 def fit_rwb_to_rgb(
-    rwb: np.ndarray, rgb: np.ndarray, *, offset: bool = True, one_beta: bool = False
+    rwb: np.ndarray, rgb: np.ndarray, *, offset: bool = False, one_beta: bool = False
 ) -> np.ndarray:
     """Park 2017's eq. 8, as 3 x 4 on (R, W, B, 1).
 
-    `offset` adds eq. 9's γ. `one_beta` gives R and B one coefficient in G, as eq. 9 is printed.
+    Eq. 9's γ is 0 once black is subtracted; `offset` fits it all the same, which tints shadows.
+    `one_beta` gives R and B one coefficient in G, as eq. 9 is printed.
     """
     terms = np.column_stack([rwb, np.full(len(rwb), float(offset))])
     matrix = np.linalg.lstsq(terms, rgb, rcond=None)[0].T

@@ -50,7 +50,7 @@ def cube(path: str | Path) -> Scene:
     return Scene(bands, lambda values: jnp.asarray(np.moveaxis(amounts @ values.T, -1, 0)))
 
 
-def chart(reflectances: np.ndarray, side: int = 24) -> Scene:
+def chart(reflectances: np.ndarray, side: int = 32) -> Scene:
     """Up to 96 patches, twelve to a row. Regions: "patches"."""
     spectra = _with_white(reflectances)
     labels, patches = _patch_labels(len(spectra) - 1, side)
@@ -59,13 +59,20 @@ def chart(reflectances: np.ndarray, side: int = 24) -> Scene:
 
 def resolution_chart(side: int = 192) -> Scene:
     """A Siemens star in neutral ink."""
-    return _labelled(np.ones((1, len(WAVELENGTHS))), np.zeros((side, side), int), _star(side), {})
+    return neutral(_star(side))
 
 
-def bright_and_dark(reflectances: np.ndarray, side: int = 16) -> Scene:
+def neutral(reflectance: np.ndarray) -> Scene:
+    """A grey scene, from height x width of reflectance."""
+    labels = np.zeros(reflectance.shape, int)
+    return _labelled(np.ones((1, len(WAVELENGTHS))), labels, reflectance, {})
+
+
+def bright_and_dark(reflectances: np.ndarray, side: int = 24) -> Scene:
     """A chart over a star and a grey card, and the same again in shade, like Park 2017's Fig. 15.
 
-    Regions: "bright" and "dark" (each whole side), "bright card", "dark card", and "patches".
+    Regions: "bright" and "dark" (each whole side), each followed by " card", " patches"
+    or " star" for that part of it.
     """
     spectra = _with_white(reflectances)
     top, patches = _patch_labels(len(spectra) - 1, side)
@@ -78,13 +85,14 @@ def bright_and_dark(reflectances: np.ndarray, side: int = 16) -> Scene:
     def in_shade(region: Region) -> Region:
         return region[0], slice(region[1].start + width, region[1].stop + width)
 
-    regions = {
-        "bright": [np.s_[:, 0:width]],
-        "dark": [np.s_[:, width:]],
-        "bright card": [card],
-        "dark card": [in_shade(card)],
-        "patches": [*patches, *map(in_shade, patches)],
+    lit = {
+        "": [np.s_[:, 0:width]],
+        " card": [card],
+        " star": [np.s_[len(top) :, 0:half]],
+        " patches": patches,
     }
+    regions = {f"bright{part}": places for part, places in lit.items()}
+    regions |= {f"dark{part}": list(map(in_shade, places)) for part, places in lit.items()}
     both_sides = np.hstack([shading, shading * DARK_SIDE_SHARE])
     return _labelled(spectra, np.hstack([labels, labels]), both_sides, regions)
 

@@ -9,7 +9,7 @@ properties:
     enum: [isetcam, stand_in]
   curves:
     description: A CSV file of quantum efficiency from 0 to 1, with columns wavelength_nm, R, G, B and W.
-    type: [string, "null"]
+    type: string
     minLength: 1
   curves_include_ircut:
     description: Whether those curves were measured behind an IR-cut filter, so that none is added.
@@ -17,15 +17,15 @@ properties:
     default: false
   ircut:
     description: A CSV file of the IR-cut filter, with columns wavelength_nm and transmittance.
-    type: [string, "null"]
+    type: string
     minLength: 1
   reflectances:
     description: A CSV file of the calibration chart's spectra, one row or one column a patch.
-    type: [string, "null"]
+    type: string
     minLength: 1
   cube:
     description: An .npz file with reflectance (height x width x bands) and wavelengths, as a further scene.
-    type: [string, "null"]
+    type: string
     minLength: 1
   illuminant:
     description: The light on the scene, of 6000, 5000 or 3000 K.

@@ -1,0 +1,46 @@
+"""Park 2017: G from the long read of W, or from the short one where the long one clips.
+
+DOI 10.3390/s17020293. The planes are interpolated by Song 2016, as in the paper.
+"""
+
+import jax
+import jax.numpy as jnp
+
+from cfabench import Mosaic, algorithm
+from cfabench.filters import box_sum
+from cfabench.mosaic import LONG_WHITE
+from cfabench.spectral.hdr import fuse
+from cfabench.stages import stored
+
+from .green import rgb_by_matrix
+from .song2016 import interpolate_planes
+
+
+@algorithm(name="park2017", citation="park2017", patterns=["rwb_dual"], exact_on_flat=True)
+@jax.jit
+def park2017(
+    mosaic: Mosaic, *, saturated: float = 0.99, contrast: float = 0.0
+) -> dict[str, jax.Array]:
+    """Return "rgb", "w_short", "w_long", and from eq. 14 to 16 "hdr_luminance" and "hdr".
+
+    `saturated` is a share of the white level; `contrast` is the exponent α of eq. 16.
+    """
+    planes = jax.tree.map(stored, interpolate_planes(mosaic))
+    short, long = planes["w_short"], planes["w_long"]
+    # Eq. 11. On a linear sensor κ is one over the read's exposure.
+    white = jnp.where(
+        long_read_clips(mosaic, saturated),
+        short / mosaic.exposure("W"),
+        long / mosaic.exposure(LONG_WHITE),
+    )
+    rgb = rgb_by_matrix(mosaic, planes["red"], white, planes["blue"])
+    hdr = fuse(mosaic, rgb, [short, long], contrast)
+    return {"rgb": rgb, "w_short": short, "w_long": long, **hdr}
+
+
+def long_read_clips(mosaic: Mosaic, saturated: float = 0.99) -> jax.Array:
+    """Where the long W is a clipped sample, or is interpolated from one."""
+    assert mosaic.second_read is not None
+    is_white = mosaic.mask("W")
+    clipped = is_white & (mosaic.second_read >= saturated * mosaic.white_level(LONG_WHITE))
+    return jnp.where(is_white, clipped, box_sum(clipped.astype(jnp.float32), 3) > 0)

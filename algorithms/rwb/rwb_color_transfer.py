@@ -1,0 +1,98 @@
+"""Park 2017's other baseline: show W as G, then transfer colour statistics (Reinhard 2001).
+
+The paper does not say where its target statistics come from, and an algorithm may not see the
+true image. Here they are those of the colour matrix's result on the pixels whose W is not clipped.
+"""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from cfabench import Mosaic, algorithm, srgb
+from cfabench.filters import box_sum
+from cfabench.mosaic import LONG_WHITE
+
+from .green import rgb_by_matrix
+from .rwb_ccm import interpolate_rwb
+
+RGB_TO_LMS = np.array(
+    [[0.3811, 0.5783, 0.0402], [0.1967, 0.7244, 0.0782], [0.0241, 0.1288, 0.8444]]
+)
+LOG_LMS_TO_OPPONENT = np.array([[1, 1, 1], [1, 1, -2], [1, -1, 0]]) / np.sqrt([[3], [6], [2]])
+
+DARKEST, BRIGHTEST = 1 / 255, 4.0  # the range of L, M and S around the logarithm
+LEAST_DEVIATION = 1e-3  # keeps the gain at 1 on a flat image
+
+
+@jax.jit
+def fit_transfer(mosaic: Mosaic, **_: Any) -> dict[str, jax.Array]:
+    """The gain and shift of l, α and β, as 2 x 3."""
+    rwb, _whites = interpolate_rwb(mosaic)
+    return {"transfer": _fit(mosaic, rwb)}
+
+
+@algorithm(
+    name="rwb_color_transfer",
+    citation="reinhard2001",
+    patterns=["rwb", "rwb_dual"],
+    approximation="its target statistics are those of rwb_ccm where W is not clipped",
+    whole_frame_fit=fit_transfer,
+)
+@jax.jit
+def rwb_color_transfer(
+    mosaic: Mosaic, *, transfer: jax.Array | None = None
+) -> dict[str, jax.Array]:
+    """Return "rgb" and the W planes. `transfer` is what `fit_transfer` finds."""
+    rwb, whites = interpolate_rwb(mosaic)
+    gain, shift = _fit(mosaic, rwb) if transfer is None else jnp.asarray(transfer)
+    opponent = to_opponent(_encoded(jnp.stack(rwb, axis=-1), mosaic))
+    rgb = from_opponent(gain * opponent + shift)
+    return {"rgb": srgb.decode(rgb) if mosaic.linear else rgb, **whites}
+
+
+def to_opponent(rgb: jax.Array) -> jax.Array:
+    """Ruderman's lαβ, on natural logarithms: their base cancels in the transfer."""
+    cones = jnp.clip(_times(RGB_TO_LMS, rgb), DARKEST, BRIGHTEST)
+    return _times(LOG_LMS_TO_OPPONENT, jnp.log(cones))
+
+
+def from_opponent(opponent: jax.Array) -> jax.Array:
+    cones = jnp.exp(jnp.minimum(_times(LOG_LMS_TO_OPPONENT.T, opponent), np.log(BRIGHTEST)))
+    return _times(np.linalg.inv(RGB_TO_LMS), cones)
+
+
+def _times(matrix: np.ndarray, image: jax.Array) -> jax.Array:
+    return jnp.matmul(image, matrix.T.astype(np.float32), precision="highest")
+
+
+def _encoded(image: jax.Array, mosaic: Mosaic) -> jax.Array:
+    """The method is made for stored values; on linear ones the logarithm would weigh noise most."""
+    return srgb.encode(image) if mosaic.linear else image
+
+
+def _fit(mosaic: Mosaic, rwb: list[jax.Array]) -> jax.Array:
+    trusted = _unclipped(mosaic)[..., None]
+    source_mean, source_deviation = _statistics(jnp.stack(rwb, axis=-1), trusted, mosaic)
+    target_mean, target_deviation = _statistics(rgb_by_matrix(mosaic, *rwb), trusted, mosaic)
+    gain = target_deviation / source_deviation
+    return jnp.stack([gain, target_mean - gain * source_mean])
+
+
+def _statistics(
+    image: jax.Array, trusted: jax.Array, mosaic: Mosaic
+) -> tuple[jax.Array, jax.Array]:
+    opponent = to_opponent(_encoded(image, mosaic))
+    mean = jnp.mean(opponent, axis=(0, 1), where=trusted)
+    variance = jnp.mean((opponent - mean) ** 2, axis=(0, 1), where=trusted)
+    return mean, jnp.sqrt(variance + LEAST_DEVIATION**2)
+
+
+def _unclipped(mosaic: Mosaic) -> jax.Array:
+    """Pixels with no clipped W beside them; all pixels if there is none such."""
+    read = LONG_WHITE if mosaic.pattern.dual_read else "W"
+    samples = mosaic.samples if mosaic.second_read is None else mosaic.second_read
+    clipped = mosaic.mask("W") & (samples >= mosaic.white_level(read))
+    clear = box_sum(clipped.astype(jnp.float32), 3) == 0
+    return clear | ~clear.any()

@@ -1,0 +1,37 @@
+"""Park 2017's HDR stage: W planes and the colour image's luminance, blended pixel by pixel."""
+
+from collections.abc import Sequence
+
+import jax
+import jax.numpy as jnp
+
+from cfabench import srgb
+from cfabench.fusion import LUMA, fuse_grey
+from cfabench.mosaic import Mosaic
+from cfabench.reconstruction import render
+from cfabench.stages import stored
+
+
+def luma(picture: jax.Array) -> jax.Array:
+    return (picture * jnp.array(LUMA)).sum(axis=-1)
+
+
+def shown(plane: jax.Array, mosaic: Mosaic) -> jax.Array:
+    """A plane on its samples' scale, as a display shows it."""
+    return jnp.clip(srgb.encode(plane) if mosaic.linear else plane, 0.0, 1.0)
+
+
+def fuse(
+    mosaic: Mosaic, rgb: jax.Array, whites: Sequence[jax.Array], contrast: float = 0.0
+) -> dict[str, jax.Array]:
+    """Return "hdr_luminance" and the picture "hdr", both ready for display.
+
+    `contrast` is eq. 16's α, which the paper does not give. Above 0, noise decides the weights
+    on flat areas, and the blend flickers between planes of unequal brightness.
+    """
+    picture = stored(render(rgb, mosaic))
+    own = luma(picture)
+    planes = [*(shown(white, mosaic) for white in whites), own]
+    fused = stored(fuse_grey([stored(plane) for plane in planes], contrast=contrast))
+    # Cb and Cr stay those of the colour image.
+    return {"hdr_luminance": fused, "hdr": jnp.clip(picture + (fused - own)[..., None], 0.0, 1.0)}
