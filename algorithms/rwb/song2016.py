@@ -3,7 +3,7 @@
 DOI 10.1186/s13634-016-0359-6. docs/song2016.md says how each damaged equation is read.
 """
 
-from itertools import product
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -26,68 +26,85 @@ from .dual_frame import (
     gradient,
     interleave,
     moved,
-    parities,
     total,
     trimmed,
     weighted_mean,
     window,
 )
 from .green import with_green
+from .song2016_colours import (
+    GUIDED_MARGIN,
+    RESIDUAL_MARGIN,
+    SideWeights,
+    add_residuals,
+    averaged,
+    guided,
+)
 
 DIRECTIONS = (VERTICAL, RISING, FALLING, HORIZONTAL)  # V, D1, D2, H
-GUIDED_REACH = 3  # the 7 x 7 mask of Eq. 16
-
-# What each stage needs around the pixels that it yields, rounded up to whole tiles.
-WHITE_MARGIN, GUIDED_MARGIN, RESIDUAL_MARGIN = 6, 4, 2
+WHITE_MARGIN = 6  # the reach of Eq. 12
 
 # The paper's weights are infinite where the image is flat. Both floors are under one 8-bit level.
 LEAST_GRADIENT = 1e-3
 LEAST_ENERGY = 1e-5
 
-SideWeights = dict[Step, jax.Array]
-
 
 @algorithm(name="song2016", citation="song2016", patterns=["rwb_dual"], exact_on_flat=True)
-@jax.jit
+@partial(jax.jit, static_argnames=("same_channel", "average_fits"))
 def song2016(
-    mosaic: Mosaic, *, update_weight: float = 0.7, epsilon: float = 0.001
+    mosaic: Mosaic,
+    *,
+    update_weight: float = 0.7,
+    epsilon: float = 0.001,
+    same_channel: bool = False,
+    average_fits: bool = False,
 ) -> dict[str, jax.Array]:
-    """Return "rgb", "w_short" and "w_long". `epsilon` is a variance on the 0-255 scale."""
-    planes = interpolate_planes(mosaic, update_weight=update_weight, epsilon=epsilon)
+    """Return "rgb", "w_short" and "w_long". `epsilon` is a variance on the 0-255 scale.
+
+    Two options depart from the paper. `same_channel` makes Eq. 8 compare a pixel with the next
+    of its own colour; `average_fits` averages Eq. 16's lines, as He's guided filter does.
+    """
+    planes = interpolate_planes(mosaic, update_weight, epsilon, same_channel, average_fits)
     return with_green(mosaic, planes)
 
 
-@jax.jit
+@partial(jax.jit, static_argnames=("same_channel", "average_fits"))
 def interpolate_planes(
-    mosaic: Mosaic, *, update_weight: float = 0.7, epsilon: float = 0.001
+    mosaic: Mosaic,
+    update_weight: float = 0.7,
+    epsilon: float = 0.001,
+    same_channel: bool = False,
+    average_fits: bool = False,
 ) -> dict[str, jax.Array]:
     """Return "red", "blue", "w_short" and "w_long", each on the scale of its samples."""
-    colour_margin = GUIDED_MARGIN + RESIDUAL_MARGIN
-    frame = extended(mosaic, "W", WHITE_MARGIN + colour_margin)
-    long_frame = extended(mosaic, LONG_WHITE, WHITE_MARGIN + colour_margin)
+    margin = GUIDED_MARGIN * (2 if average_fits else 1) + RESIDUAL_MARGIN
+    frame, long_frame = (
+        extended(mosaic, read, WHITE_MARGIN + margin) for read in ("W", LONG_WHITE)
+    )
 
-    weights = direction_weights(frame)
+    weights = direction_weights(frame, distance=2 if same_channel else 1)
     sides = side_weights(frame)
     short = short_white(frame, weights, sides, update_weight)
     long = long_white(long_frame, weights)
 
     samples = trimmed(frame, WHITE_MARGIN)
-    red, blue = (
-        add_residuals(guided(samples, short, column, epsilon / 255**2), samples, sides, column)
-        for column in (0, 1)
-    )
-    return as_planes(mosaic, red, blue, trimmed(short, colour_margin), trimmed(long, colour_margin))
+
+    def colour(column: int) -> jax.Array:
+        tentative, slope = guided(samples, short, column, epsilon / 255**2)
+        if average_fits:
+            tentative = averaged(tentative, slope, trimmed(short, GUIDED_MARGIN))
+        return add_residuals(tentative, samples, sides, column)
+
+    return as_planes(mosaic, colour(0), colour(1), trimmed(short, margin), trimmed(long, margin))
 
 
-def direction_weights(frame: jax.Array) -> dict[Step, jax.Array]:
+def direction_weights(frame: jax.Array, distance: int) -> dict[Step, jax.Array]:
     """Eq. 8 on the colour rows. As printed, each weight has the crossing direction's label."""
     at = colour_rows(frame, WHITE_MARGIN)
 
     def weight(step: Step) -> jax.Array:
-        down, right = step
-        to_centre = (
-            jnp.abs(at(0, 0) - at(down, right)) + jnp.abs(at(0, 0) - at(-down, -right))
-        ) / 2
+        ends = [at(k * step[0], k * step[1]) for k in (distance, -distance)]
+        to_centre = total(jnp.abs(at(0, 0) - end) for end in ends) / 2
         beside = [(k, 0) if step == HORIZONTAL else (0, k) for k in range(-2, 3)]
         through_centre = total(gradient(moved(at, *offset), step) for offset in beside) / 5
         return 1 / (to_centre + through_centre + LEAST_GRADIENT) ** 2
@@ -157,42 +174,3 @@ def long_white(frame: jax.Array, weights: dict[Step, jax.Array]) -> jax.Array:
     estimates = {step: corrected_mean(at, step) for step in (VERTICAL, RISING, FALLING)}
     estimates[HORIZONTAL] = along(at, VERTICAL) + row_colour(curvature)
     return interleave(weighted_mean((weights[s], estimates[s]) for s in DIRECTIONS), at(1, 0))
-
-
-def guided(samples: jax.Array, white: jax.Array, column: int, epsilon: float) -> jax.Array:
-    """Eqs. 15 and 16: a line fitted to the samples of the colour in this column of the tile."""
-    colour_at, white_at = (window(plane, GUIDED_MARGIN, (2, 2)) for plane in (samples, white))
-
-    def fitted(row: int, place: int) -> jax.Array:
-        reach = range(-GUIDED_REACH, GUIDED_REACH + 1)
-        sites = [
-            (row + down, place + right)
-            for down, right in product(reach, reach)
-            if (row + down) % 2 == 0 and (place + right) % 2 == column
-        ]
-        # Moments about values close by, as float32 would lose a small variance about 0.
-        origin = colour_at(0, column)
-        colours = [colour_at(*site) - origin for site in sites]
-        whites = [white_at(*site) - white_at(row, place) for site in sites]
-        mean_colour, mean_white = total(colours) / len(sites), total(whites) / len(sites)
-        variance = total(w * w for w in whites) / len(sites) - mean_white**2
-        products = total(w * c for w, c in zip(whites, colours, strict=True)) / len(sites)
-        slope = (products - mean_white * mean_colour) / (jnp.maximum(variance, 0.0) + epsilon)
-        return origin + mean_colour - slope * mean_white
-
-    return interleave(*(interleave(fitted(row, 0), fitted(row, 1), axis=1) for row in (0, 1)))
-
-
-def add_residuals(
-    tentative: jax.Array, samples: jax.Array, sides: SideWeights, column: int
-) -> jax.Array:
-    """Eqs. 17 to 20: spread the fit's errors to the diagonal sites, then to the rest."""
-    row_parity, column_parity = parities(tentative)
-    off_axes = row_parity + (column_parity ^ column)  # 0 at a sample, 2 diagonal to one
-    residual = trimmed(samples, GUIDED_MARGIN) - tentative
-    for margin, lines, sites in ((1, (RISING, FALLING), 2), (2, (VERTICAL, HORIZONTAL), 1)):
-        at = window(residual, 1)
-        steps = [(sign * down, sign * right) for down, right in lines for sign in (1, -1)]
-        spread = weighted_mean((trimmed(sides[s], GUIDED_MARGIN + margin), at(*s)) for s in steps)
-        residual = jnp.where(trimmed(off_axes, margin) == sites, spread, at(0, 0))
-    return trimmed(tentative, RESIDUAL_MARGIN) + residual

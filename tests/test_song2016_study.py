@@ -1,0 +1,96 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import cfabench
+from cfabench.studies.context import Results
+from cfabench.studies.song2016.claims import BASELINES, NO_UPDATE, claims
+from cfabench.studies.song2016.crops import SIDE, densest
+from cfabench.studies.song2016.protocol import FourPlanes, edge_masks
+from cfabench.studies.song2016.tables import HEADINGS
+
+
+@pytest.fixture
+def image(photo):
+    return photo[30:55, 30:60]
+
+
+def score(image, planes, border=0):
+    return FourPlanes(border).scorer(image)(planes, cfabench.capture(image, "rwb_dual"))
+
+
+def test_the_protocol_scores_four_clipped_planes(image):
+    def planes_of(rgb, short, long):
+        return np.clip(np.stack([rgb[..., 0], rgb[..., 2], short, long], axis=-1), 0, 1)
+
+    mean = image.mean(axis=-1)
+    result = {"rgb": image + 0.02, "w_short": 0.5 * mean - 0.01, "w_long": 1.5 * mean + 0.03}
+    truth, test = planes_of(image, 0.5 * mean, 1.5 * mean), planes_of(*result.values())
+    scores = score(image, result)
+    assert scores["cpsnr"] == pytest.approx(-10 * np.log10(np.mean((truth - test) ** 2)), abs=1e-3)
+    both = [cfabench.metrics.scielab(truth[..., [0, w, 1]], test[..., [0, w, 1]]) for w in (2, 3)]
+    assert scores["scielab"] == pytest.approx(np.mean(both), rel=1e-3)
+
+
+def test_a_method_with_only_rgb_has_its_whites_made_from_that(image):
+    dim = image / 2
+    scores = score(dim, {"rgb": dim + np.float32([0, 0.06, 0])})
+    assert scores["psnr_w_short"] == pytest.approx(40, abs=1e-2)  # 0.06 / 3 * 0.5
+    assert scores["psnr_w_long_horizontal"] == pytest.approx(-20 * np.log10(0.03), abs=1e-2)
+
+
+@pytest.mark.parametrize(("pattern", "linear"), [("rwb", False), ("rwb_dual", True)])
+def test_the_protocol_refuses_other_mosaics(image, pattern, linear):
+    plane = image[..., 0]
+    mosaic = cfabench.Mosaic.from_samples(plane, pattern, linear=linear, second_read=plane)
+    with pytest.raises(cfabench.InputError, match="rwb_dual"):
+        FourPlanes().scorer(image)({"rgb": image}, mosaic)
+
+
+@pytest.mark.parametrize(
+    ("down", "right", "kinds"), [(1, 0, ["horizontal"]), (1, -1, ["diagonal"]), (0, 1, [])]
+)
+def test_edges_are_sorted_by_their_direction(down, right, kinds):
+    rows, columns = np.indices((25, 30))
+    step = (down * (rows - 12) + right * (columns - 15) > 0).astype(np.float32)
+    masks = edge_masks(np.stack([step] * 3, axis=-1))
+    assert [kind for kind, mask in masks.items() if mask[1:-1, 1:-1].any()] == kinds
+
+
+def test_a_crop_holds_the_edges_and_stays_inside_the_image():
+    mask = np.zeros((30, 200), bool)
+    mask[5:20, 170:] = True
+    assert mask[densest(mask)].shape == (30, SIDE)
+    assert mask[densest(mask)].sum() == mask.sum()
+
+
+def verdicts(leads):
+    """Of the claims on Tables 2 and 3, where song2016 leads each image by this much."""
+    rows = [
+        {
+            "group": "variants" if method == NO_UPDATE else "main",
+            "image": str(number),
+            "algorithm": method,
+            "metric": metric,
+            "value": 30 + (lead if method == "song2016" else 0) * (1 if "psnr" in metric else -1),
+        }
+        for number, lead in enumerate(leads)
+        for method in ("song2016", NO_UPDATE, *BASELINES)
+        for metric in (*HEADINGS, "scielab")
+    ]
+    found = list(claims(Results("test", [], cells=pd.DataFrame(rows))))
+    return [claim.verdict for claim in found[:2]]
+
+
+@pytest.mark.parametrize(
+    ("leads", "expected"),
+    [
+        ([1] * 24, ["holds", "holds"]),
+        ([1] * 23 + [-1], ["holds", "fails"]),
+        ([1] * 22 + [-1, 0], ["fails", "fails"]),
+        ([1, -1], ["fails", "fails"]),
+        ([1, np.nan], ["untestable", "untestable"]),
+    ],
+)
+def test_the_headline_claims_follow_the_scores(leads, expected):
+    assert verdicts(leads) == expected
