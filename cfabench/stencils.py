@@ -5,9 +5,10 @@ A `Field` keeps one quarter-size plane per site of the tile. The mosaic is mirro
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import cache, partial, reduce
-from operator import add
-from typing import Any, NamedTuple
+from operator import add, itemgetter
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -27,7 +28,9 @@ AXIAL = ((-1, 0), (1, 0), (0, -1), (0, 1))
 DIAGONAL = ((-1, -1), (1, 1), (1, -1), (-1, 1))
 
 
-class Plane(NamedTuple):
+@partial(jax.tree_util.register_dataclass, data_fields=["values"], meta_fields=["top", "left"])
+@dataclass(frozen=True)
+class Plane:
     values: jax.Array
     top: int  # the cell of values[0, 0]; negative in the margin
     left: int
@@ -96,8 +99,8 @@ def stencil(
             divmod(site[0] + down, 2),
             divmod(site[1] + right, 2),
         )
-        values, top, left = field[row, column]
-        return Plane(values, top - cells_down, left - cells_right)
+        plane = field[row, column]
+        return Plane(plane.values, plane.top - cells_down, plane.left - cells_right)
 
     def compute(site: Site) -> Plane:
         read = [locate(site, fields[index], *offset) for index, offset in offsets]
@@ -112,6 +115,23 @@ def stencil(
         return Plane(stored(rule(*(partial(at, i) for i in range(len(fields))))), top, left)
 
     return {site: compute(site) for site in where}
+
+
+def by_line(function: Callable[[Field], Field], mosaic: Field, axis: int) -> Field:
+    """Run one-dimensional stencils on the tile's two rows, or two columns, one after the other.
+
+    `function` sees each as the first. It is compiled once, and half as many planes are alive.
+    """
+
+    def site(line: int, step: int) -> Site:
+        return (line, step) if axis == HORIZONTAL else (step, line)
+
+    lines = [{site(0, step): mosaic[site(line, step)] for step in (0, 1)} for line in (0, 1)]
+    both = jax.lax.map(function, jax.tree.map(lambda *planes: jnp.stack(planes), *lines))
+    return {
+        site(line, step): jax.tree.map(itemgetter(line), both[site(0, step)])
+        for line, step in EVERYWHERE
+    }
 
 
 def merge(channels: Sequence[Field], shape: tuple[int, ...]) -> jax.Array:

@@ -16,6 +16,7 @@ from cfabench.stencils import (
     Field,
     Tile,
     between,
+    by_line,
     merge,
     sites,
     split,
@@ -66,15 +67,15 @@ def _fit_line(samples: Field, guide: Field, offsets: range, axis: int) -> tuple[
     def intercept(z: At, g: At, slope: At) -> jax.Array:
         return _average([z(k) for k in offsets]) - slope() * _average([g(k) for k in offsets])
 
-    slopes = stencil(slope, EVERYWHERE, samples, guide, axis=axis)
-    return slopes, stencil(intercept, EVERYWHERE, samples, guide, slopes, axis=axis)
+    slopes = stencil(slope, samples, samples, guide, axis=axis)
+    return slopes, stencil(intercept, samples, samples, guide, slopes, axis=axis)
 
 
-def _line_differences(samples: Field, tile: Tile, axis: int) -> Field:
-    """G minus the other colour of each row or column. Each of the two guides the other."""
-    other = stencil(between, EVERYWHERE, samples, axis=axis)
+def _own_minus_other(line: Field, axis: int) -> Field:
+    """A sample minus the line's other colour there. Each of the two guides the other."""
+    other = stencil(between, line, line, axis=axis)
     # Each pixel has a fit for its own colour, and one for its neighbours'.
-    fits = [field for offsets in SAMPLED for field in _fit_line(samples, other, offsets, axis)]
+    fits = [field for offsets in SAMPLED for field in _fit_line(line, other, offsets, axis)]
 
     def predict(guide: At, even: Sequence[At], odd: Sequence[At]) -> jax.Array:
         slope, intercept = (total((odd if k % 2 else even)[i](k) for k in WINDOW) for i in (0, 1))
@@ -83,17 +84,17 @@ def _line_differences(samples: Field, tile: Tile, axis: int) -> Field:
     def residual(z: At, other: At, *fits: At) -> jax.Array:
         return z() - predict(other, fits[:2], fits[2:])
 
-    def difference(sign: int, z: At, residual: At, *fits: At) -> jax.Array:
-        return sign * (z() - predict(z, fits[2:], fits[:2]) - between(residual))
+    def difference(z: At, residual: At, *fits: At) -> jax.Array:
+        return z() - predict(z, fits[2:], fits[:2]) - between(residual)
 
-    residuals = stencil(residual, EVERYWHERE, samples, other, *fits, axis=axis)
-    at_green, at_colour = (
-        stencil(
-            partial(difference, sign), sites(tile, letters), samples, residuals, *fits, axis=axis
-        )
-        for sign, letters in ((1, "G"), (-1, "RB"))
-    )
-    return at_green | at_colour
+    residuals = stencil(residual, line, line, other, *fits, axis=axis)
+    return stencil(difference, line, line, residuals, *fits, axis=axis)
+
+
+def _line_differences(samples: Field, tile: Tile, axis: int) -> Field:
+    """G minus the other colour of each row or column."""
+    own = by_line(partial(_own_minus_other, axis=axis), samples, axis)
+    return own | stencil(lambda difference: -difference(), sites(tile, "RB"), own)
 
 
 def _green(
