@@ -7,16 +7,11 @@ import jax
 
 from cfabench import Mosaic, algorithm
 
-from .colorization_stages import Fitted, Stages, run_stages, with_defaults
-
-
-def stages_of(mosaic: Mosaic, **parameters: Any) -> Stages:
-    """The images on the way to `colorization`'s result."""
-    return run_stages(mosaic, **with_defaults(colorization, parameters))
+from .colorization_stages import Fitted, run_stages, with_defaults
 
 
 def fit_frame(mosaic: Mosaic, **parameters: Any) -> dict[str, Any]:
-    return {"fitted": stages_of(mosaic, **parameters).fitted}
+    return {"fitted": run_stages(mosaic, **with_defaults(colorization, parameters)).fitted}
 
 
 @algorithm(
@@ -37,8 +32,8 @@ def colorization(
     beta_as_printed: bool = False,
     post_process: bool = True,
     fitted: Fitted | None = None,
-) -> jax.Array:
-    """Return height x width x 3, unclipped.
+) -> dict[str, jax.Array]:
+    """Return "rgb", unclipped, and "white": the full W plane, on the scale of its samples.
 
     tau: how far a seed yields to its neighbours, per unit of noise variance (eq. 19).
     sharpness: λ of eq. 21; larger keeps colour from crossing weaker edges.
@@ -55,4 +50,4 @@ def colorization(
         beta_as_printed=beta_as_printed,
         post_process=post_process,
         fitted=fitted,
-    ).rgb
+    ).planes

@@ -12,8 +12,8 @@ from .colorization_stages import Fitted, run_stages, with_defaults
 
 
 def fit_frame(mosaic: Mosaic, **parameters: Any) -> dict[str, Any]:
-    stages = run_stages(mosaic, denoise, **with_defaults(colorization_bm3d, parameters))
-    return {"fitted": stages.fitted}
+    outcome = run_stages(mosaic, denoise, **with_defaults(colorization_bm3d, parameters))
+    return {"fitted": outcome.fitted}
 
 
 @algorithm(
@@ -34,8 +34,8 @@ def colorization_bm3d(
     beta_as_printed: bool = False,
     post_process: bool = True,
     fitted: Fitted | None = None,
-) -> jax.Array:
-    """Return height x width x 3, unclipped. The parameters are those of `colorization`."""
+) -> dict[str, jax.Array]:
+    """The parameters and planes are those of `colorization`; "white" is denoised."""
     return run_stages(
         mosaic,
         denoise,
@@ -46,4 +46,4 @@ def colorization_bm3d(
         beta_as_printed=beta_as_printed,
         post_process=post_process,
         fitted=fitted,
-    ).rgb
+    ).planes

@@ -20,7 +20,7 @@ MOST_SWEEPS = 4000
 SWEEPS_PER_CHECK = 8
 # A seed in 12 pixels puts Jacobi's slowest modes near 1 - SLOWEST_DECAY / 12 / (1 + γ).
 SLOWEST_DECAY = 0.45
-MOST_MOMENTUM = 0.95
+LEAST_MOMENTUM, MOST_MOMENTUM = 0.01, 0.95
 
 
 class Solution(NamedTuple):
@@ -83,9 +83,16 @@ def spread(
 
         padded, velocity = jax.lax.fori_loop(0, SWEEPS_PER_CHECK, sweep, state[:2])
         residual = jnp.sqrt(jnp.sum((diagonal * jacobi_step(padded)) ** 2)) / size
-        # Momentum can excite the complex modes of very uneven weights. Jacobi alone cannot.
-        momentum = jnp.where(residual > state.residual, 0.8, 1.0) * state.momentum
-        return _State(padded, velocity, momentum, residual, state.sweeps + SWEEPS_PER_CHECK)
+        sweeps = state.sweeps + SWEEPS_PER_CHECK
+        # Momentum can excite the complex modes of very uneven weights, which Jacobi alone cannot.
+        # Such sweeps are taken back, as their error would linger in the slowest modes.
+        return jax.lax.cond(
+            (residual > state.residual) & (state.momentum > LEAST_MOMENTUM),
+            lambda: _State(
+                state.padded, 0 * velocity, 0.8 * state.momentum, state.residual, sweeps
+            ),
+            lambda: _State(padded, velocity, state.momentum, residual, sweeps),
+        )
 
     def unfinished(state: _State) -> jax.Array:
         return (state.residual > TOLERANCE) & (state.sweeps < MOST_SWEEPS)

@@ -27,13 +27,8 @@ class Fitted(NamedTuple):
     white_fit: jax.Array  # eq. 31
 
 
-class Stages(NamedTuple):
-    """The four images of the paper's Fig. 10."""
-
-    white: jax.Array
-    diffused: jax.Array  # height x width x 3, before the post-process
-    noisy_white: jax.Array
-    rgb: jax.Array
+class Outcome(NamedTuple):
+    planes: dict[str, jax.Array]  # "rgb", and the full W that guided it as "white"
     fitted: Fitted
 
 
@@ -49,7 +44,7 @@ def run_stages(
     beta_as_printed: bool,
     post_process: bool,
     fitted: Fitted | None,
-) -> Stages:
+) -> Outcome:
     """The whole method. `denoise(white, sigma)` cleans W before it guides the colours."""
     variances = noise_variances(mosaic) if fitted is None else fitted.variances
     white = interpolate_white(mosaic.levelled(), mosaic.mask("W"), beta_as_printed)
@@ -60,8 +55,10 @@ def run_stages(
     white_fit = fit_white(mosaic, colours, white) if fitted is None else fitted.white_fit
     noisy_white = sum(white_fit[c] * colours[c] for c in range(3)) + white_fit[3]  # eq. 29
     noise = jnp.where(post_process & _white_is_valid(mosaic, white), noisy_white - white, 0.0)
-    before, after = (jnp.moveaxis(planes, 0, -1) for planes in (colours, colours - noise))  # eq. 27
-    return Stages(white, before, noisy_white, after, Fitted(variances, white_fit))
+    rgb = jnp.moveaxis(colours - noise, 0, -1)  # eq. 27
+    return Outcome(
+        {"rgb": rgb, "white": white * mosaic.exposure("W")}, Fitted(variances, white_fit)
+    )
 
 
 def with_defaults(method: Callable[..., Any], parameters: dict[str, Any]) -> dict[str, Any]:

@@ -59,10 +59,7 @@ def _fill_roughly(samples: jax.Array, is_white: jax.Array) -> jax.Array:
 
 def _intra_difference(white_at: Shifted, down: int, right: int) -> jax.Array:
     """Eq. 8: the two steps parallel to the one from the centre to this neighbour."""
-    if down and right:
-        starts = [(-down, 0), (0, -right)]
-    else:
-        starts = [(right, down), (-right, -down)]
+    starts = [(-down, 0), (0, -right)] if down and right else [(right, down), (-right, -down)]
     first, second = (jnp.abs(white_at(r + down, c + right) - white_at(r, c)) for r, c in starts)
     return (first + second) / 2
 

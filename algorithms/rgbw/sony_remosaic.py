@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from cfabench import Mosaic, algorithm
 from cfabench.filters import correlate, normalised
 from cfabench.patterns import get_pattern
-from cfabench.stages import stage
+from cfabench.stages import stored
 
 from ..bayer.dlmmse import dlmmse
 
@@ -32,9 +32,7 @@ def sony_remosaic(mosaic: Mosaic) -> jax.Array:
 def to_bayer(mosaic: Mosaic) -> jax.Array:
     """Each site's Bayer colour: W there, times that colour's ratio to W nearby."""
     samples = mosaic.levelled()
-    white = stage(
-        lambda plane: jnp.where(mosaic.mask("W"), plane, correlate(plane, AXIAL_MEAN)), samples
-    )
+    white = stored(jnp.where(mosaic.mask("W"), samples, correlate(samples, AXIAL_MEAN)))
     wanted = get_pattern("bayer").channel_map(*mosaic.shape)
     bayer = jnp.zeros_like(samples)
     for index, channel in enumerate("RGB"):
@@ -43,4 +41,4 @@ def to_bayer(mosaic: Mosaic) -> jax.Array:
         # The ratio scales only W's detail, so that the floor leaves a dark flat colour exact.
         ratio = colour_mean / jnp.maximum(white_mean, DARKEST)
         bayer = jnp.where(wanted == index, colour_mean + ratio * (white - white_mean), bayer)
-    return bayer
+    return stored(bayer)

@@ -1,0 +1,105 @@
+"""Figs. 12 and 13: the 1 lux comparison, simulated with the noise that the paper states."""
+
+from collections.abc import Iterator
+
+import matplotlib.figure
+import numpy as np
+import pandas as pd
+
+from cfabench import metrics
+from cfabench.estimation import grey_world
+from cfabench.mosaic import Mosaic
+from cfabench.patterns import get_pattern
+from cfabench.reconstruction import reconstruct
+from cfabench.studies.artefacts import Artefact, Claim, Figure, Table
+from cfabench.studies.context import Lab
+from cfabench.studies.oh2017.pictures import filter_colours, in_two_rows, method_title
+from cfabench.studies.oh2017.published import COLUMNS
+from cfabench.studies.oh2017.scenes import square
+from cfabench.studies.plots import image_grid, new_figure
+
+STRETCH = 420  # the paper's gain, from the raw frame to full range
+# After the stretch and white balance. The paper also gives the first as 0.25, which is 64 levels.
+NOISE = {"R": 40 / 255, "G": 40 / 255, "B": 40 / 255, "W": 16 / 255}
+LAMP = np.array([1.2, 1.0, 0.6])  # ours: warm, for grey world to undo
+NOTE = "Simulated: Gaussian noise of 40 levels in R, G and B and 16 in W, under a warm lamp."
+
+
+def one_lux(lab: Lab) -> Iterator[Artefact]:
+    scene = _balanced(square(lab.image("kodim08"), (0.6, 0.4)))
+    pictures, rows = {"original, balanced": scene}, []
+    for method, column in COLUMNS.items():
+        mosaic = grey_world(dim_capture(scene, column.pattern, lab.seed))
+        result = pictures[method_title(method)] = np.asarray(reconstruct(mosaic, method))
+        scores = {name: float(getattr(metrics, name)(scene, result)) for name in ("cpsnr", "fsim")}
+        rows.append({"pattern": column.pattern, "algorithm": method, **scores})
+
+    raw = dim_capture(scene, "random_rgbw", lab.seed)
+    steps = _steps(raw, grey_world(raw), pictures["colorization"])
+    yield Figure("fig12", "Fig. 12: from a 1 lux frame to colour", steps, NOTE)
+    figure = image_grid(in_two_rows(pictures), 2.8)
+    yield Figure("fig13", "Fig. 13: the seven methods at 1 lux", figure, NOTE)
+    frame, digits = pd.DataFrame(rows), {"cpsnr": 2, "fsim": 4}
+    yield Table("one_lux", "Scores of Fig. 13", frame, NOTE, digits, "max", "column")
+    yield from _claims(frame.set_index("algorithm"))
+
+
+def dim_capture(scene: np.ndarray, pattern_name: str, seed: int) -> Mosaic:
+    """The frame after the stretch, with values below black kept."""
+    pattern = get_pattern(pattern_name)
+    lit = scene * LAMP
+    planes = dict(zip("RGB", np.moveaxis(lit, 2, 0), strict=True)) | {"W": lit.mean(axis=2)}
+    lamp = dict(zip("RGBW", (*LAMP, LAMP.mean()), strict=True))
+    sigmas = np.array([NOISE[channel] * lamp[channel] for channel in pattern.channels])
+    channel_map = pattern.channel_map(*scene.shape[:2])
+    clean = np.choose(channel_map, [planes[channel] for channel in pattern.channels])
+    noise = np.random.default_rng(seed).standard_normal(clean.shape)
+    samples = clean + sigmas[channel_map] * noise
+    return Mosaic.from_samples(samples, pattern, read_variances=sigmas**2, white_levels=STRETCH)
+
+
+def _balanced(scene: np.ndarray) -> np.ndarray:
+    """What grey world would make of the scene, so that it is not scored as error."""
+    means = np.maximum(scene.mean(axis=(0, 1)), 1e-3)
+    balanced = scene * means[1] / means
+    return balanced / max(balanced.max(), 1.0)
+
+
+def _steps(raw: Mosaic, balanced: Mosaic, result: np.ndarray) -> matplotlib.figure.Figure:
+    filters = filter_colours(raw.pattern, *raw.shape)
+    figure, axes = new_figure(2, 3, (3.2, 2.6), height_ratios=(2, 1))
+    steps = {
+        "(a) as read": np.asarray(raw.samples) / STRETCH,
+        f"(b) × {STRETCH} and white balanced": np.asarray(balanced.levelled()),
+        "(c) colorization": result,
+    }
+    for (picture, histogram), (title, values) in zip(axes.T, steps.items(), strict=True):
+        is_mosaic = values.ndim == 2
+        shown = values[..., None] * filters if is_mosaic else values
+        picture.imshow(np.clip(shown, 0, 1), interpolation="none")
+        picture.set_title(title)
+        picture.set_axis_off()
+        for index, colour in enumerate(("red", "green", "blue", "black")[: 3 + is_mosaic]):
+            channel = (
+                values[np.asarray(raw.channel_map) == index] if is_mosaic else values[..., index]
+            )
+            density, edges = np.histogram(channel, 40, density=True)
+            histogram.stairs(density, edges, color=colour, label="RGBW"[index])
+        histogram.set(xlabel="value", yticks=[])
+        histogram.locator_params(axis="x", nbins=4)
+    axes[1, 0].legend()
+    return figure
+
+
+def _claims(scores: pd.DataFrame) -> Iterator[Claim]:
+    plain = ["dlmmse", "ri", "sony_remosaic"]
+    rivals = [*plain, "akiyama", "bm3d_cfa"]
+    for claim, metric, best, others in (
+        ("colorization is less noisy than DLMMSE, RI and Sony", "cpsnr", "colorization", plain),
+        ("colorization keeps more detail even than denoised Bayer", "fsim", "colorization", rivals),
+        ("colorization with BM3D is best", "fsim", "colorization_bm3d", [*rivals, "colorization"]),
+    ):
+        values, runner_up = scores[metric], scores.loc[others, metric].idxmax()
+        figures = f"{metric}: {best} {values[best]:.4g}; {runner_up} {values[runner_up]:.4g}"
+        holds = values[best] > values[runner_up]
+        yield Claim(f"At 1 lux {claim} (Fig. 13)", "by eye", figures, holds, "on a simulated frame")

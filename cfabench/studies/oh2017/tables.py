@@ -1,0 +1,139 @@
+"""Tables 1 to 4, and how far each cell and column is from the published one."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cfabench.metric_names import METRICS
+from cfabench.studies.artefacts import Artefact, Data, Figure, Table
+from cfabench.studies.context import Results
+from cfabench.studies.oh2017.published import (
+    COLUMNS,
+    FSIM_VARIANTS,
+    NOISES,
+    SHEETS,
+    Sheet,
+    reproduced,
+    side_by_side,
+)
+from cfabench.studies.plots import new_figure
+from cfabench.studies.views import GAP_NOTE
+
+SWAPPED = "The means are those of the rows: the paper prints RI's and Sony's swapped."
+
+
+def paper_tables(results: Results) -> Iterator[Artefact]:
+    for sheet in SHEETS:
+        is_other_variant = sheet.metric == FSIM_VARIANTS[1]
+        name = f"table{sheet.table}" + f"_{sheet.metric}" * is_other_variant
+        title = f"Table {sheet.table}: {METRICS[sheet.metric].title} at {_in_words(sheet.noise)}"
+        ours = reproduced(results, sheet.metric, sheet.noise)
+        yield _per_image(name, title, ours, sheet)
+        if not results.is_kodak:
+            continue
+        _, theirs = side_by_side(results, sheet)
+        if not is_other_variant:
+            table = _per_image(
+                f"{name}_published", f"Table {sheet.table} as published", theirs, sheet
+            )
+            yield replace(table, note=SWAPPED * (sheet.table == 3))
+        table = _per_image(
+            f"{name}_difference", f"{title}, less the published", ours - theirs, sheet
+        )
+        yield replace(table, best="")
+
+
+def comparison(results: Results) -> Iterator[Artefact]:
+    """Every published cell beside ours. Other data sets have none to compare."""
+    if not results.is_kodak:
+        return
+    cells = compared_cells(results)
+    yield Data("comparison", cells)
+    columns = column_agreement(cells)
+    for metric, rows in columns.groupby("metric", sort=False):
+        facts = METRICS[str(metric)]
+        digits = dict.fromkeys(("published", "reproduced", "difference", "spread"), facts.digits)
+        yield Table(
+            f"agreement_{metric}",
+            f"{facts.title}: each column's mean against the published one",
+            rows.drop(columns="metric"),
+            "The spread is the standard deviation of the difference over the images, and the "
+            "correlation is Pearson's, between the two columns.",
+            digits | {"correlation": 3},
+        )
+    yield _scatter(cells)
+
+
+def compared_cells(results: Results) -> pd.DataFrame:
+    rows = []
+    for sheet in SHEETS:
+        ours, theirs = side_by_side(results, sheet)
+        rows += [
+            (*sheet, image, method, theirs.at[image, method], ours.at[image, method])
+            for image in ours.index
+            for method in COLUMNS
+        ]
+    cells = pd.DataFrame(
+        rows, columns=[*Sheet._fields, "image", "algorithm", "published", "reproduced"]
+    )
+    return cells.assign(difference=cells["reproduced"] - cells["published"])
+
+
+def column_agreement(cells: pd.DataFrame) -> pd.DataFrame:
+    """One row per metric, noise and method. One failed cell makes a gap."""
+    keys, rows = ["metric", "noise", "algorithm"], []
+    for key, column in cells.groupby(keys, sort=False):
+        ours, theirs = column["reproduced"], column["published"]
+        comparable = len(column) > 2 and ours.notna().all()
+        rows.append(
+            dict(zip(keys, key, strict=True))
+            | column[["published", "reproduced", "difference"]].mean(skipna=False).to_dict()
+            | {
+                "spread": column["difference"].std(skipna=False),
+                "correlation": ours.corr(theirs) if comparable else np.nan,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def against_levin(results: Results, *, group: str) -> Iterator[Artefact]:
+    rows = [
+        {"noise": noise, "algorithm": method}
+        | {
+            metric: reproduced(results, metric, noise, group)[method].mean(skipna=False)
+            for metric in ("cpsnr", *FSIM_VARIANTS)
+        }
+        for noise in NOISES
+        for method in ("levin", "colorization")
+    ]
+    images = ", ".join(results.scores(group)["image"].unique())
+    digits = {name: facts.digits for name, facts in METRICS.items()}
+    title = "The paper's colorization beside Levin's, which it builds on"
+    yield Table("levin", title, pd.DataFrame(rows), f"Means over {images}.", digits)
+
+
+def _per_image(name: str, title: str, values: pd.DataFrame, sheet: Sheet) -> Table:
+    mean = values.mean(skipna=False).to_frame("mean").T
+    frame = pd.concat([values, mean]).rename_axis("image").reset_index()
+    note = GAP_NOTE if values.isna().to_numpy().any() else ""
+    return Table(name, title, frame, note, METRICS[sheet.metric].digits, "max")
+
+
+def _scatter(cells: pd.DataFrame) -> Figure:
+    figure, axes = new_figure(2, 3, (3.6, 3.3))
+    for (metric, noise), panel in cells.groupby(["metric", "noise"]):
+        axis = axes[NOISES.index(str(noise)), ("cpsnr", *FSIM_VARIANTS).index(str(metric))]
+        for method, column in panel.groupby("algorithm", sort=False):
+            label = f"{method} (approximation)" if method == "sony_remosaic" else method
+            axis.plot(column["published"], column["reproduced"], linestyle="", ms=3, label=label)
+        axis.axline((panel["published"].min(),) * 2, slope=1, color="grey", lw=0.6, marker="")
+        title = f"{METRICS[str(metric)].title} at {_in_words(str(noise))}"
+        axis.set(title=title, xlabel="published", ylabel="reproduced")
+    axes[0, 0].legend(fontsize=7)
+    return Figure("agreement", "Every published cell against ours", figure, "One point an image.")
+
+
+def _in_words(noise: str) -> str:
+    return noise.replace("db", " dB")

@@ -1,0 +1,91 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import ndtr
+
+from cfabench.studies.artefacts import Data, Table
+from cfabench.studies.context import Results
+from cfabench.studies.oh2017 import aliasing, claims, low_light, sharpness, tables
+from cfabench.studies.oh2017.published import COLUMNS, SHEETS, published
+
+
+def replayed(dataset="kodak", change=lambda cells: cells):
+    """Results whose scores are the paper's own."""
+    rows = [
+        ("main", sheet.metric, sheet.noise, image, method, value)
+        for sheet in SHEETS
+        for (image, method), value in published(sheet.table).stack().items()
+    ]
+    cells = pd.DataFrame(rows, columns=["group", "metric", "noise", "image", "algorithm", "value"])
+    return Results(dataset, [], cells=change(cells))
+
+
+def frames(artefacts):
+    return {item.name: item.frame for item in artefacts if isinstance(item, Table | Data)}
+
+
+def with_ri(change):
+    def changed(cells):
+        is_ri = (cells["algorithm"] == "ri") & (cells["metric"] == "cpsnr")
+        return cells.assign(value=cells["value"].mask(is_ri, change))
+
+    return changed
+
+
+def test_the_tables_have_the_papers_layout_and_means():
+    made = frames(tables.paper_tables(replayed()))
+    assert list(made["table1"].columns) == ["image", *COLUMNS]
+    printed = [20.8394, 21.3959, 23.2693, 24.1332, 28.0299, 28.3831, 27.9999]
+    np.testing.assert_allclose(made["table1_published"].iloc[-1, 1:].to_list(), printed, atol=1e-4)
+    assert made["table3_published"].iloc[-1]["ri"] == pytest.approx(0.8401, abs=1e-4)
+
+
+def test_the_comparison_has_every_cell_and_each_fsim_twice():
+    made = frames(tables.comparison(replayed(change=with_ri(lambda values: values + 0.5))))
+    cells = made["comparison"]
+    header = "table,metric,noise,image,algorithm,published,reproduced,difference"
+    assert ",".join(cells.columns) == header
+    assert cells["metric"].value_counts().to_dict() == {"cpsnr": 336, "fsim": 336, "fsimc": 336}
+    ri = made["agreement_cpsnr"].query("algorithm == 'ri'")[["difference", "spread", "correlation"]]
+    np.testing.assert_allclose(ri, [[0.5, 0, 1]] * 2, atol=1e-9)
+
+
+def test_other_data_sets_are_compared_with_nothing():
+    results = replayed("samples")
+    assert not list(tables.comparison(results))
+    assert not [n for n in frames(tables.paper_tables(results)) if "published" in n or "diff" in n]
+
+
+def test_the_papers_own_figures_fail_only_its_misprinted_gain():
+    failed = [claim.claim for claim in claims.from_tables(replayed()) if claim.verdict == "fails"]
+    assert failed == ["Colorization's mean gain over ri at 20db, within 0.3 dB"]
+
+
+@pytest.mark.parametrize(("added", "verdict"), [(5.0, "fails"), (np.nan, "untestable")])
+def test_verdicts_follow_the_scores(added, verdict):
+    made = claims.from_tables(replayed(change=with_ri(lambda values: values + added)))
+    topics = ("published order", "column's mean PSNR", "Sony in mean CPSNR")
+    verdicts = [c.verdict for c in made if any(topic in c.claim for topic in topics)]
+    assert verdicts == [verdict] * 6
+
+
+@pytest.mark.parametrize("blur", [0.5, 1.5])
+def test_the_mtf_of_a_gaussian_edge_is_gaussian(blur):
+    measured = sharpness.mtf(ndtr(sharpness.edge_distances() / blur))
+    expected = np.exp(-2 * (np.pi * blur * sharpness.FREQUENCIES) ** 2)
+    np.testing.assert_allclose(measured, expected, atol=0.02)
+
+
+def test_moire_tells_a_tint_from_grain_of_the_same_strength():
+    tint = np.ones((64, 64, 1)) * [0.1, 0.0, -0.1]
+    grain = tint * np.random.default_rng(0).choice([-1, 1], (64, 64, 1))
+    smooth, rough = aliasing.false_colour(0.5 + tint), aliasing.false_colour(0.5 + grain)
+    assert smooth["rms"] == pytest.approx(rough["rms"])
+    assert smooth["moire"] > 2 * rough["moire"]
+
+
+def test_the_dim_frame_has_the_stated_noise_once_balanced():
+    mosaic = low_light.dim_capture(np.full((256, 256, 3), 0.5), "random_rgbw", seed=0)
+    for channel, levels in (("R", 40), ("B", 40), ("W", 16)):
+        values = np.asarray(mosaic.samples)[np.asarray(mosaic.mask(channel))]
+        assert 255 * 0.5 * values.std() / values.mean() == pytest.approx(levels, rel=0.04)
