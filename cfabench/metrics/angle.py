@@ -7,8 +7,8 @@ import jax.numpy as jnp
 
 from cfabench.metrics.planes import checked_pair, mean
 
-# Added to R, G and B. It gives black the direction of grey, and is lost in rounding for any
-# value that 16 bits can hold.
+# Added to R, G and B. It gives black the direction of grey, and turns the darkest colour of
+# 16 bits by a millionth of a degree.
 _TRACE_OF_GREY = 2.0**-42
 
 

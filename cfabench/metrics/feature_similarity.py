@@ -1,4 +1,4 @@
-"""FSIM and FSIMc (Zhang et al. 2011, DOI 10.1109/TIP.2011.2109730), as their authors compute them."""
+"""FSIM (Zhang et al. 2011, DOI 10.1109/TIP.2011.2109730), as its authors compute it."""
 
 import math
 from typing import Any, NamedTuple

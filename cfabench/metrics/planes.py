@@ -1,4 +1,4 @@
-"""What all metrics do first: check, crop, clip, and lay an image out as channels x rows x columns."""
+"""What all metrics do first: check, crop, clip, and lay out as channels x rows x columns."""
 
 from functools import partial, reduce
 from numbers import Integral
@@ -65,7 +65,7 @@ def to_planes(image: jax.Array, border: int) -> jax.Array:
 
 
 def mix(matrix: np.ndarray, planes: Any) -> list[jax.Array]:
-    """A matrix applied to each pixel. Written out, so that it fuses and is float32 on any device."""
+    """A matrix applied to each pixel. Written out, it fuses and is float32 on any device."""
     return [reduce(add, (float(w) * planes[c] for c, w in enumerate(row))) for row in matrix]
 
 

@@ -1,4 +1,4 @@
-"""S-CIELAB (Zhang and Wandell 1996): CIELAB after the blur of the eye, as its authors compute it."""
+"""S-CIELAB (Zhang and Wandell 1996): CIELAB after the eye's blur, as its authors compute it."""
 
 import math
 from functools import partial, reduce
