@@ -1,0 +1,104 @@
+"""A two-level U-Net of gated blocks, at half and quarter resolution.
+
+It corrects the classical estimate twice. After the first time it is shown how far each sample
+then lies from the estimate, which tells it what the filters measure whatever the pattern.
+"""
+
+from itertools import count, takewhile
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from .learned_inputs import FEATURES, Inputs
+from .learned_winograd import BLOCK, convolve, from_blocks, to_blocks
+from .observations import BASIS
+
+Weights = dict[str, jax.Array]
+
+MULTIPLE = 4 * BLOCK  # of a frame's height and width
+STAGES = ("encoder", "middle", "decoder")
+
+
+def shapes(width: int, depths: tuple[int, ...]) -> dict[str, tuple[int, ...]]:
+    """Of each array of weights, for so many channels and so many blocks in each stage."""
+    arrays = {
+        "entry": (9, FEATURES, width),
+        "entry_bias": (width,),
+        "down": (4, width, width),
+        "up": (width, 4, width),
+        "draft": (width, 12),
+        "feedback": (12, width),
+        "exit": (width, 16),
+    }
+    for stage, depth in zip(STAGES, depths, strict=True):
+        for block in (f"{stage}{index}" for index in range(depth)):
+            arrays[f"{block}_kernel"] = (9, width, width)
+            arrays |= {f"{block}_{part}": (width, width) for part in ("gate", "mix")}
+            arrays |= {f"{block}_{part}_bias": (width,) for part in ("kernel", "gate")}
+    return arrays
+
+
+def block_names(weights: Weights, stage: str) -> list[str]:
+    names = (f"{stage}{index}" for index in count())
+    return list(takewhile(lambda name: f"{name}_kernel" in weights, names))
+
+
+@jax.default_matmul_precision("highest")
+def predict(weights: Weights, inputs: Inputs) -> jax.Array:
+    """Batch x height x width x 3, from a batch of inputs."""
+    misfit, tint = to_blocks(inputs.misfit), to_blocks(inputs.tint)
+    response = jnp.concatenate([jnp.ones_like(misfit), tint], axis=-1)
+
+    def unexplained(correction: jax.Array) -> jax.Array:
+        return misfit - sum(jnp.split(response * correction, 3, axis=-1))
+
+    hidden = convolve(to_blocks(inputs.features), weights["entry"]) + weights["entry_bias"]
+    hidden = _stage(weights, "encoder", hidden)
+    hidden += _enlarge(_stage(weights, "middle", _shrink(hidden, weights["down"])), weights["up"])
+    draft = _dense(hidden, weights["draft"])
+    hidden += _dense(2 * response * jnp.tile(unexplained(draft), 3), weights["feedback"])
+    last = _dense(_stage(weights, "decoder", hidden), weights["exit"])
+
+    # Each sample pulls its pixel towards itself, as far as the network believes it.
+    correction, belief = draft + last[..., :12], 0.5 + last[..., 12:]
+    pull = belief * unexplained(correction) / sum(jnp.split(response**2, 3, axis=-1))
+    correction += response * jnp.tile(pull, 3)
+    return _to_rgb(inputs.start + inputs.unit * from_blocks(correction))
+
+
+def _stage(weights: Weights, stage: str, hidden: jax.Array) -> jax.Array:
+    for name in block_names(weights, stage):
+        found = convolve(hidden, weights[f"{name}_kernel"]) + weights[f"{name}_kernel_bias"]
+        # The gate lets the pattern, the noise and the edges at a cell choose among the filters.
+        gate = _dense(hidden, weights[f"{name}_gate"]) + weights[f"{name}_gate_bias"]
+        hidden += _dense(jax.nn.relu(found) * (1 + jax.nn.soft_sign(gate)), weights[f"{name}_mix"])
+    return hidden
+
+
+def _dense(features: jax.Array, matrix: jax.Array) -> jax.Array:
+    depth = features.shape[-1]
+    flat = features.reshape(-1, depth) @ matrix.reshape(depth, -1)
+    return flat.reshape(*features.shape[:-1], -1)
+
+
+def _shrink(blocks: jax.Array, matrix: jax.Array) -> jax.Array:
+    *_, batch, rows, columns, depth = blocks.shape
+    grid = blocks.reshape(2, 2, 2, 2, batch, rows // 2, 2, columns // 2, 2, depth)
+    cells = grid.transpose(6, 0, 8, 2, 4, 5, 7, 1, 3, 9)
+    return _dense(cells.reshape(BLOCK, BLOCK, batch, rows // 2, columns // 2, -1), matrix)
+
+
+def _enlarge(blocks: jax.Array, matrix: jax.Array) -> jax.Array:
+    *_, batch, rows, columns, depth = blocks.shape
+    cells = _dense(blocks, matrix).reshape(2, 2, 2, 2, batch, rows, columns, 2, 2, depth)
+    grid = cells.transpose(1, 7, 3, 8, 4, 5, 0, 6, 2, 9)
+    return grid.reshape(BLOCK, BLOCK, batch, 2 * rows, 2 * columns, depth)
+
+
+def _to_rgb(cells: jax.Array) -> jax.Array:
+    batch, rows, columns, _ = cells.shape
+    # One product changes the basis and puts the colours last.
+    mixing = np.einsum("ck,pq->kpqc", BASIS, np.eye(4)).reshape(12, 12).astype(np.float32)
+    grid = _dense(cells, jnp.asarray(mixing)).reshape(batch, rows, columns, 2, 6)
+    return grid.swapaxes(2, 3).reshape(batch, 2 * rows, 2 * columns, 3)

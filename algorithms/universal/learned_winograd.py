@@ -1,0 +1,91 @@
+"""3 x 3 convolution by Winograd's F(4 x 4, 3 x 3), with the matrices of Lavin and Gray (2016).
+
+Every step is a matrix product, which on a CPU is about twice as fast as XLA's convolution and its
+gradient. Features stay in blocks between layers: 4 x 4 x batch x rows x columns x channels.
+"""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from cfabench.stages import stored
+
+BLOCK = 4
+
+
+def _in_both_axes(rows: list[list[float]]) -> np.ndarray:
+    return np.kron(rows, rows).astype(np.float32)
+
+
+_FROM_WINDOW = _in_both_axes(
+    [
+        [4, 0, -5, 0, 1, 0],
+        [0, -4, -4, 1, 1, 0],
+        [0, 4, -4, -1, 1, 0],
+        [0, -2, -1, 2, 1, 0],
+        [0, 2, -1, -2, 1, 0],
+        [0, 4, 0, -5, 0, 1],
+    ]
+)
+_FROM_KERNEL = _in_both_axes(
+    [
+        [1 / 4, 0, 0],
+        [-1 / 6, -1 / 6, -1 / 6],
+        [-1 / 6, 1 / 6, -1 / 6],
+        [1 / 24, 1 / 12, 1 / 6],
+        [1 / 24, -1 / 12, 1 / 6],
+        [0, 0, 1],
+    ]
+)
+_TO_BLOCK = _in_both_axes(
+    [[1, 1, 1, 1, 1, 0], [0, 1, -1, 2, -2, 0], [0, 1, 1, 4, 4, 0], [0, 1, -1, 8, -8, 1]]
+)
+
+
+def to_blocks(features: jax.Array) -> jax.Array:
+    """From batch x height x width x channels."""
+    batch, height, width, depth = features.shape
+    grid = features.reshape(batch, height // BLOCK, BLOCK, width // BLOCK, BLOCK, depth)
+    return grid.transpose(2, 4, 0, 1, 3, 5)
+
+
+def from_blocks(blocks: jax.Array) -> jax.Array:
+    *_, batch, rows, columns, depth = blocks.shape
+    return blocks.transpose(2, 3, 0, 4, 1, 5).reshape(batch, rows * BLOCK, columns * BLOCK, depth)
+
+
+@jax.custom_vjp
+def convolve(blocks: jax.Array, kernel: jax.Array) -> jax.Array:
+    """With zeros beyond the frame. `kernel` is 9 x inputs x outputs, row by row."""
+    return _forward(blocks, kernel)[0]
+
+
+def _forward(blocks: jax.Array, kernel: jax.Array) -> tuple[jax.Array, tuple[jax.Array, jax.Array]]:
+    windows = _with_neighbours(_with_neighbours(stored(blocks), 1), 0)
+    spectra = _transform(_FROM_WINDOW, windows).reshape(36, -1, blocks.shape[-1])
+    products = spectra @ _transform(_FROM_KERNEL, kernel).reshape(36, *kernel.shape[1:])
+    return _transform(_TO_BLOCK, products).reshape(*blocks.shape[:-1], -1), (spectra, kernel)
+
+
+def _backward(kept: tuple[jax.Array, jax.Array], slope: jax.Array) -> tuple[jax.Array, jax.Array]:
+    spectra, kernel = kept
+    by_product = _transform(_TO_BLOCK.T, slope).reshape(36, -1, slope.shape[-1])
+    by_kernel = _transform(_FROM_KERNEL.T, jnp.einsum("kti,kto->kio", spectra, by_product))
+    return _forward(slope, kernel[::-1].swapaxes(1, 2))[0], by_kernel.reshape(kernel.shape)
+
+
+convolve.defvjp(_forward, _backward)
+
+
+def _transform(matrix: np.ndarray, values: jax.Array) -> jax.Array:
+    return jnp.matmul(matrix, values.reshape(matrix.shape[1], -1))
+
+
+def _with_neighbours(blocks: jax.Array, axis: int) -> jax.Array:
+    """Add to each block the last line of the one before it and the first of the one after."""
+
+    def moved(line: int, by: int) -> jax.Array:
+        padding = [(by, -by, 0) if other == axis + 3 else (0, 0, 0) for other in range(blocks.ndim)]
+        return jax.lax.pad(jax.lax.index_in_dim(blocks, line, axis), np.float32(0), padding)
+
+    return stored(jnp.concatenate([moved(BLOCK - 1, 1), blocks, moved(0, -1)], axis))

@@ -1,0 +1,116 @@
+"""Tunes the constants of `interpolate` or `variational` by gradient descent, and prints them.
+
+    python -m cfabench.algorithms.universal.tune variational "$CFABENCH_MIRROR/train"
+
+It starts from the constants in the source. One set serves all patterns and all noise.
+"""
+
+import argparse
+from collections.abc import Callable
+from itertools import cycle
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.flatten_util import ravel_pytree
+
+from cfabench import capture, srgb
+from cfabench.images import read_image, read_size
+from cfabench.patterns import NAMED
+
+from . import interpolate, variational
+from .observations import Observations, observe, to_rgb
+
+CROP = 64
+CONDITIONS = ("clean", "20db", "100e", "clean", "23db", "1000e", "clean", "10000e", "20db")
+_CROPS_PER_IMAGE = 2
+_BATCH = 6
+_RATE = 0.2
+# Keeps the flattest crops, at 45 dB and more, from ruling the mean.
+_LEAST_ERROR = 3e-5
+
+
+class Example(NamedTuple):
+    truth: np.ndarray
+    seen: Observations
+    colour_gap: float
+    start: jax.Array
+
+
+def examples(files: list[Path], random: np.random.Generator) -> list[Example]:
+    made = []
+    patterns, conditions = cycle(NAMED), cycle(CONDITIONS)
+    for image in map(read_image, files):
+        for _ in range(_CROPS_PER_IMAGE):
+            top, left = (random.integers(size - CROP + 1) for size in image.shape[:2])
+            truth = image[top : top + CROP, left : left + CROP].copy()
+            mosaic = capture(truth, next(patterns), next(conditions))
+            seen, gap = observe(mosaic), float(interpolate.colour_gap(mosaic.pattern))
+            made.append(Example(truth, seen, gap, interpolate.estimate(seen, mosaic.pattern)))
+    return made
+
+
+def _interpolate(constants: Any, example: Example) -> jax.Array:
+    return interpolate.coarse_to_fine(example.seen, example.colour_gap, constants, cell=4)
+
+
+def _variational(constants: Any, example: Example) -> jax.Array:
+    return variational.refine(example.start, example.seen, constants)
+
+
+METHODS = {
+    "interpolate": (_interpolate, interpolate.Constants()),
+    "variational": (_variational, variational.Constants()),
+}
+
+
+def tune(
+    method: Callable[[Any, Example], jax.Array],
+    constants: Any,
+    training: list[Example],
+    steps: int,
+    random: np.random.Generator,
+) -> tuple[Any, float]:
+    """Adam on the constants' logarithms. Returns them, and their mean CPSNR."""
+    values, unravel = ravel_pytree(constants)
+
+    @jax.jit
+    @jax.value_and_grad
+    def cpsnr(logarithms: jax.Array, example: Example) -> jax.Array:
+        rgb = to_rgb(method(unravel(jnp.exp(logarithms)), example))
+        rendered = jnp.clip(jnp.where(example.seen.linear, srgb.encode(rgb), rgb), 0, 1)
+        # A crop has far more edge than a frame.
+        error = (rendered - example.truth)[3:-3, 3:-3]
+        return -10 * jnp.log10((error**2).mean() + _LEAST_ERROR)
+
+    logarithms = np.log(np.asarray(values))
+    drift, power = np.zeros_like(logarithms), np.zeros_like(logarithms)
+    for step in range(1, steps + 1):
+        batch = random.integers(len(training), size=_BATCH)
+        slope = np.clip([cpsnr(logarithms, training[k])[1] for k in batch], -3, 3).mean(axis=0)
+        drift, power = 0.85 * drift + 0.15 * slope, 0.98 * power + 0.02 * slope**2
+        direction = drift / (1 - 0.85**step) / (np.sqrt(power / (1 - 0.98**step)) + 1e-4)
+        logarithms = logarithms + _RATE * min(1, 2 * (1 - (step - 1) / steps)) * direction
+    reached = np.mean([cpsnr(logarithms, example)[0] for example in training])
+    return jax.tree.map(lambda x: float(f"{x:.3g}"), unravel(np.exp(logarithms))), float(reached)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Tune a universal method's constants.")
+    parser.add_argument("method", choices=METHODS)
+    parser.add_argument("folder", type=Path, help="of PNG images that no method is scored on")
+    parser.add_argument("--steps", type=int, default=200)
+    arguments = parser.parse_args()
+    files = sorted(arguments.folder.glob("*.png"))
+    if not files or any(min(read_size(file)) < CROP for file in files):
+        parser.error(f"{arguments.folder}: give a folder of PNGs of {CROP} x {CROP} or more.")
+    random = np.random.default_rng(0)
+    training = examples(files, random)
+    constants, reached = tune(*METHODS[arguments.method], training, arguments.steps, random)
+    print(f"{constants}\n{reached:.2f} dB on {len(training)} crops")
+
+
+if __name__ == "__main__":
+    main()
