@@ -1,7 +1,8 @@
 """Exposure fusion (Mertens, Kautz and Van Reeth 2007): keep what each exposure shows best."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import partial, reduce
+from operator import add, mul
 from typing import Any
 
 import jax
@@ -11,6 +12,7 @@ import numpy as np
 from cfabench.arrays import as_image
 from cfabench.errors import InputError
 from cfabench.filters import correlate
+from cfabench.stages import stored
 
 LUMA = (0.299, 0.587, 0.114)
 LAPLACIAN = ((0, 1, 0), (1, -4, 1), (0, 1, 0))
@@ -36,7 +38,7 @@ def mertens(
     """
     stack = _stacked(images)
     if levels is None:
-        levels = min(stack.shape[:2]).bit_length()
+        levels = min(stack.shape[1:3]).bit_length()
     if levels < 1:
         raise InputError(f"exposure fusion got levels={levels}. Give 1 or more.")
     fused = _fuse(stack, contrast, saturation, exposure, levels)
@@ -51,7 +53,7 @@ def fuse_grey(planes: Sequence[Any], *, contrast: float = 1.0, exposure: float =
 
 
 def _stacked(images: Sequence[Any]) -> jax.Array:
-    """Height x width x exposures x channels."""
+    """Exposures x height x width x channels."""
     checked = [
         as_image(image, f"exposure {n + 1}", channels=None) for n, image in enumerate(images)
     ]
@@ -61,57 +63,62 @@ def _stacked(images: Sequence[Any]) -> jax.Array:
             f"exposure fusion got images of shapes {shapes}. "
             "Give one or more of the same size, all grey or all RGB."
         )
-    return jnp.stack([jnp.atleast_3d(image) for image in checked], axis=2)
+    return jnp.stack([jnp.atleast_3d(image) for image in checked])
 
 
 @partial(jax.jit, static_argnames="levels")
 def _fuse(
     stack: jax.Array, contrast: float, saturation: float, exposure: float, levels: int
 ) -> jax.Array:
-    weights = _quality(stack, contrast, saturation, exposure) + LEAST_WEIGHT
-    weights /= weights.sum(axis=2, keepdims=True)
-    return _blend(stack, weights[..., None], levels)
+    stack = stored(jnp.moveaxis(stack, -1, 1))  # planes last, which filters several times faster
+    weights = jax.vmap(lambda planes: _quality(planes, contrast, saturation, exposure))(stack)
+    weights = stored(weights + LEAST_WEIGHT)
+    return jnp.moveaxis(_blend(stack, (weights / weights.sum(axis=0))[:, None], levels), 0, -1)
 
 
-def _quality(stack: jax.Array, contrast: float, saturation: float, exposure: float) -> jax.Array:
-    coloured = stack.shape[-1] == 3
-    grey = (stack * jnp.array(LUMA)).sum(axis=-1) if coloured else stack[..., 0]
-    quality = jnp.abs(correlate(grey, LAPLACIAN)) ** contrast
-    if coloured:
-        quality *= stack.std(axis=-1) ** saturation
-    off_middle = ((stack - 0.5) ** 2).sum(axis=-1)
-    return quality * jnp.exp(-exposure * off_middle / (2 * EXPOSURE_SPREAD**2))
+def _quality(planes: jax.Array, contrast: float, saturation: float, exposure: float) -> jax.Array:
+    off_middle = sum((plane - 0.5) ** 2 for plane in planes)
+    quality = jnp.exp(-exposure * off_middle / (2 * EXPOSURE_SPREAD**2))
+    grey = planes[0]
+    if len(planes) == 3:
+        red, green, blue = planes
+        grey = stored(LUMA[0] * red + LUMA[1] * green + LUMA[2] * blue)
+        variance = ((red - green) ** 2 + (green - blue) ** 2 + (blue - red) ** 2) / 9
+        quality *= variance ** (saturation / 2)
+    return quality * jnp.abs(correlate(grey, LAPLACIAN)) ** contrast
 
 
 def _blend(stack: jax.Array, weights: jax.Array, levels: int) -> jax.Array:
     """Blend this level's detail by these weights, and the rest by coarser ones."""
     if levels == 1:
-        return (stack * weights).sum(axis=2)
+        return reduce(add, stack * weights)
     coarse = _halve(stack)
     detail = stack - _double(coarse, stack.shape)
     below = _blend(coarse, _halve(weights), levels - 1)
-    return (detail * weights).sum(axis=2) + _double(below, stack.shape)
+    return reduce(add, detail * weights) + _double(below, stack.shape)
 
 
 def _halve(image: jax.Array) -> jax.Array:
-    for axis in (0, 1):
+    for axis in (-2, -1):
         size = image.shape[axis]
-        sources = np.pad(np.arange(size), 2, mode="reflect")
-        image = _resample(image, sources[np.arange(0, size, 2)[:, None] + range(5)], BINOMIAL, axis)
+        padded = _lines(image, np.pad(np.arange(size), 2, mode="reflect"), axis)
+        lines = (jax.lax.slice_in_dim(padded, k, k + size, 2, axis) for k in range(len(BINOMIAL)))
+        image = reduce(add, map(mul, BINOMIAL, lines))
     return image
 
 
 def _double(image: jax.Array, shape: tuple[int, ...]) -> jax.Array:
     """Put zeros between the samples and smooth, in the form that skips the zeros."""
-    for axis in (0, 1):
-        coarse, parity = np.divmod(np.arange(shape[axis]), 2)
-        sources = np.minimum(np.abs(coarse[:, None] + (-1, 0, 1)), image.shape[axis] - 1)
-        image = _resample(image, sources, np.array([(1, 6, 1), (0, 4, 4)])[parity] / 8, axis)
+    for axis in (-1, -2):
+        size = image.shape[axis]
+        padded = _lines(image, np.minimum(np.abs(np.arange(-1, size + 1)), size - 1), axis)
+        before, on, after = (jax.lax.slice_in_dim(padded, k, k + size, 1, axis) for k in range(3))
+        pairs = jnp.stack([(before + 6 * on + after) / 8, (on + after) / 2], axis)
+        doubled = list(image.shape)
+        doubled[axis] *= 2
+        image = jax.lax.slice_in_dim(pairs.reshape(doubled), 0, shape[axis], 1, axis)
     return image
 
 
-def _resample(image: jax.Array, sources: np.ndarray, taps: Any, axis: int) -> jax.Array:
-    """Line n of the result is the sum of the lines `sources[n]`, weighted by `taps[n]`."""
-    lines = jnp.take(image, sources, axis=axis, mode="clip")
-    taps = np.broadcast_to(taps, sources.shape).astype(np.float32)
-    return (lines * taps.reshape(taps.shape + (1,) * (image.ndim - axis - 1))).sum(axis=axis + 1)
+def _lines(image: jax.Array, indices: np.ndarray, axis: int) -> jax.Array:
+    return stored(jnp.take(image, indices, axis, mode="clip"))

@@ -52,8 +52,8 @@ def guided(
         return origin + mean_colour - slope * mean_white, slope
 
     values, slopes = (
-        interleave(interleave(*sites[:2], axis=1), interleave(*sites[2:], axis=1))
-        for sites in zip(*(fitted(*site) for site in product((0, 1), repeat=2)), strict=True)
+        interleave(interleave(tile[0], tile[1], axis=1), interleave(tile[2], tile[3], axis=1))
+        for tile in zip(*(fitted(*site) for site in product((0, 1), repeat=2)), strict=True)
     )
     return values, slopes
 

@@ -17,6 +17,10 @@ cells:
       - {algorithm: song2016, pattern: rwb_dual, parameters: {update_weight: 0}}
       - {algorithm: song2016, pattern: rwb_dual, parameters: {same_channel: true, average_fits: true}}
       - {algorithm: [cm2, cm4], pattern: rwb_dual, parameters: {decisiveness: 100}}
+  rgb:
+    noise: [clean]
+    methods:
+      - {algorithm: [cm1, cm2, cm3, cm4, song2016], pattern: rwb_dual}
 experiments:
   - make: cfabench.studies.song2016.crops.figures
     algorithms: &methods [cm1, cm2, cm3, cm4, song2016]
@@ -35,4 +39,11 @@ views:
       metric: scielab
       note: The two-image form, the mean of (R, short W, B) and (R, long W, B), each read as sRGB.
   - make: cfabench.studies.song2016.tables.by_plane
+  - make: cfabench.studies.views.means
+    options:
+      name: rgb
+      title: RGB CPSNR with G by colour matrix, dB
+      metric: cpsnr
+      group: rgb
+      note: The usual three-channel form, which the paper does not report.
   - make: cfabench.studies.song2016.claims.claims
