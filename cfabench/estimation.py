@@ -1,33 +1,17 @@
 """What a real capture does not come with: its noise, its exposures and its white balance."""
 
-from dataclasses import dataclass
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from cfabench.mosaic import LONG_WHITE, Mosaic
+from cfabench.block_statistics import MOST_CLIPPED, Blocks, cut, is_clipped, measure
+from cfabench.mosaic import Mosaic
 
-BLOCK = 16
-MOST_BLOCKS = 96  # along a side
-DEGREE = 3  # of the polynomial that stands for the scene within a block
-LEAST_SAMPLES = 16  # of a channel in a block; the polynomial has 10 terms
-MOST_CLIPPED = 0.03  # share of a block's samples
 LEVELS = 8  # of brightness, at each of which the noise is measured
 FLATTEST = 0.1  # share of a level's blocks that count
 TEXTURED = 1.25  # a level this far above the fitted variance holds no flat block
+PATCH = 8  # least side of the patches whose covariance bounds the noise
 DARKEST = 1e-4  # a channel with a lower mean says nothing about gains
-
-
-@dataclass(frozen=True)
-class _Blocks:
-    """One read's statistics, block by block."""
-
-    mean: np.ndarray
-    structure: np.ndarray  # energy that the polynomial explains, beyond the mean
-    residual: np.ndarray  # energy that it leaves
-    freedom: np.ndarray  # of the residual; 0 where the block has too few samples
-    clipped: np.ndarray
 
 
 def estimate_noise(mosaic: Mosaic) -> Mosaic:
@@ -35,7 +19,7 @@ def estimate_noise(mosaic: Mosaic) -> Mosaic:
 
     It works on any pattern, but not under `jit`. A frame under 16 x 16 is taken as noise-free.
     """
-    blocks = {read: _measure(mosaic, read) for read in mosaic.reads}
+    blocks = {read: measure(mosaic, read) for read in mosaic.reads}
     models = []
     for read, own in blocks.items():
         # Flatness is judged on all but the residual that is then measured. Their noise is
@@ -44,7 +28,8 @@ def estimate_noise(mosaic: Mosaic) -> Mosaic:
         texture = own.structure + sum(other.structure + other.residual for other in others)
         models.append(_fit_variance(*_variance_by_level(own, texture)))
     read_variances, shot_gains = jnp.asarray(np.array(models, np.float32).T)
-    return mosaic.replace(read_variances=read_variances, shot_gains=shot_gains)
+    share = _share_of_noise(mosaic.replace(read_variances=read_variances, shot_gains=shot_gains))
+    return mosaic.replace(read_variances=share * read_variances, shot_gains=share * shot_gains)
 
 
 def estimate_exposures(mosaic: Mosaic) -> Mosaic:
@@ -54,7 +39,7 @@ def estimate_exposures(mosaic: Mosaic) -> Mosaic:
     """
     if not mosaic.channels.startswith("RGB"):
         return mosaic
-    blocks = [_measure(mosaic, read) for read in mosaic.reads]
+    blocks = [measure(mosaic, read) for read in mosaic.reads]
     colours = np.stack([block.mean for block in blocks[:3]], axis=-1)
     exposures = np.array(mosaic.exposures)
     for index in range(3, len(blocks)):
@@ -106,46 +91,7 @@ def apply_gains(mosaic: Mosaic, gains: jax.Array) -> Mosaic:
     )
 
 
-def _cut(plane: jax.Array | None) -> np.ndarray:
-    """Blocks x pixels, for a bounded number of blocks spread over the frame."""
-    values = np.asarray(plane)
-    counts = [side // BLOCK for side in values.shape]
-    rows, columns = (np.linspace(0, n - 1, min(n, MOST_BLOCKS)).astype(int) for n in counts)
-    grid = values[: counts[0] * BLOCK, : counts[1] * BLOCK].reshape(
-        counts[0], BLOCK, counts[1], BLOCK
-    )
-    return grid[rows[:, None], :, columns].reshape(-1, BLOCK**2)
-
-
-def _measure(mosaic: Mosaic, read: str) -> _Blocks:
-    mask = _cut(mosaic.mask(read))
-    values = _cut(mosaic.second_read if read == LONG_WHITE else mosaic.samples).astype(float)
-    count = mask.sum(axis=1)
-    mean = (values * mask).sum(axis=1) / np.maximum(count, 1)
-    centred = (values - mean[:, None]) * mask
-
-    # Least squares over this read's own sites, which differ from block to block.
-    y, x = np.linspace(-1, 1, BLOCK)[np.indices((BLOCK, BLOCK)).reshape(2, -1)]
-    terms = np.stack([y**i * x**j for i in range(DEGREE + 1) for j in range(DEGREE + 1 - i)], -1)
-    size = terms.shape[1]
-    products = (terms[:, :, None] * terms[:, None]).reshape(BLOCK**2, -1)
-    gram = (mask @ products).reshape(-1, size, size) + 1e-9 * np.eye(size)
-    moments = centred @ terms
-    structure = (moments * np.linalg.solve(gram, moments[..., None])[..., 0]).sum(axis=1)
-
-    at_limit = values >= float(mosaic.white_level(read))
-    if not (values < 0).any():  # then nothing below black was kept
-        at_limit |= values == 0
-    return _Blocks(
-        mean=mean,
-        structure=structure,
-        residual=np.maximum((centred**2).sum(axis=1) - structure, 0.0),
-        freedom=np.where(count >= LEAST_SAMPLES, count - size, 0),
-        clipped=(at_limit & mask).sum(axis=1) > MOST_CLIPPED * count,
-    )
-
-
-def _variance_by_level(blocks: _Blocks, texture: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _variance_by_level(blocks: Blocks, texture: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean signal and the noise variance of the flattest blocks at each brightness."""
     usable = blocks.freedom > 0
     if (usable & ~blocks.clipped).any():
@@ -178,3 +124,28 @@ def _fit_variance(signals: np.ndarray, variances: np.ndarray) -> tuple[float, fl
         if explained.min() * TEXTURED >= 1 or len(signals) <= 3:
             return float(model[0]), float(model[1])
         signals, variances = (np.delete(part, explained.argmin()) for part in (signals, variances))
+
+
+def _share_of_noise(mosaic: Mosaic) -> float:
+    """How much of the mosaic's stated variance can be noise, and is not fine texture.
+
+    Texture is shared among the channels, so it leaves some mixes of nearby samples almost still.
+    Noise moves every mix, so the smallest eigenvalue of the patches' covariance bounds it.
+    """
+    if not mosaic.pattern.belongs_to("periodic"):
+        return 1.0
+    height, width = (-(-PATCH // side) * side for side in mosaic.pattern.period or ())
+    patches = cut(mosaic.samples, (height, width)).astype(float)
+    channels = mosaic.pattern.channel_map(height, width).ravel()
+    clipped = is_clipped(patches, np.asarray(mosaic.white_levels)[channels])
+    patches = patches[clipped.mean(axis=1) <= MOST_CLIPPED]
+    if len(patches) < 4 * len(channels):
+        return 1.0
+    stated = np.asarray(mosaic.read_variances)[channels]
+    stated = stated + np.asarray(mosaic.shot_gains)[channels] * np.maximum(patches.mean(axis=0), 0)
+    if stated.min() <= 0:
+        return 1.0
+    smallest = np.linalg.eigvalsh(np.cov(patches / np.sqrt(stated), rowvar=False))[0]
+    # What the smallest would be for pure noise, from this many patches (Marchenko and Pastur).
+    of_noise = (1 - np.sqrt(len(channels) / len(patches))) ** 2
+    return float(np.clip(smallest / of_noise, 0.0, 1.0))

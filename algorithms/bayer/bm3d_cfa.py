@@ -1,4 +1,4 @@
-"""BM3D on the mosaic as one grey image, grouping only blocks of one phase, then DLMMSE."""
+"""BM3D on the mosaic as one grey image, grouping only blocks of one phase, then RI."""
 
 import jax
 
@@ -6,14 +6,15 @@ from cfabench import Mosaic, algorithm
 from cfabench.bm3d import denoise
 from cfabench.bm3d.stabilisation import restore, stabilise
 
-from .dlmmse import dlmmse
+from .ri import ri
 
 
 @algorithm(name="bm3d_cfa", citation="danielyan2009", patterns=["bayer"], exact_on_flat=True)
 @jax.jit
 def bm3d_cfa(mosaic: Mosaic, *, strength: float = 1.0) -> jax.Array:
     """Return height x width x 3, unclipped. `strength` scales the noise that BM3D is told of."""
-    return dlmmse(denoise_mosaic(mosaic, strength))
+    # Oh 2017 names no demosaicer. Its table follows RI more closely than DLMMSE.
+    return ri(denoise_mosaic(mosaic, strength))
 
 
 def denoise_mosaic(mosaic: Mosaic, strength: float = 1.0) -> Mosaic:

@@ -11,14 +11,16 @@ from cfabench.captures.frame import Frame
 from cfabench.errors import InputError
 from cfabench.images import check_size
 
+ACTIVE_AREA_TAG = 50829
+
 
 def read_camera_raw(path: Path) -> Frame:
     import rawpy
 
-    _check_stated_sizes(path)
+    corner = _read_header(path)
     try:
         with path.open("rb") as file, rawpy.imread(file) as raw:
-            return _frame(path, raw)
+            return _frame(path, raw, corner)
     except (rawpy.LibRawError, NotImplementedError) as error:
         cause = error.args[0] if error.args else type(error).__name__
         raise InputError(
@@ -28,21 +30,27 @@ def read_camera_raw(path: Path) -> Frame:
         ) from error
 
 
-def _check_stated_sizes(path: Path) -> None:
-    """rawpy decodes before it tells the size. Most raw formats are TIFF, whose tags tell it."""
+def _read_header(path: Path) -> tuple[int, int] | None:
+    """Check the sizes that a TIFF-based file states, and return the corner of a DNG's active area.
+
+    rawpy decodes a file before it tells its size.
+    """
     import tifffile
 
-    sizes = []
+    sizes, corner = [], None
     # Whatever is no sound TIFF is for LibRaw to judge.
     with suppress(Exception), tifffile.TiffFile(path) as tiff:
-        first = tiff.pages.first
-        sizes.append((first.imagelength, first.imagewidth))
-        sizes += [page.shape[:2] for page in first.pages or ()]
+        for page in (tiff.pages.first, *(tiff.pages.first.pages or ())):
+            tags = page.aspage().tags
+            sizes.append((int(tags["ImageLength"].value), int(tags["ImageWidth"].value)))
+            if corner is None and ACTIVE_AREA_TAG in tags:
+                corner = tags[ACTIVE_AREA_TAG].value[:2]
     for height, width in sizes:
         check_size(path, height, width)
+    return corner
 
 
-def _frame(path: Path, raw: Any) -> Frame:
+def _frame(path: Path, raw: Any, corner: tuple[int, int] | None) -> Frame:
     if raw.raw_pattern is None or raw.num_colors < 3:
         raise InputError(
             f"{path}: holds no colour mosaic: it is monochrome or already demosaiced. "
@@ -53,6 +61,11 @@ def _frame(path: Path, raw: Any) -> Frame:
     # `raw_pattern` starts at the corner of the masked margin, so its phase may differ.
     rows, columns = raw.raw_pattern.shape
     colours = raw.raw_colors_visible[:rows, :columns]
+    black = np.array(raw.black_level_per_channel, np.float32)[colours]
+    if corner is not None and rows == 2:
+        # LibRaw rounds an odd margin up, and moves the filters with it but not the black levels.
+        moved = (corner[0] - raw.sizes.top_margin, corner[1] - raw.sizes.left_margin)
+        black = np.roll(black, moved, axis=(0, 1))
     letters = raw.color_desc.decode()  # "RGBG": the fourth colour is the second G
     is_rgb = raw.num_colors == 3 and letters.startswith("RGB")
     gains = _gains(raw) if is_rgb else None
@@ -61,7 +74,7 @@ def _frame(path: Path, raw: Any) -> Frame:
         kind="DNG" if path.suffix.lower() == ".dng" else "camera raw",
         linear=True,
         origin="from the file",
-        black=np.array(raw.black_level_per_channel, np.float32)[colours],
+        black=black,
         white=_white_level(raw),
         tile="/".join("".join(letters[colour] for colour in row) for row in colours),
         balance="grey-world" if gains is None else "camera",

@@ -1,7 +1,7 @@
 """Reconstructs a large frame in overlapping tiles, so that memory stays bounded."""
 
 from collections.abc import Callable, Mapping
-from itertools import product
+from itertools import pairwise, product
 from math import ceil, lcm
 from typing import Any, NamedTuple
 
@@ -62,10 +62,11 @@ def spans(length: int, period: int, tile_size: int) -> list[Span]:
     grid = lcm(GRID, period) if lcm(GRID, period) <= MARGIN else period
     longest_stride = max((tile_size - 2 * MARGIN) // grid, 1) * grid
     count = ceil((length - 2 * MARGIN) / longest_stride)
-    stride = max((length - 2 * MARGIN) // count // grid, 1) * grid
-    size = length - (count - 1) * stride
-    starts = [index * stride for index in range(count)]
-    seams = [0, *(start + (size - stride) // 2 for start in starts[1:]), length]
+    stride = ceil((length - 2 * MARGIN) / count / grid) * grid
+    last = max(length - stride - 2 * MARGIN, 0) // grid * grid
+    size = length - last
+    starts = [*range(0, last, stride), last]
+    seams = [0, *((before + size + start) // 2 for before, start in pairwise(starts)), length]
     return [
         Span(slice(start, start + size), slice(seams[index], seams[index + 1]))
         for index, start in enumerate(starts)
