@@ -9,6 +9,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/cells.smk"
 include: "workflow/rules/reports.smk"
+include: "workflow/rules/verify.smk"
 include: "workflow/rules/learning.smk"
 
 
@@ -36,3 +37,7 @@ for study in STUDY_NAMES:
 
 onstart:
     show_progress(logger)
+
+
+onerror:
+    note_failure()

@@ -22,6 +22,7 @@ TOOLS = ("train", "design", "benchmark")
 # Targets, rules and folders that a study's name would collide with.
 _TAKEN = {*TOOLS, "all", "quick", "verify", "report", "logs", "cells", "parts", "experiments"}
 _TAKEN |= {"fetch", "score_chunk", "run_experiment", "tabulate", "write_report", "finish"}
+_TAKEN |= {"compare_with_reference"}
 
 
 def load_config(
@@ -45,6 +46,11 @@ def load_config(
     # Snakemake keeps a file's byte order mark in its first key.
     others = {key: value for key, value in others.items() if not key.startswith("\ufeff")}
     return _merged(_merged(config, validated(others, "config", "config")), typed)
+
+
+def has_selection(config: Config) -> bool:
+    """Whether it narrows the leaderboard to some algorithms, patterns or noise."""
+    return "noise" in config or config["algorithms"] != ["all"] or config["patterns"] != ["all"]
 
 
 def study_files() -> dict[str, Path]:

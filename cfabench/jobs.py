@@ -15,6 +15,7 @@ _KINDS = {
     "run_experiment": "cfabench.engine.experiments",
     "tabulate": "cfabench.engine.tabulate",
     "write_report": "cfabench.report.site",
+    "verify": "cfabench.engine.verify",
     "finish": "cfabench.engine.finish",
 }
 

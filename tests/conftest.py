@@ -6,6 +6,8 @@ import pytest
 from hypothesis import settings
 
 os.environ["CFABENCH_OFFLINE"] = "1"
+if os.environ.get("CFABENCH_MIRROR"):  # tests change folder
+    os.environ["CFABENCH_MIRROR"] = str(Path(os.environ["CFABENCH_MIRROR"]).resolve())
 # Workers run side by side, and most of their time goes on compiling the same kernels.
 os.environ.setdefault("PJRT_NPROC", "1")
 os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(Path(".pytest_cache/jax").resolve()))
@@ -37,3 +39,18 @@ def photo():
     from skimage import data
 
     return data.astronaut()[60:156, 160:288].astype(np.float32) / 255
+
+
+@pytest.fixture
+def project(tmp_path):
+    from project import Project
+
+    return Project(tmp_path)
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working folder with no mirror, for tests that call the library itself."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("CFABENCH_MIRROR", raising=False)
+    return tmp_path

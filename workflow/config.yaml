@@ -20,4 +20,5 @@ camera: {}
 train: {}
 design: {}
 sources: {}
+device: cpu
 time_limit:         # 60 seconds an image, and 300 more for each megapixel

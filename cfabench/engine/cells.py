@@ -77,7 +77,7 @@ class Bench:
     def __post_init__(self) -> None:
         self._patterns = define_patterns(self.config["custom_patterns"])
         self._subset = cache(lambda count, crop: subset(self.dataset.images, count, crop))
-        self._jax = version("jax")
+        self._jax = version("jax"), self.config["device"]
         for name, parameters in self.config["sweeps"].items():
             self.method(name).check_parameters(parameters)
 

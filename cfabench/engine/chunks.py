@@ -60,7 +60,9 @@ def add_scoring_jobs(
                 description |= {"cells": str(folder / "cells"), "time_limit": time_limit}
                 spectral = any("camera" in series.sensor for series in batch)
                 needs = [*data, *(camera_data if spectral else ())]
-                graph.add(output, description, data=needs, megapixels=max(megapixels))
+                graph.add(
+                    output, description, (), needs, max(megapixels), len(batch) * sum(megapixels)
+                )
                 for owner in owners:
                     parts[owner].append(str(output))
     return parts

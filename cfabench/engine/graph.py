@@ -18,6 +18,7 @@ class Job:
     inputs: list[str] = field(default_factory=list)
     data: list[str] = field(default_factory=list)  # downloads, known by checksum and not by date
     megapixels: float = 0.0  # of its largest image
+    work: float = 0.0  # megapixels in all its cells
 
 
 @dataclass
@@ -41,9 +42,15 @@ class Graph:
         inputs: Iterable[str] = (),
         data: Iterable[str] = (),
         megapixels: float = 0.0,
+        work: float = 0.0,
     ) -> str:
-        self.jobs[str(output)] = Job(self.document(description), [*inputs], [*data], megapixels)
+        self.jobs[str(output)] = Job(
+            self.document(description), [*inputs], [*data], megapixels, work
+        )
         return str(output)
+
+    def description_of(self, output: str) -> Any:
+        return self._documents[self.jobs[output].description]
 
     def lookup(self, output: str, attribute: str) -> Callable[[Any], Any]:
         """A Snakemake input function, for the job whose output matches the pattern `output`."""

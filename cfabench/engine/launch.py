@@ -4,6 +4,7 @@ import argparse
 import atexit
 import contextlib
 import os
+import subprocess
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -40,6 +41,10 @@ def launch(workflow: Any, given: Mapping[str, Any]) -> Plan:
         config = load_config(workflow.config_settings.configfiles, command.config or (), given)
         if for_real:
             _take_lock()
+            _choose_device(
+                config["device"],
+                is_local=command.executor in (None, "local") and not command.workflow_profile,
+            )
         plan = make_plan(config, command.targets or (), for_real=for_real)
     except InputError as error:
         print(f"cfabench: {error}", file=sys.stderr)
@@ -85,6 +90,18 @@ def _prepare_environment() -> None:
     os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
     # One thread a job: sums then round alike on any number of cores.
     os.environ["PJRT_NPROC"] = "1"
+
+
+def _choose_device(device: str, is_local: bool) -> None:
+    os.environ["JAX_PLATFORMS"] = device
+    # Jobs share a device, so none may reserve most of its memory.
+    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
+    if device != "cpu" and is_local:
+        trial = [sys.executable, "-c", "import jax; jax.devices()"]
+        if subprocess.run(trial, capture_output=True).returncode:
+            raise InputError(
+                f"device: JAX finds no '{device}' device here. Install JAX for it, or use cpu."
+            )
 
 
 def _keep_to_cores(cores: int | None) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import time
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -11,6 +12,8 @@ from cfabench.engine.plan import Plan
 from cfabench.files import read_json
 
 _ROUTINE_EVENTS = ("job_info", "job_started", "job_finished", "group_info")
+_MOST_LINES = 60
+_run = {"start": time.time(), "failed": False}
 
 
 def remark(lines: Iterable[str]) -> None:
@@ -46,16 +49,35 @@ def show_progress(logger: logging.Logger) -> None:
                 handler.addFilter(_Progress())
 
 
+def note_failure() -> None:
+    _run["failed"] = True
+
+
 def close(plan: Plan) -> None:
     """The last words of a run: the leaders, what failed, and where the report is."""
     for folder in plan.folders:
-        report, ending = folder / "report" / "index.html", folder / "logs" / "finished"
-        failures = folder / "logs" / "finish.log"
-        if ending.exists() or (failures.exists() and failures.stat().st_size):
-            for summary in map(Path, plan.graph.jobs[str(report)].inputs):
-                if summary.is_file() and (headline := read_json(summary)["headline"]):
-                    print(f"\n{headline}", file=sys.stderr)
-            if not ending.exists():
-                print(f"\n{failures.read_text(encoding='utf-8')}", file=sys.stderr)
-            remark([f"the report is {report}"])
+        report, logs = folder / "report" / "index.html", folder / "logs"
+        finish, verify = logs / "finish.log", logs / "verify.log"
+        if not report.exists() or (_run["failed"] and not _is_new(finish) and not _is_new(verify)):
+            continue
+        for summary in map(Path, plan.graph.jobs[str(report)].inputs):
+            if summary.is_file() and (headline := read_json(summary)["headline"]):
+                print(f"\n{headline}\n", file=sys.stderr)
+        if _is_new(finish):
+            _show(finish)
+        if str(logs / "verified") in plan.graph.jobs and (_is_new(verify) or not _run["failed"]):
+            _show(verify)
+        remark([f"the report is {report}"])
     remark(plan.remarks)
+
+
+def _is_new(log: Path) -> bool:
+    return log.exists() and log.stat().st_mtime >= _run["start"]
+
+
+def _show(log: Path) -> None:
+    lines = log.read_text(encoding="utf-8").splitlines() if log.exists() else []
+    if len(lines) > _MOST_LINES:
+        lines[_MOST_LINES - 5 : -3] = [f"... {log} has all {len(lines)} lines."]
+    for line in filter(None, lines):
+        print(line, file=sys.stderr)

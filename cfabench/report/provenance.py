@@ -10,8 +10,7 @@ import cfabench
 from cfabench.engine.store import read_manifest
 from cfabench.files import digest, sha256
 from cfabench.paths import ALGORITHMS, PACKAGE, ROOT
-
-FORMAT_VERSION = 1
+from cfabench.reference import FORMAT_VERSION
 
 _PACKAGES = (
     "jax", "jaxlib", "numpy", "scipy", "pandas", "colour-science", "snakemake", "matplotlib",

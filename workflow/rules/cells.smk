@@ -12,6 +12,7 @@ rule score_chunk:
     threads: 1
     resources:
         mem_mb=memory_of(PART),
+        runtime=minutes_of(PART),
     conda:
         ENVIRONMENT
     shell:
@@ -32,6 +33,7 @@ rule run_experiment:
     threads: 1
     resources:
         mem_mb=memory_of(EXPERIMENT),
+        runtime=minutes_of(EXPERIMENT),
     conda:
         ENVIRONMENT
     shell:

@@ -11,10 +11,10 @@ if (ROOT / "cfabench").is_dir():
 
 from cfabench.engine.graph import GRAPH_FILE
 from cfabench.engine.launch import launch
-from cfabench.engine.terminal import show_progress
+from cfabench.engine.terminal import note_failure, show_progress
 
 GRAPH = launch(workflow, config).graph
-STUDY_NAMES = [name for name in GRAPH.targets if name not in ("all", "quick")]
+STUDY_NAMES = [name for name in GRAPH.targets if name not in ("all", "quick", "verify")]
 ENVIRONMENT = "../../environment.yml"
 
 PART = "results/{dataset}/parts/{algorithm}/{chunk}.json"
@@ -22,6 +22,7 @@ EXPERIMENT = "results/{dataset}/experiments/{experiment}/artefacts.json"
 STUDY = "results/{dataset}/{study}/study.json"
 REPORT = "results/{dataset}/report/index.html"
 ENDING = "results/{dataset}/logs/finished"
+VERDICT = "results/{dataset}/logs/verified"
 
 
 wildcard_constraints:
@@ -42,5 +43,12 @@ def downloads_of(output):
 
 
 def memory_of(output):
-    megapixels = GRAPH.lookup(output, "megapixels")
-    return lambda wildcards: round(1200 + 1200 * megapixels(wildcards))
+    """Megabytes, by the largest image. Each retry asks for more."""
+    largest = GRAPH.lookup(output, "megapixels")
+    return lambda wildcards, attempt: attempt * round(1500 + 1000 * largest(wildcards))
+
+
+def minutes_of(output):
+    """Ten seconds for each megapixel reconstructed, which is ample for the slowest method."""
+    work = GRAPH.lookup(output, "work")
+    return lambda wildcards, attempt: attempt * round(10 + work(wildcards) / 6)

@@ -79,6 +79,9 @@ properties:
       kodak: &address {type: string, pattern: "^https?://"}
       mcmaster: *address
       isetcam: *address
+  device:
+    description: Give the JAX platform that jobs compute on.
+    enum: [cpu, cuda, rocm, tpu]
   time_limit:
     description: Give the seconds that a method may take for one image.
     type: number

@@ -1,0 +1,54 @@
+"""The committed results: `python -m cfabench.reference DATASET` records a finished run as them."""
+
+import shutil
+import sys
+from pathlib import Path
+from typing import Any
+
+from cfabench.errors import InputError
+from cfabench.files import read_json, write_json, write_text
+from cfabench.paths import REFERENCE, RESULTS
+
+FORMAT_VERSION = 1
+CELL = ["image", "pattern", "algorithm", "noise", "seed", "metric"]
+# A run under other values of these has other scores by right.
+DECISIVE_SETTINGS = ("seed", "border", "white_weights", "read_noise", "full_well", "camera")
+
+
+def reference_provenance(dataset: str) -> dict[str, Any]:
+    file = REFERENCE / dataset / "provenance.json"
+    if not file.is_file():
+        known = " and ".join(sorted(path.parent.name for path in REFERENCE.glob("*/*.json")))
+        raise InputError(f"there are no reference results for '{dataset}'. Verify on {known}.")
+    provenance = read_json(file)
+    if provenance["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{file}: is in a newer format than this cfabench reads. Update cfabench.")
+    return provenance
+
+
+def record(dataset: str) -> None:
+    """Keep the scores, the papers' tables, the claims and the provenance, and no picture."""
+    import pandas as pd
+
+    from cfabench.report.tables import write_csv
+
+    source, target = RESULTS / dataset, REFERENCE / dataset
+    if not (source / "logs" / "finished").exists():
+        raise InputError(f"{source}: holds no finished run. Run `snakemake` first.")
+    shutil.rmtree(target, ignore_errors=True)
+    write_json(target / "provenance.json", read_json(source / "provenance.json"))
+    kept = ("table*.csv", "table*.md", "claims.csv", "comparison.csv", "leaders.md", "answer.md")
+    for study in (path.parent for path in source.glob("*/study.json")):
+        for file in study.glob("scores*.csv"):
+            scores = pd.read_csv(file, dtype={"image": str}, keep_default_na=False, na_values=[""])
+            scores["value"] = scores["value"].map("{:.6g}".format).astype(float)
+            write_csv(target / study.name / file.name, scores.iloc[:, :8])
+        for file in (file for pattern in kept for file in study.glob(pattern)):
+            write_text(target / study.name / file.name, file.read_text(encoding="utf-8"))
+
+
+if __name__ == "__main__":
+    try:
+        record(Path(sys.argv[1]).name)
+    except InputError as error:
+        sys.exit(f"cfabench: {error}")

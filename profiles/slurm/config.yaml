@@ -1,0 +1,22 @@
+# snakemake --workflow-profile slurm. Needs snakemake-executor-plugin-slurm: see docs/cluster.md.
+executor: slurm
+jobs: 100
+local-cores: 2
+# A job that is cancelled or runs out of memory or time goes on from its finished cells.
+retries: 2
+latency-wait: 30
+
+# These two need no accounting database. If your cluster wants an account, remove the second
+# and add slurm_account (and slurm_partition) under default-resources.
+slurm-status-command: squeue
+slurm-no-account: true
+slurm-init-seconds-before-status-checks: 10
+default-resources:
+  mem_mb: 2000
+  runtime: 30
+
+# As in profiles/default, which this one replaces.
+rerun-incomplete: true
+nolock: true
+scheduler: greedy
+keep-going: true

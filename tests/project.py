@@ -1,0 +1,98 @@
+"""A user's folder, in which tests run the real commands."""
+
+import os
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pandas as pd
+from PIL import Image
+from skimage import data
+
+ROOT = Path(__file__).resolve().parents[1]
+
+# The cheapest method there is, so that tests of the workflow spend their time on the workflow.
+GREY = """
+    import numpy as np
+    from cfabench import algorithm
+
+    @algorithm(name="{name}", patterns=["bayer"])
+    def method(mosaic, *, gain=1.0):
+        rgb = gain * np.repeat(mosaic.samples[..., None], 3, axis=2)
+        {body}
+        return rgb
+"""
+
+
+class Project:
+    def __init__(self, folder, images=("a", "b")):
+        self.folder = Path(folder)
+        self.environment = {**os.environ, "PYTHONPATH": str(ROOT)}
+        self.environment.pop("CFABENCH_MIRROR", None)
+        self.program = [sys.executable, "-m", "cfabench"]
+        (self.folder / "photos").mkdir(parents=True, exist_ok=True)
+        for number, name in enumerate(images):
+            crop = data.astronaut()[80 + 30 * number :, 180:][:32, :48]
+            Image.fromarray(crop).save(self.folder / "photos" / f"{name}.png")
+
+    def write(self, name, text):
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(textwrap.dedent(text), encoding="utf-8")
+        return path
+
+    def plugin(self, name, body="pass"):
+        return self.write(f"algorithms/{name}.py", GREY.format(name=name, body=body))
+
+    def start(self, *arguments):
+        return subprocess.Popen(
+            [*self.program, *arguments],
+            cwd=self.folder,
+            env=self.environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+        )
+
+    def cfabench(self, *arguments, status=0):
+        """Returns all that it printed."""
+        process = self.start(*arguments)
+        try:
+            output = process.communicate(timeout=600)[0]
+        finally:
+            process.kill()
+        assert process.returncode == status, output + self._logs()
+        assert "Traceback" not in output, output
+        return output
+
+    def leaderboard_command(self, *config, flags=()):
+        settings = {"dataset": "photos", "patterns": "bayer", "noise": "clean"}
+        settings |= dict(entry.split("=", 1) for entry in config)
+        return [
+            "run",
+            "leaderboard",
+            *flags,
+            "--config",
+            *(f"{k}={v}" for k, v in settings.items()),
+        ]
+
+    def leaderboard(self, *config, flags=(), status=0):
+        return self.cfabench(*self.leaderboard_command(*config, flags=flags), status=status)
+
+    def scores(self, dataset="photos", study="leaderboard"):
+        path = self.folder / "results" / dataset / study / "scores.csv"
+        return pd.read_csv(path, dtype={"image": str, "dataset": str})
+
+    def cpsnr(self, dataset="photos"):
+        """Means by algorithm."""
+        scores = self.scores(dataset).query("metric == 'cpsnr'")
+        return scores.groupby("algorithm")["value"].mean()
+
+    def dates(self, pattern):
+        return {path: path.stat().st_mtime_ns for path in self.folder.glob(pattern)}
+
+    def _logs(self):
+        logs = sorted(self.folder.glob("results/*/logs/**/*.log"))
+        return "".join(f"\n{log}:\n{log.read_text()[-1500:]}" for log in logs if log.stat().st_size)

@@ -1,0 +1,80 @@
+import json
+import subprocess
+import sys
+
+import cv2
+import numpy as np
+import pytest
+
+from cfabench.cli import main
+from cfabench.patterns import NAMED
+
+
+def printed(capsys, *arguments):
+    main(arguments)
+    return capsys.readouterr().out
+
+
+def refusal(capsys, *arguments):
+    with pytest.raises(SystemExit) as stop:
+        main(arguments)
+    assert stop.value.code == 2
+    return capsys.readouterr().err
+
+
+def test_one_step_in_16_bits_is_96_db(here, capsys):
+    for name, value in (("a.png", 1000), ("b.png", 1001)):
+        cv2.imwrite(name, np.full((32, 48, 3), value, np.uint16))
+    scores = json.loads(printed(capsys, "score", "a.png", "b.png", "--json"))
+    assert scores["cpsnr"] == pytest.approx(96.33, abs=0.005)
+
+
+def test_a_result_above_white_is_clipped_and_the_json_is_strict(here, capsys):
+    np.save("white.npy", np.ones((32, 48, 3)))
+    np.save("over.npy", np.full((32, 48, 3), 1.1))
+    text = printed(capsys, "score", "white.npy", "over.npy", "--json")
+    assert json.loads(text, parse_constant=pytest.fail)["cpsnr"] == np.inf
+
+
+def test_folders_are_matched_by_name(here, capsys):
+    for folder, suffix, values in (("truth", "png", (0, 0)), ("mine", "tif", (51, 255))):
+        (here / folder).mkdir()
+        for name, value in zip("ab", values, strict=True):
+            cv2.imwrite(f"{folder}/{name}.{suffix}", np.full((32, 48, 3), value, np.uint8))
+    scores = json.loads(printed(capsys, "score", "truth", "mine", "--json"))
+    assert scores["images"]["a"]["cpsnr"] == pytest.approx(20 * np.log10(5), abs=1e-3)
+    assert scores["mean"]["cpsnr"] == pytest.approx(10 * np.log10(5), abs=1e-3)
+    (here / "mine" / "b.tif").unlink()
+    assert "b.png: no image of the same name" in refusal(capsys, "score", "truth", "mine")
+
+
+def test_bad_input_is_named(here, capsys):
+    np.save("a.npy", np.ones((32, 48, 3)))
+    np.save("small.npy", np.ones((32, 40, 3)))
+    np.save("bytes.npy", np.full((32, 48, 3), 200.0))
+    assert "small.npy" in refusal(capsys, "score", "a.npy", "small.npy")
+    assert "0-255" in refusal(capsys, "score", "a.npy", "bytes.npy")
+    assert "gone.png: no such file" in refusal(capsys, "score", "a.npy", "gone.png")
+    assert "Did you mean 'score'" in refusal(capsys, "scor")
+    assert "cannot name an algorithm" in refusal(capsys, "new", "algorithm", "../up")
+    assert "already exists" in refusal(capsys, "new", "algorithm", "malvar")
+
+
+def test_the_list_has_new_and_broken_plugins(here, capsys):
+    printed(capsys, "new", "algorithm", "my-method")
+    (here / "algorithms" / "half.py").write_text('@algorithm(name="half")\ndef half(:')
+    listing = json.loads(printed(capsys, "list", "--json"))
+    methods = {method["name"]: method for method in listing["algorithms"]}
+    assert methods["my-method"]["patterns"] == [p["name"] for p in listing["patterns"]] == [*NAMED]
+    assert methods["malvar"]["patterns"] == ["bayer"]
+    assert "not valid Python" in methods["half"]["broken"]
+    assert "(an approximation)" in printed(capsys, "list").split("sony_remosaic")[1].split("\n")[0]
+
+
+def test_planning_a_run_loads_no_jax(here):
+    program = (
+        "import sys; from cfabench.engine import launch as l;"
+        "l.make_plan(l.load_config(), [], for_real=False);"
+        "assert not {'jax', 'colour'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)

@@ -1,0 +1,74 @@
+"""What every algorithm in the registry must do, present and future."""
+
+import jax
+import numpy as np
+import pytest
+
+import cfabench
+from cfabench.patterns import NAMED, get_pattern
+from cfabench.registry import discover
+from cfabench.report.site import read_references
+
+METHODS = discover()
+HEIGHT, WIDTH = 51, 37  # odd and portrait; one size, so that each method compiles once
+
+every_method = pytest.mark.parametrize("name", METHODS)
+
+
+def pattern_for(name):
+    """The most awkward shipped pattern that it takes."""
+    method = METHODS[name]
+    candidates = ["rwb_dual", "random_rgbw", *NAMED, *(p for p in method.patterns if "/" in p)]
+    accepted = [pattern for pattern in candidates if not method.refusal(get_pattern(pattern))]
+    return accepted[0] if accepted else pytest.skip("takes only a pattern from a config")
+
+
+def flat(colour):
+    return np.broadcast_to(np.float32(colour), (HEIGHT, WIDTH, 3))
+
+
+def rgb_of(name, image, noise="clean"):
+    mosaic = cfabench.capture(image, pattern_for(name), noise)
+    return np.asarray(cfabench.reconstruct_planes(mosaic, name)["rgb"])
+
+
+@every_method
+def test_output_is_finite_on_black_white_and_saturated_input(name):
+    stripes = np.eye(3, dtype=np.float32)[np.arange(WIDTH) // 3 % 3][None].repeat(HEIGHT, axis=0)
+    for image in (flat(0), flat(1), flat((1, 0, 0)), stripes):
+        for noise in ("clean", "20db"):
+            rgb = rgb_of(name, image, noise)
+            assert rgb.shape == image.shape
+            assert np.isfinite(rgb).all()
+
+
+@every_method
+def test_a_photograph_comes_back_closer_than_its_mean_colour(name, photo):
+    image = photo[:HEIGHT, 30 : 30 + WIDTH]
+    error = np.mean((rgb_of(name, image) - image) ** 2)
+    assert error < np.mean((image.mean(axis=(0, 1)) - image) ** 2)
+
+
+@pytest.mark.parametrize("name", [name for name in METHODS if METHODS[name].exact_on_flat])
+def test_a_flat_colour_comes_back_exact(name):
+    for colour in ((0.6, 0.4, 0.2), (0.1, 0.3, 0.7)):
+        np.testing.assert_allclose(rgb_of(name, flat(colour)), flat(colour), atol=1e-5)
+
+
+@pytest.mark.parametrize("name", [name for name in METHODS if METHODS[name].jitted])
+def test_jit_agrees_with_eager(name, photo):
+    mosaic = cfabench.capture(photo[:HEIGHT, :WIDTH], pattern_for(name), "30db")
+    function = METHODS[name].load()
+    compiled = function(mosaic)
+    with jax.disable_jit():
+        eager = function(mosaic)
+    for ours, theirs in zip(jax.tree.leaves(compiled), jax.tree.leaves(eager), strict=True):
+        # Rounding can tip a decision at a pixel or two, and move where a solver stops.
+        assert np.quantile(np.abs(ours - theirs), 0.99) < 1e-3
+
+
+@pytest.mark.parametrize("name", [name for name in METHODS if METHODS[name].built_in])
+def test_a_shipped_method_is_jitted_described_and_cited(name):
+    method = METHODS[name]
+    assert method.jitted and method.summary and not method.broken
+    assert method.citation in read_references()

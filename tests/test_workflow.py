@@ -1,0 +1,174 @@
+"""The workflow as users run it."""
+
+import json
+import os
+import shutil
+import signal
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+from project import ROOT, Project
+
+import cfabench
+from cfabench.images import read_image
+
+
+def test_the_workflow_passes_snakemakes_lint(project):
+    assert "good condition" in project.cfabench("run", "--lint")
+
+
+def test_bad_input_ends_with_status_2(project):
+    assert "Did you mean 'malvar'" in project.leaderboard("algorithms=malvr", status=2)
+    assert "CFABENCH_MIRROR" in project.leaderboard("dataset=kodak", status=2)
+    assert not (project.folder / "results").exists()
+
+
+def test_only_what_changed_runs_again(project):
+    project.write("algorithms/amounts.py", "GAIN = 1.0")
+    project.plugin("user", "import amounts; rgb *= amounts.GAIN")
+    project.plugin("other")
+    config = "algorithms=user,other", "sweeps={other: {gain: [0.5, 1.0]}}"
+    project.leaderboard(*config)
+    first, files = project.cpsnr(), project.dates("results/photos/[cp]*/*/*.json")
+    assert first["user"] == first["other"] == first["other[gain=1.0]"] > first["other[gain=0.5]"]
+    assert len(project.dates("results/photos/cells/*/*.json")) == 3 * 2
+    assert "Nothing to be done" in project.leaderboard(*config)
+
+    project.write("algorithms/amounts.py", "GAIN = 0.50")
+    project.leaderboard(*config)
+    edited = project.dates("results/photos/[cp]*/*/*.json")
+    assert project.cpsnr()["user"] == first["other[gain=0.5]"]
+    assert files.items() <= edited.items()
+    assert [path.parent.name for path in edited.keys() - files.keys()].count("user") == 1
+    assert len(edited) == len(files) + 1 + 2
+
+    project.write("algorithms/amounts.py", "GAIN = 1.0")
+    assert "score_chunk" not in project.leaderboard(*config)
+    pd.testing.assert_series_equal(project.cpsnr(), first)
+
+
+def test_failures_are_named_and_marked_and_tried_again(project):
+    causes = {
+        "raises": ("raise KeyError('no luck')", "crashed: KeyError: 'no luck'"),
+        "dies": ("import os; os.abort()", "crashed its process: Abort"),
+        "sleeps": ("import time; time.sleep(1e6)", "timed out after 5 s"),
+        "nan": ("rgb[3, 3] = np.nan", "returned NaN"),
+        "flat": ("rgb = rgb[..., 0]", "returned the wrong shape"),
+        "bytes": ("rgb *= 255", "returned values up to"),
+        "typo": ("def (", "typo.py is not valid Python"),
+        "flaky": ("open('weights')", "crashed: FileNotFoundError"),
+    }
+    for name, (body, _) in causes.items():
+        project.plugin(name, body)
+    project.plugin("good")
+    output = project.leaderboard(f"algorithms=good,{','.join(causes)}", "time_limit=5", status=1)
+
+    for name, (_, cause) in causes.items():
+        assert f"{name}: {cause}" in output
+    assert list(project.cpsnr().dropna().index) == ["good"]
+    assert (project.scores().query("algorithm != 'good'")["status"] != "ok").all()
+    results = project.folder / "results" / "photos"
+    assert "| bayer | sleeps | – |" in (results / "leaderboard" / "table1.md").read_text()
+    assert "timed out" in (results / "report" / "index.html").read_text()
+
+    project.write("weights", "")
+    project.leaderboard("algorithms=good,flaky", "time_limit=5")
+    assert project.cpsnr()["flaky"] == project.cpsnr()["good"]
+
+
+def test_a_second_run_is_refused_and_a_killed_one_resumes(project):
+    calls = project.folder / "calls"
+    project.plugin(
+        "slow",
+        "import pathlib, time; print('x', file=open('calls', 'a'), end='', flush=True); "
+        "time.sleep(300 * (pathlib.Path('calls').read_text() == 'xx'))",
+    )
+    first = project.start(*project.leaderboard_command("algorithms=slow"))
+    try:
+        for _ in range(1200):
+            if first.poll() is not None or (calls.exists() and calls.read_text() == "xx"):
+                break
+            time.sleep(0.1)
+        assert "another run" in project.leaderboard("algorithms=slow", status=2)
+    finally:
+        os.killpg(first.pid, signal.SIGKILL)
+        first.communicate()
+    project.leaderboard("algorithms=slow")
+    assert (project.scores()["status"] == "ok").all()
+    assert calls.read_text() == "xxx"  # the first image's cell was kept
+
+
+def test_scores_are_the_apis_on_one_core_and_on_two(project):
+    project.plugin("cores", "import os; print(len(os.sched_getaffinity(0)), file=open('n', 'w'))")
+    cores = ",cores" * hasattr(os, "sched_getaffinity")
+    config = f"algorithms=interpolate{cores}", "patterns=bayer,rwb_dual", "noise=100e"
+    project.leaderboard(*config, flags=["--cores", "1"])
+    assert not cores or (project.folder / "n").read_text() == "1\n"
+    one = project.scores()
+    shutil.rmtree(project.folder / "results")
+    project.leaderboard(*config, flags=["--cores", "2"])
+    pd.testing.assert_frame_equal(project.scores(), one, check_exact=True)
+
+    image = read_image(project.folder / "photos" / "b.png")
+    rgb = cfabench.reconstruct(cfabench.capture(image, "rwb_dual", "100e"), "interpolate")
+    cell = one.query("image == 'b' and pattern == 'rwb_dual'").set_index("metric")["value"]
+    assert cell.to_dict() == pytest.approx(cfabench.score(image, rgb), rel=1e-5)
+
+
+def test_a_plugins_result_is_clipped_like_any_other(project):
+    for name in "ab":
+        Image.new("RGB", (48, 32), "white").save(project.folder / "photos" / f"{name}.png")
+    project.plugin("bright", "rgb *= 1.1")
+    project.leaderboard("algorithms=bright")
+    assert project.cpsnr()["bright"] == np.inf
+
+
+def test_without_kodak_a_run_says_that_it_is_on_samples(project):
+    output = project.cfabench("run", "--config", "algorithms=bilinear", "noise=clean")
+    lines = output.strip().splitlines()
+    assert "samples" in output.split("Building DAG")[0] and "samples" in lines[-1]
+    assert "CFABENCH_MIRROR" in lines[-2]
+    results = project.folder / "results" / "samples"
+    tables = [path for path in (results / "leaderboard").glob("*.*") if path.suffix != ".json"]
+    assert len(tables) > 24 and all("samples" in path.read_text() for path in tables)
+    provenance = json.loads((results / "provenance.json").read_text())
+    assert provenance["format_version"] == 1 and len(provenance["data_checksums"]["images"]) == 4
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """A copy of the project, under an awkward name, run by plain `snakemake`."""
+    folder = tmp_path / "user's my work"
+    for name in ("cfabench", "algorithms", "workflow", "profiles"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("data/manifests", "data/published", "results/reference"):
+        shutil.copytree(ROOT / name, folder / name)
+    for name in ("Snakefile", "environment.yml", "data/references.bib"):
+        shutil.copyfile(ROOT / name, folder / name)
+    project = Project(folder, images=["a {b}", "=1+1"])
+    project.program = [sys.executable, "-m", "snakemake"]
+    del project.environment["PYTHONPATH"]
+    return project
+
+
+def test_quick_completes_among_awkward_names(checkout):
+    (checkout.folder / "photos").rename(checkout.folder / "my {photos}; $HOME")
+    checkout.cfabench("quick", "--config", "dataset=my {photos}; $HOME", "algorithms=bilinear")
+    assert set(checkout.scores("quick")["image"]) == {"a {b}", "'=1+1"}
+
+
+def test_verify_passes_until_an_algorithm_is_changed(checkout):
+    command = "verify", "--config", "algorithms=bilinear,malvar", "noise=20db"
+    assert "Verified: 64 scores agree" in checkout.cfabench(*command)
+    source = checkout.folder / "algorithms" / "bayer" / "malvar.py"
+    source.write_text(
+        source.read_text() + "\n_exact = malvar\nmalvar = lambda m: 0.98 * _exact(m)\n"
+    )
+    output = checkout.cfabench(*command, status=1)
+    assert "coffee, bayer, malvar, 20db, cpsnr: " in output
+    assert ", bilinear, " not in output
+    assert "made with 0" in checkout.cfabench(*command, "seed=1", status=2)
