@@ -60,7 +60,7 @@ def test_colorization_is_the_direct_solution_of_equation_25(scene, noise, gamma)
 
 def test_other_windows_and_neighbourhoods_match_too(scene):
     mosaic = capture(scene, "random_rgbw", "20db")
-    settings = {"sharpness": 10.0, "window": 3, "reach": 2}
+    settings = {"sharpness": 10.0, "window": 3, "reach": 1}
     result = reconstruct_planes(mosaic, "colorization", tau=300.0, **settings)["rgb"]
     expected = oracle.colorization(*arrays(mosaic), 3.0, **settings)
     np.testing.assert_allclose(result, expected, atol=1e-3)
@@ -77,7 +77,8 @@ def test_the_solver_reaches_its_residual_on_any_weights(seed, gamma, unevenness)
         offset: np.exp(unevenness * generator.standard_normal(shape)).astype(np.float32)
         for offset in oracle.AROUND
     }
-    solution = np.asarray(solve(values, is_seed, weights, gamma).values)
+    planes = {(offset,): weight for offset, weight in weights.items()}
+    solution = np.asarray(solve(values, is_seed, planes, gamma).values)
     sensed = (values * is_seed).ravel()
     residual = sum(oracle.matrices(is_seed, weights, gamma)) @ solution.ravel() - sensed
     assert np.linalg.norm(residual) <= 1.05 * TOLERANCE * np.linalg.norm(sensed)

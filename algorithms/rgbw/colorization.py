@@ -28,7 +28,7 @@ def colorization(
     tau: float = 100.0,
     sharpness: float = 4.0,
     window: int = 5,
-    reach: int = 1,
+    reach: int = 2,
     beta_as_printed: bool = False,
     post_process: bool = True,
     fitted: Fitted | None = None,
@@ -38,7 +38,7 @@ def colorization(
     tau: how far a seed yields to its neighbours, per unit of noise variance (eq. 19).
     sharpness: λ of eq. 21; larger keeps colour from crossing weaker edges.
     window: the side of the region that the structure tensor sums over (eq. 20).
-    reach: of a pixel's neighbourhood in eq. 16 and 17; 1 is the eight neighbours.
+    reach: of a pixel's neighbourhood in eq. 16 and 17; 1 is the eight neighbours, 2 is 5 x 5.
     beta_as_printed: follow eq. 9, not the text around it, which says the reverse.
     """
     return run_stages(

@@ -30,7 +30,7 @@ def colorization_bm3d(
     tau: float = 100.0,
     sharpness: float = 4.0,
     window: int = 5,
-    reach: int = 1,
+    reach: int = 2,
     beta_as_printed: bool = False,
     post_process: bool = True,
     fitted: Fitted | None = None,

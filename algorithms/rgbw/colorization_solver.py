@@ -13,13 +13,18 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-Weights = Mapping[tuple[int, int], jax.Array]
+from cfabench.stages import stored
+from cfabench.stencils import total
+
+# Each pixel's weight for its neighbours at some offsets (down, right). Offsets that share a plane
+# are listed together, so that a sweep reads it once.
+Weights = Mapping[tuple[tuple[int, int], ...], jax.Array]
 
 TOLERANCE = 1e-4  # of |x - (D + F) u| / |x|
 MOST_SWEEPS = 4000
 SWEEPS_PER_CHECK = 8
 # A seed in 12 pixels puts Jacobi's slowest modes near 1 - SLOWEST_DECAY / 12 / (1 + γ).
-SLOWEST_DECAY = 0.45
+SLOWEST_DECAY = 0.6
 LEAST_MOMENTUM, MOST_MOMENTUM = 0.01, 0.95
 
 
@@ -50,20 +55,19 @@ def spread_channels(
 def spread(
     differences: jax.Array, is_seed: jax.Array, weights: Weights, smoothing: jax.Array | float
 ) -> Solution:
-    """Solve one channel. `weights[down, right]` is each pixel's weight for that neighbour.
-
-    They are normalised here, over the neighbours inside the frame. `smoothing` is γ.
-    """
+    """Solve one channel, with `smoothing` as γ. Weights are normalised over the frame's pixels."""
     height, width = differences.shape
-    reach = max(max(map(abs, offset)) for offset in weights)
+    reach = max(max(map(abs, offset)) for offsets in weights for offset in offsets)
 
     def inside(padded: jax.Array, down: int = 0, right: int = 0) -> jax.Array:
         top, left = reach + down, reach + right
         return padded[top : top + height, left : left + width]
 
     def weighted_sum(padded: jax.Array) -> jax.Array:
-        terms = [weight * inside(padded, *offset) for offset, weight in weights.items()]
-        return sum(terms[1:], terms[0])
+        return total(
+            weight * total(inside(padded, *offset) for offset in offsets)
+            for offsets, weight in weights.items()
+        )
 
     frame = jnp.pad(jnp.ones_like(differences), reach)
     sensed = jnp.where(is_seed, differences, 0.0)  # eq. 14
@@ -82,7 +86,7 @@ def spread(
             return padded + jnp.pad(velocity, reach), velocity
 
         padded, velocity = jax.lax.fori_loop(0, SWEEPS_PER_CHECK, sweep, state[:2])
-        residual = jnp.sqrt(jnp.sum((diagonal * jacobi_step(padded)) ** 2)) / size
+        residual = jnp.sqrt(jnp.sum(stored((diagonal * jacobi_step(padded)) ** 2))) / size
         sweeps = state.sweeps + SWEEPS_PER_CHECK
         # Momentum can excite the complex modes of very uneven weights, which Jacobi alone cannot.
         # Such sweeps are taken back, as their error would linger in the slowest modes.

@@ -2,14 +2,16 @@
 
 import inspect
 from collections.abc import Callable
-from functools import partial
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 
 from cfabench import InputError, Mosaic
-from cfabench.filters import neighbours
+from cfabench.filters import mirror, neighbours
+from cfabench.stages import stored
+from cfabench.stencils import total
 
 from .colorization_solver import Weights, spread_channels
 from .colorization_white import interpolate_white
@@ -76,10 +78,8 @@ def edge_weights(white: jax.Array, sharpness: float, window: int, reach: int) ->
         )
     at = neighbours(white, 1)
     vertical, horizontal = (at(1, 0) - at(-1, 0)) / 2, (at(0, 1) - at(0, -1)) / 2
-    tensor = jnp.stack([vertical**2, vertical * horizontal, horizontal**2])
-    tensor = jnp.pad(tensor, ((0, 0), (window // 2,) * 2, (window // 2,) * 2), mode="reflect")
-    for shape in ((1, window, 1), (1, 1, window)):
-        tensor = jax.lax.reduce_window(tensor, 0.0, jax.lax.add, shape, (1, 1, 1), "VALID")
+    products = (vertical**2, vertical * horizontal, horizontal**2)
+    tensor = [_window_sum(product, window) for product in products]
 
     span = range(-reach, reach + 1)
     lines = [(down, right) for down in span for right in span if (down, right) > (0, 0)]
@@ -88,11 +88,11 @@ def edge_weights(white: jax.Array, sharpness: float, window: int, reach: int) ->
         for down, right in lines
     ]
     # Normalising cancels any common factor; taking out the largest avoids underflow.
-    least = jnp.stack(distances).min(axis=0)
+    least = stored(reduce(jnp.minimum, distances))
     weights = {}
     for (down, right), distance in zip(lines, distances, strict=True):
         weight = jnp.maximum(jnp.exp(-sharpness * (distance - least)), LEAST_WEIGHT)
-        weights[down, right] = weights[-down, -right] = weight
+        weights[(down, right), (-down, -right)] = weight
     return weights
 
 
@@ -128,6 +128,13 @@ def fit_white(mosaic: Mosaic, colours: jax.Array, white: jax.Array) -> jax.Array
     slopes = jnp.linalg.solve(moments[:3, :3] + ridge * jnp.eye(3), moments[:3, 3])
     correction = jnp.stack([slopes[1], slopes[0] - slopes[1] - slopes[2], slopes[2]])
     return jnp.append(nominal + correction, means[3] - jnp.sum(slopes * means[:3]))
+
+
+def _window_sum(plane: jax.Array, window: int) -> jax.Array:
+    height, width = plane.shape
+    padded = stored(mirror(stored(plane), window // 2, window // 2))
+    columns = stored(total(padded[top : top + height] for top in range(window)))
+    return stored(total(columns[:, left : left + width] for left in range(window)))
 
 
 def _white_is_valid(mosaic: Mosaic, white: jax.Array) -> jax.Array:

@@ -36,4 +36,4 @@ def affinities(white: jax.Array) -> Weights:
     nearest = reduce(jnp.minimum, squares.values())
     scale = jnp.maximum(VARIANCE_SHARE * variance, nearest / -math.log(LEAST_BEST_WEIGHT))
     scale = jnp.maximum(scale, LEAST_VARIANCE)
-    return {offset: jnp.exp(-square / scale) for offset, square in squares.items()}
+    return {(offset,): jnp.exp(-square / scale) for offset, square in squares.items()}
