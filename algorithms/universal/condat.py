@@ -2,8 +2,9 @@
 
     sum over pixels  (value - luminance - tint · chrominance)² / variance
   + sum over edges   luminance weight · (step in luminance)²
-                   + chrominance weight · |step in chrominance|²
+                   + chrominance weight · |step in chrominance - expected step|²
 
+The expected step is the slope, one for each chrominance, times the step in the starting luminance.
 A variance of 0 makes a sample a constraint. A lost sample only bounds its pixel from below.
 """
 
@@ -40,6 +41,7 @@ def minimise(
     seen: Observations,
     variance: jax.Array,
     weights: tuple[jax.Array, jax.Array],
+    slopes: jax.Array,
     momentum: jax.Array | float,
     sweeps: int,
 ) -> jax.Array:
@@ -52,6 +54,8 @@ def minimise(
         for planes in padded[:2]
     )
     gives = [luminance_give, chrominance_give, chrominance_give]
+    drifts = _expected_drifts(colours[0], slopes, chrominance_weights)
+    offsets = [0.0, *(stored(drift * chrominance_give) for drift in drifts)]
     one, two = (stored(plane) for plane in seen.tint)
     stiffness = stored(1 / (luminance_give + (one**2 + two**2) * chrominance_give + variance))
     values, least_miss = stored(seen.values), stored(jnp.where(seen.lost, 0.0, -jnp.inf))
@@ -60,7 +64,7 @@ def minimise(
 
     def sweep(state: tuple[Planes, Planes], _: None) -> tuple[tuple[Planes, Planes], None]:
         current, earlier = state
-        means = list(map(_neighbour_mean, current, padded, gives))
+        means = list(map(_neighbour_mean, current, padded, gives, offsets))
         miss = values - means[0] - one * means[1] - two * means[2]
         pull = stored(jnp.maximum(miss, least_miss) * stiffness)
         following = [
@@ -84,8 +88,22 @@ def _edges(padded_weights: jax.Array) -> Iterator[tuple[jax.Array, tuple[int, in
         yield shifted(weights, -down, -right), (-down, -right)
 
 
-def _neighbour_mean(plane: jax.Array, padded_weights: jax.Array, give: jax.Array) -> jax.Array:
+def _expected_drifts(luminance: jax.Array, slopes: jax.Array, padded_weights: jax.Array) -> Planes:
+    """The constant pull on each chrominance of the steps that its edges are expected to take."""
+    padded = pad(luminance, REACH)
+
+    def pulls(padded_slopes: jax.Array) -> Iterator[jax.Array]:
+        for weight, to in _edges(padded_weights):
+            slope = shifted(padded_slopes) if to in EDGES else shifted(padded_slopes, *to)
+            yield weight * slope * (luminance - shifted(padded, *to))
+
+    return [reduce(add, pulls(plane)) for plane in pad(slopes, REACH)]
+
+
+def _neighbour_mean(
+    plane: jax.Array, padded_weights: jax.Array, give: jax.Array, offset: jax.Array | float
+) -> jax.Array:
     padded = pad(plane, REACH)
     # Summed as differences, a flat plane stays flat to the last bit.
     pulls = (weight * (shifted(padded, *to) - plane) for weight, to in _edges(padded_weights))
-    return stored(plane + give * reduce(add, pulls))
+    return stored(plane + offset + give * reduce(add, pulls))

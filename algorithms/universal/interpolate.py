@@ -72,20 +72,24 @@ def colour_gap(pattern: Pattern) -> int:
 @partial(jax.jit, static_argnames="cell")
 def coarse_to_fine(seen: Observations, gap: float, constants: Constants, cell: int) -> jax.Array:
     trust = jnp.where(seen.lost, _LOST_WEIGHT, 1.0)
-    coarse = enlarge(_fit_cells(seen, trust, constants.coarse_width, cell), cell, trust.shape)
-    noise = seen.variance(coarse[0]) / contrast_scale(coarse[0], seen.linear) ** 2
-
-    wide = gaussian_taps(constants.fine_width * gap**0.5, 4)
-    moments = blur(jnp.stack([*_moments(seen, jnp.ones_like(trust)), noise]), wide)
-    ridge = constants.ridge + constants.ridge_per_noise * moments[6] / moments[0]
     narrow = gaussian_taps(constants.luminance_width, 1)
     trust_nearby = blur(trust, narrow)
 
     def luminances(chrominance: jax.Array) -> tuple[jax.Array, jax.Array]:
-        """Each sample's own, and their local mean."""
+        """Each sample's own, and their local mean, which a lost sample takes if it is higher."""
         own = seen.values - seen.tinted(chrominance)
         smooth = blur(trust * own, narrow) / trust_nearby
         return jnp.where(seen.lost, jnp.maximum(own, smooth), own), smooth
+
+    # Lost samples are guessed as if grey. Left out, they would leave only the dark ones of their
+    # channel, and turn highlights to the opposite colour.
+    values, _ = luminances(jnp.zeros_like(seen.tint))
+    coarse = enlarge(_fit_cells(seen, values, constants.coarse_width, cell), cell, values.shape)
+    noise = seen.variance(coarse[0]) / contrast_scale(coarse[0], seen.linear) ** 2
+
+    wide = gaussian_taps(constants.fine_width * gap**0.5, 4)
+    moments = blur(jnp.stack([*_moments(seen), noise]), wide)
+    ridge = constants.ridge + constants.ridge_per_noise * moments[6] / moments[0]
 
     def refined(_: int, chrominance: jax.Array) -> jax.Array:
         own, smooth = luminances(chrominance)
@@ -99,11 +103,9 @@ def coarse_to_fine(seen: Observations, gap: float, constants: Constants, cell: i
     return jnp.concatenate([luminance[None], chrominance])
 
 
-def _fit_cells(seen: Observations, trust: jax.Array, width: float, cell: int) -> jax.Array:
+def _fit_cells(seen: Observations, values: jax.Array, width: float, cell: int) -> jax.Array:
     """Luminance and chrominance, from the samples in and around each cell x cell block."""
-    sums = shrink(
-        jnp.stack([*_moments(seen, trust), *_projections(seen, trust * seen.values)]), cell
-    )
+    sums = shrink(jnp.stack([*_moments(seen), *_projections(seen, values)]), cell)
     whole = sums.mean(axis=-1, keepdims=True).mean(axis=-2, keepdims=True)
 
     def refitted(_: int, colour: jax.Array) -> jax.Array:
@@ -116,9 +118,9 @@ def _fit_cells(seen: Observations, trust: jax.Array, width: float, cell: int) ->
     return _fit(nearby[:6], nearby[6:], 1e-4, overall)
 
 
-def _moments(seen: Observations, weights: jax.Array) -> list[jax.Array]:
+def _moments(seen: Observations) -> list[jax.Array]:
     one, two = seen.tint
-    return [weights, *(weights * term for term in (one, two, one * one, one * two, two * two))]
+    return [jnp.ones_like(one), one, two, one * one, one * two, two * two]
 
 
 def _projections(seen: Observations, values: jax.Array) -> list[jax.Array]:

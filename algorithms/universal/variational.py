@@ -1,10 +1,12 @@
 """The smoothest image that agrees with the samples, for any pattern, with a prior that keeps edges.
 
 Condat 2009 penalises steps in chrominance more than steps in luminance. Here each step also has
-its own weight, which falls where the last estimate changes in that direction.
+its own weight, which falls where the last estimate changes in that direction, and chrominance is
+expected to follow luminance as it does nearby.
 """
 
-from functools import partial
+from functools import partial, reduce
+from operator import add
 from typing import NamedTuple
 
 import jax
@@ -29,8 +31,8 @@ _MIDDLING_ACTIVITY = 1e-3
 class Prior(NamedTuple):
     """An edge weighs `weight / activity ** power`. Activity is a mix of mean squared steps."""
 
-    clean_weights: tuple[float, ...]  # of an edge along an axis, and of a diagonal one
-    noisy_weights: tuple[float, ...]
+    clean_weights: tuple[float, float]  # of an edge along an axis, and of a diagonal one
+    noisy_weights: tuple[float, float]
     clean_power: float
     noisy_power: float
     floor: float
@@ -62,6 +64,11 @@ class Constants(NamedTuple):
         along=(0.0885, 8.91),
         around=(0.000383, 0.055),
     )
+    # Of the local regression of chrominance steps on luminance steps.
+    line_gain: float = 0.75
+    line_width: float = 2.5
+    line_floor: float = 1e-4
+    line_floor_per_noise: float = 0.1
     activity_width: float = 0.811
     friction: float = 0.236  # momentum is 1 / (1 + friction)
 
@@ -71,7 +78,7 @@ class Constants(NamedTuple):
     citation="condat2009",
     jitted=True,
     exact_on_flat=True,
-    trained_on="32 constants, on crops of CID22, CLIC 2025 and GB82",
+    trained_on="30 constants, on crops of CID22, CLIC 2025 and GB82",
 )
 def variational(
     mosaic: Mosaic, *, denoising: float = 1.0, rounds: int = 3, sweeps: int = 10
@@ -108,9 +115,10 @@ def refine(
     def one_round(colours: jax.Array, _: None) -> tuple[jax.Array, None]:
         weights = edge_weights(colours, to_srgb, noise, constants)
         values = _unclipped(seen, colours[0] + seen.tinted(colours[1:]), variance)
+        slopes = colour_slopes(colours, to_srgb, noise, constants)
         momentum = 1 / (1 + constants.friction)
         return condat.minimise(
-            colours, seen._replace(values=values), variance, weights, momentum, sweeps
+            colours, seen._replace(values=values), variance, weights, slopes, momentum, sweeps
         ), None
 
     return jax.lax.scan(one_round, colours, length=rounds)[0]
@@ -120,21 +128,22 @@ def edge_weights(
     colours: jax.Array, to_srgb: jax.Array, noise: jax.Array, constants: Constants
 ) -> tuple[jax.Array, jax.Array]:
     """For luminance and for chrominance, edges x height x width."""
-    padded, inside = pad(colours, condat.REACH), pad(jnp.ones_like(noise), condat.REACH)
+    steps = _steps(colours)
+    inside = pad(jnp.ones_like(noise), condat.REACH)
     scales = stored(jnp.stack([shifted(inside, *edge) * to_srgb for edge in condat.EDGES]))
-    steps = jnp.stack([(shifted(padded, *edge) - colours) ** 2 for edge in condat.EDGES], axis=1)
     taps = gaussian_taps(constants.activity_width, 2)
-    along = [blur(squares * scales, taps) for squares in (steps[0], steps[1] + steps[2])]
-    around = [sum(list(planes)) for planes in along]
+    squares = [step[0] ** 2 for step in steps], [step[1] ** 2 + step[2] ** 2 for step in steps]
+    along = [blur(jnp.stack([plane * to_srgb for plane in planes]), taps) for planes in squares]
+    around = [reduce(add, planes) for planes in along]
     noisiness = noise / (noise + _MIDDLING_NOISE)
-    kinds = np.unique(np.square(condat.EDGES).sum(axis=1), return_inverse=True)[1]
+    is_diagonal = np.abs(np.prod(condat.EDGES, axis=1))
 
     def weights(prior: Prior) -> jax.Array:
         shared = prior.floor + prior.floor_per_noise * noise
         shared += prior.around[0] * around[0] + prior.around[1] * around[1]
         activity = stored(shared) + prior.along[0] * along[0] + prior.along[1] * along[1]
         clean, noisy = (
-            stored(jnp.log(jnp.asarray(table))[kinds, None, None])
+            stored(jnp.log(jnp.asarray(table))[is_diagonal, None, None])
             for table in (prior.clean_weights, prior.noisy_weights)
         )
         power = prior.clean_power + noisiness * (prior.noisy_power - prior.clean_power)
@@ -142,6 +151,22 @@ def edge_weights(
         return scales * jnp.exp(level - power * jnp.log(activity / _MIDDLING_ACTIVITY))
 
     return weights(constants.luminance), weights(constants.chrominance)
+
+
+def colour_slopes(
+    colours: jax.Array, to_srgb: jax.Array, noise: jax.Array, constants: Constants
+) -> jax.Array:
+    """How each chrominance changes with luminance. Nearby colours tend to lie along a line."""
+    products = reduce(add, (step * step[0] for step in _steps(colours))) * to_srgb
+    products = blur(products, gaussian_taps(constants.line_width, 3))
+    floor = constants.line_floor + constants.line_floor_per_noise * noise
+    return constants.line_gain * products[1:] / (products[0] + floor)
+
+
+def _steps(colours: jax.Array) -> list[jax.Array]:
+    """Along each edge, 3 x height x width; 0 where it leaves the frame."""
+    padded, inside = pad(colours, condat.REACH), pad(jnp.ones_like(colours[0]), condat.REACH)
+    return [(shifted(padded, *edge) - colours) * shifted(inside, *edge) for edge in condat.EDGES]
 
 
 def _unclipped(seen: Observations, expected: jax.Array, variance: jax.Array) -> jax.Array:
