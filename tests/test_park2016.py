@@ -152,3 +152,19 @@ def test_tables_give_improvement_rates_and_mark_the_papers_row():
 )
 def test_one_image_decides_a_claim_about_every_image(score, verdict):
     assert next(views.claims(results(score))).verdict == verdict
+
+
+def test_a_sweep_shows_a_gap_where_a_cell_failed():
+    rows = [
+        {"group": "contribution", "parameter.contribution": share, "metric": metric, "value": value}
+        for metric in views.METRICS
+        for share, value in [(0.7, 30), (0.7, 32), (0.2, 35), (0.2, np.nan)]
+    ]
+    table, _ = views.contribution(Results("kodak", [], cells=pd.DataFrame(rows)))
+    np.testing.assert_array_equal(table.frame[["A", "CPSNR (dB)"]], [[0.2, np.nan], [0.7, 31]])
+
+
+def test_each_protocol_counts_the_images_on_which_park2016_leads():
+    frame = next(views.protocols(results(29))).frame
+    assert len(frame) == len(views.METRICS) * len(views.PROTOCOLS)
+    assert frame.loc[0, ["honda", "park2016", "ahead on"]].tolist() == [30, 31, "1 of 2"]
