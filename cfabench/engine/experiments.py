@@ -11,7 +11,10 @@ import pandas as pd
 from cfabench.engine.sources import load_function
 from cfabench.engine.store import read_manifest
 from cfabench.errors import describe
-from cfabench.files import atomic, write_json
+from cfabench.files import write_json
+from cfabench.registry import discover
+from cfabench.report.figures import save_figure
+from cfabench.report.marks import Marks
 from cfabench.studies.artefacts import Artefact, Claim, Data, Figure, Table
 from cfabench.studies.context import Lab, Setting
 
@@ -20,15 +23,16 @@ Record = dict[str, Any]  # an artefact as JSON, with its "kind"
 
 def run_experiment(job: Mapping[str, Any], output: Path) -> None:
     lab = Lab(job["dataset"], read_manifest(job["images"]), job["seed"], job["camera"])
-    write_json(output, make(job, lab, output.parent))
+    marks = Marks([name for name, method in discover().items() if method.approximation])
+    write_json(output, make(job, lab, output.parent, marks))
 
 
-def make(entry: Mapping[str, Any], setting: Setting, folder: Path) -> list[Record]:
+def make(entry: Mapping[str, Any], setting: Setting, folder: Path, marks: Marks) -> list[Record]:
     """Call a view or experiment. What it yielded before a failure is kept, with the failure."""
     records = []
     try:
         for artefact in load_function(entry["make"])(setting, **entry.get("options", {})):
-            records.append(_recorded(artefact, folder))
+            records.append(_recorded(artefact, folder, marks))
     except Exception as error:
         traceback.print_exc()
         records.append({"kind": "failure", "name": entry["make"], "message": describe(error)})
@@ -41,11 +45,17 @@ def table_from(record: Record) -> Table:
 
 
 def frame_from(record: Record) -> pd.DataFrame:
-    frame = pd.DataFrame(dict(enumerate(record["frame"]["values"])))
+    frame = pd.DataFrame(dict(enumerate(map(_column, record["frame"]["values"]))))
     return frame.set_axis(record["frame"]["columns"], axis=1)
 
 
-def _recorded(artefact: Artefact, folder: Path) -> Record:
+def _column(values: list[Any]) -> Any:
+    """Whole numbers stay whole beside a gap."""
+    kinds = set(map(type, values))
+    return pd.array(values, "Int64") if kinds == {int, type(None)} else values
+
+
+def _recorded(artefact: Artefact, folder: Path, marks: Marks) -> Record:
     if isinstance(artefact, Claim):
         holds = None if artefact.holds is None else bool(artefact.holds)
         return {"kind": "claim", **asdict(artefact), "holds": holds}
@@ -53,12 +63,13 @@ def _recorded(artefact: Artefact, folder: Path) -> Record:
         raise ValueError(f"'{artefact.name}' cannot name a file")
     record = {field.name: getattr(artefact, field.name) for field in fields(artefact)}
     if isinstance(artefact, Figure):
-        files = [folder / "figures" / f"{artefact.name}.{suffix}" for suffix in ("png", "pdf")]
-        for file in files:
-            with atomic(file) as draft:
-                undated = {"CreationDate": None} if file.suffix == ".pdf" else {}
-                artefact.figure.savefig(draft, dpi=130, metadata=undated)
-        return {**record, "kind": "figure", "figure": [str(file) for file in files]}
+        files, meaning = save_figure(artefact.figure, folder / "figures" / artefact.name, marks)
+        return record | {
+            "kind": "figure",
+            "figure": [str(file) for file in files],
+            "inches": artefact.figure.get_size_inches().tolist(),
+            "note": f"{artefact.note} {meaning}".strip(),
+        }
     frame = {
         "columns": [str(name) for name in artefact.frame.columns],
         "values": [list(map(_plain, column)) for _, column in artefact.frame.items()],

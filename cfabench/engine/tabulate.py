@@ -2,8 +2,9 @@
 
 import math
 import shutil
+from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,90 +16,101 @@ from cfabench.engine.store import Outcome, read_manifest
 from cfabench.files import atomic, read_json, write_json
 from cfabench.metric_names import METRICS
 from cfabench.patterns import define_pattern
-from cfabench.report.tables import Sheet, typeset, write_csv, write_table
-from cfabench.studies.artefacts import Claim
+from cfabench.report.marks import Marks
+from cfabench.report.tables import FORMATS, write_csv, write_table
+from cfabench.studies.artefacts import Claim, Table
 from cfabench.studies.context import Results
 
 _SCORE_COLUMNS = ["dataset", "image", "pattern", "algorithm", "noise", "metric", "value"]
+_PASSED_ON = ("name", "title", "summary", "citation", "stamp", "methods", "approximations")
 _COSTS = ["seconds", "compile_seconds", "peak_megabytes"]
 _STAND_IN_CAMERA = "The spectral camera ran on stand-in curves, as isetcam was not used."
 
 
 def tabulate(job: Mapping[str, Any], output: Path) -> None:
-    folder = output.parent
-    earlier = _own_files(folder)
+    """`output` is the study's summary, which is all that the report and the terminal read."""
+    folder, marks = output.parent, Marks(job["approximations"])
     cells, failures = _gather(job)
-    records = [record for file in job["experiments"] for record in read_json(Path(file))]
-    written = _write_scores(job, cells, folder) + _write_data(records, folder, job["notice"])
-    results = Results(
-        job["dataset"],
-        read_manifest(job["images"]),
-        job["seed"],
-        job["camera"],
-        cells,
-        {r["name"]: frame_from(r) for r in records if r["kind"] == "data"},
-        job["methods"],
-        job["refusals"],
-        {name: define_pattern(name, **read_json(Path(f))) for name, f in job["layouts"].items()},
-    )
-    guests = [
-        {"make": "cfabench.studies.views.guests", "options": {"group": group}}
-        for group in cells["group"].unique()
-        if group.endswith("_guests")
+    measured = [record for file in job["experiments"] for record in read_json(Path(file))]
+    results = _results(job, cells, measured)
+    viewed = [
+        record for view in _views(job, cells) for record in make(view, results, folder, marks)
     ]
-    viewed = [record for view in [*job["views"], *guests] for record in make(view, results, folder)]
-    written += _write_data(viewed, folder, job["notice"])
-    records = viewed + records
+    records = defaultdict(list)
+    for record in viewed + measured:
+        records[record["kind"]].append(record)
 
-    def of_kind(kind: str) -> list[Record]:
-        return [record for record in records if record["kind"] == kind]
+    tables = sorted(map(table_from, records["table"]), key=_paper_tables_first)
+    if job["camera"].get("source") == "stand_in" and cells["noise"].str.endswith("lux").any():
+        tables = [_on_stand_in_camera(table) for table in tables]
+    sheets = [write_table(table, folder, marks, job["notice"]) for table in tables]
+    figures = [_placed(record, folder) for record in records["figure"]]
+    claims = [_claim(record, results.shows_published) for record in records["claim"]]
+    frames = {record["name"]: frame_from(record) for record in records["data"]}
+    for name, frame in frames.items():
+        write_csv(folder / f"{name}.csv", frame, job["notice"])
+    data = [*_write_scores(job, cells, folder), *(f"{name}.csv" for name in frames)]
+    if claims:
+        write_csv(folder / "claims.csv", pd.DataFrame(claims))
+        data.append("claims.csv")
 
-    stand_in = job["camera"].get("source") == "stand_in"
-    sheets = []
-    for table in sorted(map(table_from, of_kind("table")), key=_paper_tables_first):
-        if stand_in and "stand-in" not in table.note and "lux" in " ".join(cells["noise"].unique()):
-            table = replace(table, note=f"{table.note} {_STAND_IN_CAMERA}".strip())
-        sheets.append(typeset(table, job["approximations"], job["notice"]))
-        written += write_table(table, sheets[-1], folder, job["approximations"], job["notice"])
-    figures = [_placed(record, folder) for record in of_kind("figure")]
-    written += [folder / file for figure in figures for file in figure["files"]]
-    claims = _write_claims(of_kind("claim"), folder, results.shows_published)
-    written += [folder / "claims.csv"] * bool(claims)
-    failures += [{"name": r["name"], "message": r["message"]} for r in of_kind("failure")]
-
-    names = sorted({path.relative_to(folder).as_posix() for path in written})
-    for name in earlier - set(names):
-        (folder / name).unlink(missing_ok=True)
-    write_json(folder / ".written.json", names)
-    summary = {
-        key: job[key] for key in ("name", "title", "summary", "citation", "stamp", "methods")
-    }
-    summary |= {
-        "tables": [sheet.as_json() for sheet in sheets],
+    written = [f"{sheet.name}.{suffix}" for sheet in sheets for suffix in FORMATS]
+    _remove_stale(folder, [*written, *data, *(f for figure in figures for f in figure["files"])])
+    summary = {key: job[key] for key in _PASSED_ON} | {
+        "tables": [asdict(sheet) for sheet in sheets],
         "figures": figures,
         "claims": claims,
-        "data": [name for name in names if _is_data(name, sheets)],
-        "failures": failures,
+        "data": data,
+        "ranking": next((r["frame"] for r in records["data"] if r["name"] == "ranking"), None),
+        "scenes": _scenes(job, cells),
+        "failures": failures + [{k: r[k] for k in ("name", "message")} for r in records["failure"]],
         "headline": next((sheet.as_text() for sheet in sheets if sheet.name == "leaders"), ""),
     }
     write_json(output, summary)
 
 
-def _own_files(folder: Path) -> set[str]:
-    """What the last table job wrote. Only that is ever removed, never a user's file."""
+def _results(job: Mapping[str, Any], cells: pd.DataFrame, measured: list[Record]) -> Results:
+    return Results(
+        job["dataset"],
+        read_manifest(job["images"]),
+        job["seed"],
+        job["camera"],
+        cells,
+        {record["name"]: frame_from(record) for record in measured if record["kind"] == "data"},
+        job["methods"],
+        job["refusals"],
+        {name: define_pattern(name, **read_json(Path(f))) for name, f in job["layouts"].items()},
+    )
+
+
+def _views(job: Mapping[str, Any], cells: pd.DataFrame) -> list[Mapping[str, Any]]:
+    guests = [
+        {"make": "cfabench.studies.views.guests", "options": {"group": group}}
+        for group in cells["group"].unique()
+        if group.endswith("_guests")
+    ]
+    return [*job["views"], *guests]
+
+
+def _remove_stale(folder: Path, written: list[str]) -> None:
+    """Only what the last table job wrote is ever removed, never a user's file."""
     record = folder / ".written.json"
-    return set(read_json(record)) if record.is_file() else set()
+    for name in set(read_json(record) if record.is_file() else ()) - set(written):
+        (folder / name).unlink(missing_ok=True)
+    write_json(record, sorted(written))
 
 
-def _is_data(name: str, sheets: list[Sheet]) -> bool:
-    return name.endswith(".csv") and all(name != f"{sheet.name}.csv" for sheet in sheets)
-
-
-def _paper_tables_first(table: Any) -> tuple[bool, int]:
+def _paper_tables_first(table: Table) -> tuple[bool, int]:
     number = table.name.removeprefix("table").split("_")[0]
-    if table.name == "leaders":
+    if table.name in ("answer", "leaders"):
         return False, 0
     return not number.isdigit(), int(number) if number.isdigit() else 0
+
+
+def _on_stand_in_camera(table: Table) -> Table:
+    if "stand-in" in table.note:
+        return table
+    return replace(table, note=f"{table.note} {_STAND_IN_CAMERA}".strip())
 
 
 def _gather(job: Mapping[str, Any]) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
@@ -135,23 +147,33 @@ def _gather(job: Mapping[str, Any]) -> tuple[pd.DataFrame, list[dict[str, Any]]]
     return pd.DataFrame(rows), list(failures.values())
 
 
-def _write_scores(job: Mapping[str, Any], cells: pd.DataFrame, folder: Path) -> list[Path]:
+def _scenes(job: Mapping[str, Any], cells: pd.DataFrame) -> list[dict[str, Any]]:
+    """For the report's viewer: each image with its kept results, best first by the first metric."""
+    manifests = {row["group"]: row["images"] for row in job["rows"]}
+    columns = ["pattern", "algorithm", "noise", "picture"]
+    scenes = []
+    for (group, name), kept in cells[cells["picture"] != ""].groupby(
+        ["group", "image"], sort=False
+    ):
+        image = next(image for image in read_manifest(manifests[group]) if image.name == name)
+        first = METRICS.get(kept["metric"].iloc[0])
+        results = kept.drop_duplicates(columns[:3]).sort_values(
+            "value", ascending=bool(first and not first.higher_is_better), kind="stable"
+        )
+        scene = {"image": asdict(image), "noise": list(kept["noise"].unique())}
+        scenes.append(scene | {"results": results[columns].to_dict("records")})
+    return scenes
+
+
+def _write_scores(job: Mapping[str, Any], cells: pd.DataFrame, folder: Path) -> list[str]:
     approximate = {label: bool(traits["approximation"]) for label, traits in job["methods"].items()}
-    paths = []
+    names = []
     for group, scores in cells.groupby("group", sort=False):
-        paths.append(folder / ("scores.csv" if group == "main" else f"scores_{group}.csv"))
+        names.append("scores.csv" if group == "main" else f"scores_{group}.csv")
         frame = scores[[*_SCORE_COLUMNS, "seed", "status", "message"]]
-        write_csv(paths[-1], frame.assign(approximation=frame["algorithm"].map(approximate)))
-    return paths
-
-
-def _write_data(records: list[Record], folder: Path, notice: str) -> list[Path]:
-    paths = []
-    for record in records:
-        if record["kind"] == "data":
-            paths.append(folder / f"{record['name']}.csv")
-            write_csv(paths[-1], frame_from(record), notice)
-    return paths
+        frame = frame.assign(approximation=frame["algorithm"].map(approximate))
+        write_csv(folder / names[-1], frame)
+    return names
 
 
 def _placed(record: Record, folder: Path) -> Record:
@@ -161,18 +183,13 @@ def _placed(record: Record, folder: Path) -> Record:
         if source != folder / name:
             with atomic(folder / name) as draft:
                 shutil.copyfile(source, draft)
-    return {"title": record["title"], "note": record["note"], "files": names}
+    return {key: record[key] for key in ("name", "title", "note", "inches")} | {"files": names}
 
 
-def _write_claims(records: list[Record], folder: Path, compared: bool) -> list[dict[str, str]]:
-    rows = []
-    for record in records:
-        claim = Claim(**{key: value for key, value in record.items() if key != "kind"})
-        if not compared:
-            reason = "the data set 'samples' is compared with no published figure"
-            claim = replace(claim, published="", holds=None, reason=reason)
-        columns = ("claim", "published", "reproduced", "verdict", "reason")
-        rows.append({column: str(getattr(claim, column)) for column in columns})
-    if rows:
-        write_csv(folder / "claims.csv", pd.DataFrame(rows))
-    return rows
+def _claim(record: Record, compared: bool) -> dict[str, str]:
+    claim = Claim(**{key: value for key, value in record.items() if key != "kind"})
+    if not compared:
+        reason = "the data set 'samples' is compared with no published figure"
+        claim = replace(claim, published="", holds=None, reason=reason)
+    columns = ("claim", "published", "reproduced", "verdict", "reason")
+    return {column: str(getattr(claim, column)) for column in columns}

@@ -1,35 +1,103 @@
-"""The HTML report: an index and a page for each study, which work with no server."""
+"""The HTML report, which works from a file with no server and no network."""
 
 import re
 import shutil
-from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from cfabench.files import atomic, read_json, write_json, write_text
+from cfabench.files import read_json, write_json, write_text
 from cfabench.paths import REFERENCES, TEMPLATES
+from cfabench.report import downloads, marks, viewer
+from cfabench.report.pages import arranged, in_words
 from cfabench.report.provenance import provenance
+from cfabench.report.tables import FORMATS
+
+# In bytes. The viewer gets what the rest leaves of the whole.
+WHOLE_BUDGET, DOWNLOADS_BUDGET = 48_000_000, 24_000_000
+_ASSETS = ("style.css", "board.js", "viewer.js")
 
 
 def write_report(job: Mapping[str, Any], output: Path) -> None:
-    folder = output.parent
-    record = provenance(job)
+    folder, record = output.parent, provenance(job)
     write_json(folder.parent / "provenance.json", record)
-    write_json(folder / "provenance.json", record)
-
     summaries = {Path(path).parent: read_json(Path(path)) for path in job["studies"]}
-    studies = sorted(summaries.values(), key=lambda study: not study["headline"])
-    for source, study in summaries.items():
-        _copy_downloads(study, source, folder / study["name"])
-        study["verdicts"] = Counter(claim["verdict"] for claim in study["claims"])
-    for page in folder.glob("*/index.html"):
-        if page.parent.name not in {study["name"] for study in studies}:
-            shutil.rmtree(page.parent)
+    write_site(summaries, folder, record, job["notice"])
 
-    methods = {traits["name"]: traits for s in studies for traits in s["methods"].values()}
+
+def write_site(
+    summaries: Mapping[Path, Mapping[str, Any]],
+    folder: Path,
+    record: Mapping[str, Any],
+    notice: str,
+    budget: int = WHOLE_BUDGET,
+) -> None:
+    """`summaries` are the studies' study.json by their folders, and `record` the provenance."""
+    _clear(folder)
+    studies = sorted(map(arranged, summaries.values()), key=_reading_order)
+    methods = {traits["name"]: traits for study in studies for traits in study["methods"].values()}
+    references = _references({entry["citation"] for entry in (*studies, *methods.values())})
+    write_json(folder / "provenance.json", record)
+    write_text(folder / "references.bib", "\n\n".join(references.values()) + "\n")
+    for name in _ASSETS:
+        shutil.copyfile(TEMPLATES / name, folder / name)
+
+    scenes = [scene for study in studies for scene in study["scenes"]]
+    templates = _templates(
+        marks.Marks([name for study in studies for name in study["approximations"]]),
+        dataset=record["dataset"],
+        provenance=record,
+        notice=notice,
+        studies=studies,
+        methods=methods,
+        references=references,
+        patterns={figure["title"]: (s, figure) for s in studies[::-1] for figure in s["patterns"]},
+        has_viewer=bool(scenes),
+        links=downloads.copy_downloads(summaries, folder, min(DOWNLOADS_BUDGET, budget // 2)),
+    )
+
+    def write(page: str, template: str = "", **values: Any) -> None:
+        values = {"page": page, "root": "../" * page.count("/"), "study": None, **values}
+        write_text(folder / page, templates.get_template(template or page).render(values))
+
+    for study in studies:
+        template = "leaderboard.html" if study["board"] else "study.html"
+        write(f"{study['name']}/index.html", template, study=study)
+    for page in ("methods.html", "provenance.html", "index.html"):
+        write(page)
+    if templates.globals["patterns"]:
+        write("patterns.html")
+    if scenes:
+        used = sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
+        crops = viewer.write_viewer(scenes, folder, budget - used)
+        scale = {"largest": viewer.LARGEST_ERROR, "colours": viewer.error_colours().tolist()}
+        write("viewer.html", viewer=crops, scale=scale)
+
+
+def _reading_order(study: Mapping[str, Any]) -> tuple[bool, bool, str]:
+    """The leaderboard, the papers, then the rest."""
+    return study["name"] != "leaderboard", not study["citation"], study["name"]
+
+
+def _clear(folder: Path) -> None:
+    """Remove what an earlier report had, and this one may not."""
+    for name in (downloads.FOLDER, viewer.FOLDER):
+        shutil.rmtree(folder / name, ignore_errors=True)
+    for page in folder.glob("*/index.html"):
+        shutil.rmtree(page.parent)
+    for name in ("viewer.html", "patterns.html"):
+        (folder / name).unlink(missing_ok=True)
+    (folder / downloads.FOLDER).mkdir(parents=True)
+
+
+def _references(keys: set[str]) -> dict[str, str]:
+    entries = re.finditer(r"^@\w+\{(\w+),.*?^\}", REFERENCES.read_text("utf-8"), re.M | re.S)
+    return {entry[1]: entry[0] for entry in entries if entry[1] in keys}
+
+
+def _templates(approximations: marks.Marks, **shared: Any) -> Environment:
     templates = Environment(
         loader=FileSystemLoader(TEMPLATES),
         autoescape=True,
@@ -37,31 +105,7 @@ def write_report(job: Mapping[str, Any], output: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    shared = {
-        "dataset": job["dataset"],
-        "notice": job["notice"],
-        "studies": studies,
-        "references": read_references(),
-        "provenance": record,
-    }
-    for study in studies:
-        page_text = templates.get_template("study.html").render(shared, study=study, root="../")
-        write_text(folder / study["name"] / "index.html", page_text)
-    index = templates.get_template("index.html")
-    write_text(output, index.render(shared, methods=methods, study=None, root=""))
-
-
-def read_references() -> dict[str, str]:
-    """The BibTeX entries of data/references.bib, by key."""
-    entries = re.finditer(r"^@\w+\{(\w+),.*?^\}", REFERENCES.read_text("utf-8"), re.M | re.S)
-    return {entry[1]: entry[0] for entry in entries}
-
-
-def _copy_downloads(study: Mapping[str, Any], source: Path, target: Path) -> None:
-    """So that the report's folder is whole by itself."""
-    names = [f"{t['name']}.{suffix}" for t in study["tables"] for suffix in ("csv", "md", "tex")]
-    names += [*study["data"], *(name for figure in study["figures"] for name in figure["files"])]
-    shutil.rmtree(target, ignore_errors=True)
-    for name in names:
-        with atomic(target / name) as draft:
-            shutil.copyfile(source / name, draft)
+    templates.globals |= {**shared, "zip": zip, "formats": FORMATS, "mark_meaning": marks.MEANING}
+    templates.filters |= {"in_words": in_words, "marked": approximations.added_to}
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return templates

@@ -1,146 +1,49 @@
-"""One table as CSV, Markdown, LaTeX and plain text. Users' text stays text in each."""
+"""One table as CSV, Markdown and LaTeX. Users' text stays text in each."""
 
-import math
 import re
-from collections.abc import Collection
-from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from cfabench.files import write_text
+from cfabench.report.latex import as_latex
+from cfabench.report.marks import Marks
+from cfabench.report.sheets import Sheet, typeset
 from cfabench.studies.artefacts import Table
 
-GAP = "–"
-APPROXIMATION_MARK = "†"
+FORMATS = {"csv": "CSV", "tex": "LaTeX", "md": "Markdown"}
 
-_LATEX = {
-    **{symbol: f"\\{symbol}" for symbol in "&%$#_{}"},
-    **{symbol: f"{{{symbol}}}" for symbol in "[]*"},  # after \\ these would be its options
-    **{symbol: f"${symbol}$" for symbol in "<>|"},
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-    "–": "--", "−": "$-$", "†": r"\dag{}", "×": r"$\times$", "±": r"$\pm$", "°": r"$^\circ$",
-    "Δ": r"$\Delta$", "σ": r"$\sigma$", "τ": r"$\tau$", "λ": r"$\lambda$", "β": r"$\beta$",
-    "γ": r"$\gamma$", "α": r"$\alpha$", "κ": r"$\kappa$", "≥": r"$\geq$", "≤": r"$\leq$",
-    "∞": r"$\infty$", "√": r"$\surd$",
-}  # fmt: skip
+# An underscore inside a word starts no emphasis, and most names have one.
+_MARKDOWN_SYMBOLS = re.compile(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])|^[#+=-]")
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """A table with its cells turned into text."""
-
-    name: str
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-    bold: list[list[bool]]
-    numeric: list[bool]  # by column
-    notes: list[str]
-
-    def as_json(self) -> dict[str, Any]:
-        return asdict(self)
-
-    def as_text(self) -> str:
-        lines = [self.header, *self.rows]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        aligned = [
-            "  ".join(
-                text.rjust(width) if numeric else text.ljust(width)
-                for text, width, numeric in zip(line, widths, self.numeric, strict=True)
-            )
-            for line in lines
-        ]
-        return "\n".join([self.title, *aligned])
-
-    def as_markdown(self) -> str:
-        def escaped(text: str) -> str:
-            return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
-
-        rule = ["---:" if numeric else "---" for numeric in self.numeric]
-        lines = [list(map(escaped, self.header)), rule, *self._cells(escaped, "**{}**")]
-        table = "\n".join(f"| {' | '.join(line)} |" for line in lines)
-        return "\n\n".join([f"**{escaped(self.title)}**", table, *map(escaped, self.notes)]) + "\n"
-
-    def as_latex(self) -> str:
-        def escaped(text: str) -> str:
-            return "".join(_LATEX.get(symbol, symbol) for symbol in text)
-
-        def line(cells: list[str]) -> str:
-            return " & ".join(cells) + r" \\"
-
-        columns = "".join("r" if numeric else "l" for numeric in self.numeric)
-        lines = [
-            r"% Needs \usepackage{booktabs}.",
-            r"\begin{table}",
-            r"\centering",
-            rf"\caption{{{escaped(' '.join([self.title.rstrip('.') + '.', *self.notes]))}}}",
-            rf"\begin{{tabular}}{{{columns}}}",
-            r"\toprule",
-            line(list(map(escaped, self.header))),
-            r"\midrule",
-            *map(line, self._cells(escaped, r"\textbf{{{}}}")),
-            r"\bottomrule",
-            r"\end{tabular}",
-            r"\end{table}",
-        ]
-        return "\n".join(lines) + "\n"
-
-    def _cells(self, escaped: Any, bold_form: str) -> list[list[str]]:
-        return [
-            [
-                bold_form.format(escaped(text)) if bold else escaped(text)
-                for text, bold in zip(row, marks, strict=True)
-            ]
-            for row, marks in zip(self.rows, self.bold, strict=True)
-        ]
-
-
-def typeset(table: Table, approximations: Collection[str], notice: str) -> Sheet:
-    frame = table.frame
-
-    def text(value: Any, column: str) -> str:
-        if pd.isna(value):
-            return GAP
-        if isinstance(value, float):
-            digits = table.digits if isinstance(table.digits, int) else table.digits.get(column, 2)
-            return (
-                f"{value:z.{digits}f}" if math.isfinite(value) else str(value).replace("inf", "∞")
-            )
-        words = " ".join(str(value).split())
-        return words + APPROXIMATION_MARK * _is_approximation(words, approximations)
-
-    header = [text(column, column) for column in frame.columns]
-    rows = [
-        [text(value, column) for value, column in zip(row, frame.columns, strict=True)]
-        for row in frame.itertuples(index=False)
-    ]
-    notes = [table.note, notice]
-    if any(cell.endswith(APPROXIMATION_MARK) for row in (header, *rows) for cell in row):
-        notes.insert(
-            1, f"{APPROXIMATION_MARK} An approximation: built without its source's equations."
-        )
-    numeric = [kind.kind in "fiu" for kind in frame.dtypes]
-    notes = [" ".join(note.split()) for note in notes if note]
-    return Sheet(table.name, table.title, header, rows, _best(table).tolist(), numeric, notes)
-
-
-def write_table(
-    table: Table, sheet: Sheet, folder: Path, approximations: Collection[str], notice: str
-) -> list[Path]:
-    paths = [folder / f"{table.name}.{suffix}" for suffix in ("csv", "md", "tex")]
+def write_table(table: Table, folder: Path, marks: Marks, notice: str) -> Sheet:
+    sheet = typeset(table, marks, notice)
     # Names stay plain in CSV, so its marks go in a column.
     notes = []
     for row in table.frame.itertuples(index=False):
-        names = [str(value) for value in (*row, *table.frame.columns)]
-        marked = [name for name in names if _is_approximation(name, approximations)]
-        notes.append(f"{notice} {'Approximation: ' * bool(marked)}{', '.join(marked)}".strip())
-    write_csv(paths[0], table.frame, notes)
-    write_text(paths[1], sheet.as_markdown())
-    write_text(paths[2], sheet.as_latex())
-    return paths
+        words = [value for value in (*row, *table.frame.columns) if isinstance(value, str)]
+        marked = ", ".join(marks.found_in("\n".join(words)))
+        notes.append(f"{notice} Approximation: {marked}".strip() if marked else notice)
+    write_csv(folder / f"{table.name}.csv", table.frame, notes)
+    write_text(folder / f"{table.name}.md", as_markdown(sheet))
+    write_text(folder / f"{table.name}.tex", as_latex(sheet))
+    return sheet
+
+
+def as_markdown(sheet: Sheet) -> str:
+    def escaped(text: str, bold: bool = False) -> str:
+        plain = text if _is_number(text) else _MARKDOWN_SYMBOLS.sub(r"\\\g<0>", text)
+        return f"**{plain}**" if bold else plain
+
+    lines = [
+        map(escaped, sheet.header),
+        ["---:" if numeric else "---" for numeric in sheet.numeric],
+        *(map(escaped, row, bold) for row, bold in zip(sheet.rows, sheet.bold, strict=True)),
+    ]
+    table = "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    return "\n\n".join([escaped(sheet.title, True), table, *map(escaped, sheet.notes)]) + "\n"
 
 
 def write_csv(path: Path, frame: pd.DataFrame, note: str | list[str] = "") -> None:
@@ -158,22 +61,9 @@ def _not_a_formula(value: Any) -> Any:
     """Spreadsheets run a cell that starts like a formula, unless a quote comes first."""
     if not isinstance(value, str) or not value.startswith(("=", "+", "-", "@", "\t", "\r")):
         return value
-    return value if re.fullmatch(r"[-+]\d*\.?\d+( ?[a-zA-Z%]*)", value) else f"'{value}"
+    return value if _is_number(value) else f"'{value}"
 
 
-def _is_approximation(label: str, approximations: Collection[str]) -> bool:
-    return label.partition("[")[0] in approximations
-
-
-def _best(table: Table) -> np.ndarray:
-    frame = table.frame
-    competing = [
-        column in table.best_among if table.best_among else kind.kind == "f"
-        for column, kind in zip(frame.columns, frame.dtypes, strict=True)
-    ]
-    bold = np.zeros(frame.shape, bool)
-    if table.best and any(competing) and len(frame):
-        values = frame.loc[:, competing].to_numpy(float) * (1 if table.best == "max" else -1)
-        axis = 1 if table.best_of == "row" else 0
-        bold[:, competing] = values == np.fmax.reduce(values, axis=axis, keepdims=True)
-    return bold
+def _is_number(text: str) -> bool:
+    """Such as -0.5, or +7.3 dB."""
+    return bool(re.fullmatch(r"[-+]?\d*\.?\d+ ?[a-zA-Z%]*", text))

@@ -15,7 +15,8 @@ class Table:
     """Written as CSV, Markdown and LaTeX, and shown in the report.
 
     The frame's index is dropped and its column names are plain text. NaN is a marked gap.
-    A cell or heading that is the name of an approximated method gets its mark.
+    An approximated method's name gets its mark. The report sets tables named `<name>_published`
+    and `<name>_difference` beside `<name>`, and a table named `answer` on its first page.
     """
 
     name: str
@@ -30,7 +31,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Figure:
-    """Written to figures/ as PNG and PDF, and shown in the report."""
+    """Written to figures/ as PNG and PDF, a plot also as SVG, and shown in the report."""
 
     name: str
     title: str

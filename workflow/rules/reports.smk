@@ -1,3 +1,9 @@
+from cfabench.report import captions
+
+
+report: "../report/workflow.rst"
+
+
 rule tabulate:
     """Write a study's scores, tables, figures and claims."""
     input:
@@ -26,11 +32,20 @@ rule write_report:
     output:
         index=REPORT,
         provenance="results/{dataset}/provenance.json",
+        downloads=report(
+            directory("results/{dataset}/report/files"),
+            patterns=captions.PATTERNS,
+            caption="../report/result.rst",
+            category="{study}",
+            subcategory=captions.kind,
+            labels=captions.labels,
+        ),
     log:
         "results/{dataset}/logs/report.log",
     params:
         python=sys.executable,
         job=GRAPH.lookup(REPORT, "description"),
+        captions=captions.Captions(),
     localrule: True
     conda:
         ENVIRONMENT

@@ -12,3 +12,5 @@ views:
   - make: cfabench.studies.leaderboard.rankings
   - make: cfabench.studies.leaderboard.matrices
   - make: cfabench.studies.leaderboard.costs
+  - make: cfabench.studies.leaderboard_plots.plots
+  - make: cfabench.studies.leaderboard_patterns.patterns

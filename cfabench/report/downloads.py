@@ -1,0 +1,48 @@
+"""Copies the studies' files into the report, so that its folder is whole by itself."""
+
+import io
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from cfabench.report.tables import FORMATS
+
+FOLDER = "files"
+ZIPPED_FROM = 2_000_000  # bytes of a CSV file
+
+
+def copy_downloads(
+    studies: Mapping[Path, Mapping[str, Any]], report: Path, budget: int
+) -> dict[str, str]:
+    """Return where each `study/file` is in the report.
+
+    Pages need the pictures that they show. All else goes in smallest first, while `budget` lasts.
+    """
+    shown, offered = [], []
+    for folder, study in studies.items():
+        names = [f"{table['name']}.{suffix}" for table in study["tables"] for suffix in FORMATS]
+        names += [*study["data"], *(name for f in study["figures"] for name in f["files"][1:])]
+        offered += [(folder, name) for name in names]
+        shown += [(folder, figure["files"][0]) for figure in study["figures"]]
+    offered.sort(key=lambda file: Path(*file).stat().st_size)
+
+    links = {}
+    for number, (folder, name) in enumerate([*shown, *offered]):
+        key = f"{studies[folder]['name']}/{name}"
+        suffix, content = _packed(folder / name)
+        if number < len(shown) or len(content) <= budget:
+            budget -= len(content)
+            links[key] = f"{FOLDER}/{key}{suffix}"
+            (report / links[key]).parent.mkdir(parents=True, exist_ok=True)
+            (report / links[key]).write_bytes(content)
+    return links
+
+
+def _packed(file: Path) -> tuple[str, bytes]:
+    if file.suffix != ".csv" or file.stat().st_size < ZIPPED_FROM:
+        return "", file.read_bytes()
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+        archive.write(file, file.name)
+    return ".zip", packed.getvalue()

@@ -1,0 +1,45 @@
+"""Saves a figure, with approximated methods marked in its titles, labels and legends."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cfabench.files import atomic
+from cfabench.report.marks import MARK, MEANING, Marks
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DOTS_PER_INCH = 130
+# Without dates, the same figure is the same file.
+_METADATA: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_SETTINGS: Any = {"svg.hashsalt": "cfabench", "pdf.fonttype": 42}
+
+
+def save_figure(figure: "Figure", stem: Path, marks: Marks) -> tuple[list[Path], str]:
+    """Return the files, first the one to show, and a note on the marks if there are any."""
+    import matplotlib as mpl
+
+    is_marked = _mark(figure, marks)
+    has_pictures = any(axis.images for axis in figure.axes)
+    suffixes = ("png", "pdf") if has_pictures else ("svg", "pdf", "png")
+    files = [stem.with_name(f"{stem.name}.{suffix}") for suffix in suffixes]
+    for file, suffix in zip(files, suffixes, strict=True):
+        with atomic(file) as draft, mpl.rc_context(_SETTINGS):
+            figure.savefig(draft, dpi=DOTS_PER_INCH, metadata=_METADATA.get(suffix))
+        figure.set_layout_engine("none")  # laying out takes longer than drawing, and once will do
+    return files, MEANING * is_marked
+
+
+def _mark(figure: "Figure", marks: Marks) -> bool:
+    from matplotlib.text import Text
+
+    # Tick labels are written anew at each drawing, so they are changed through their axis.
+    for axis in (each for axes in figure.axes if axes.axison for each in (axes.xaxis, axes.yaxis)):
+        places = axis.get_majorticklocs()
+        labels = axis.get_major_formatter().format_ticks(list(places))
+        if any(map(marks.found_in, labels)):
+            axis.set_ticks(places, [marks.added_to(label) for label in labels])
+    texts = figure.findobj(Text)
+    for text in texts:
+        text.set_text(marks.added_to(text.get_text()))
+    return any(MARK in text.get_text() for text in texts)

@@ -1,0 +1,22 @@
+"""The mark that an approximated method carries wherever it is named."""
+
+import re
+from collections.abc import Collection
+
+MARK = "†"
+MEANING = f"{MARK} An approximation: built without its source's equations."
+
+
+class Marks:
+    """Finds approximated methods in text, also as `name[tau=25]` or `name on bayer`."""
+
+    def __init__(self, approximations: Collection[str]) -> None:
+        names = "|".join(map(re.escape, sorted(approximations, key=len, reverse=True))) or "(?!)"
+        already_marked = rf"(?! ?{MARK}| \(approx)"
+        self._names = re.compile(rf"(?<![\w-])(?:{names})(?![\w-])(?:\[[^\]]*\])?+{already_marked}")
+
+    def added_to(self, text: str) -> str:
+        return self._names.sub(rf"\g<0>{MARK}", text)
+
+    def found_in(self, text: str) -> list[str]:
+        return list(dict.fromkeys(self._names.findall(text)))

@@ -1,0 +1,161 @@
+"""The viewer's pictures: for each crop, lossless sheets of all results and of their ΔE maps.
+
+A page that is opened from a file can draw such a sheet, though it can fetch nothing.
+"""
+
+import io
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from itertools import chain, zip_longest
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from cfabench.errors import InputError
+from cfabench.images import ImageFile, middle
+from cfabench.report.crops import Crop, choose_crops
+
+CROP_SIZES = ((96, 128), (72, 96), (48, 64))  # rows and columns
+LEAST_CROPS, MOST_CROPS = 3, 8
+# What cannot be compressed takes three bytes for a colour, and under one for a level of ΔE.
+MOST_BYTES_PER_PIXEL = 4
+LARGEST_ERROR, ERROR_LEVELS = 25, 32
+METHODS_COMPARED = 16  # the best so many decide where the crops lie
+FOLDER = "crops"
+
+Result = Mapping[str, str]  # pattern, algorithm, noise and picture
+
+
+@dataclass(frozen=True)
+class Scene:
+    name: str
+    truth: np.ndarray  # uint8, like the results
+    results: dict[str, list[Result]]  # by noise condition, best first
+
+    def read(self, result: Result) -> np.ndarray:
+        with Image.open(result["picture"]) as picture:
+            return np.asarray(picture.convert("RGB"))
+
+
+def write_viewer(scenes: Sequence[Mapping[str, Any]], folder: Path, budget: int) -> dict[str, Any]:
+    """Write as many crops as `budget` bytes hold, and return what the viewer's page needs."""
+    loaded = [scene for scene in map(_load, scenes) if scene]
+    counts = [[len(results) for results in scene.results.values()] for scene in loaded]
+    size, kept = allowance(max(counts, key=sum, default=[]), budget)
+    by_scene = [_cut(scene, size, kept) for scene in loaded[:MOST_CROPS] if kept]
+    crops = []
+    for cutting in [*filter(None, chain(*zip_longest(*by_scene)))][:MOST_CROPS]:
+        entry, files = cutting.encoded(f"{FOLDER}/{len(crops) + 1}")
+        budget -= sum(map(len, files.values()))
+        if budget < 0:
+            break
+        for name, content in files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+        crops.append(entry)
+    is_cut_short = kept < max(chain(*counts), default=0)
+    return {"crops": crops, "kept": kept if is_cut_short else None}
+
+
+def allowance(counts: Sequence[int], budget: int) -> tuple[tuple[int, int], int]:
+    """The crops' size, and how many results to keep of each condition, for so many `counts`.
+
+    The size shrinks until a few crops are sure to fit. Then results go, until one crop is.
+    """
+    for size in CROP_SIZES:
+        tiles = budget // (MOST_BYTES_PER_PIXEL * math.prod(size))
+        if tiles >= LEAST_CROPS * sum(counts):
+            break
+    kept = max(counts, default=0)
+    while kept and sum(min(count, kept) for count in counts) > tiles:
+        kept -= 1
+    return size, kept
+
+
+def error_colours() -> np.ndarray:
+    """From no error to the largest, evenly in lightness."""
+    from matplotlib import colormaps
+
+    return colormaps["magma"](np.linspace(0, 1, ERROR_LEVELS), bytes=True)[:, :3]
+
+
+def _load(scene: Mapping[str, Any]) -> Scene | None:
+    """Without what has been deleted since the run, or has another size than its image."""
+    image = ImageFile(**scene["image"])
+    try:
+        truth = np.rint(255 * middle(image.load()).clip(0, 1)).astype(np.uint8)
+    except InputError:
+        return None
+    results: dict[str, list[Result]] = {noise: [] for noise in scene["noise"]}
+    for result in scene["results"]:
+        if Path(result["picture"]).is_file():
+            with Image.open(result["picture"]) as picture:
+                if picture.size[::-1] == truth.shape[:2]:
+                    results[result["noise"]].append(result)
+    results = {noise: each for noise, each in results.items() if each}
+    return Scene(image.name, truth, results) if results else None
+
+
+@dataclass(frozen=True)
+class _Cutting:
+    scene: Scene
+    crop: Crop
+    tiles: dict[str, list[np.ndarray]]  # by noise condition
+
+    def encoded(self, stem: str) -> tuple[dict[str, Any], dict[str, bytes]]:
+        truth = self.crop.of(self.scene.truth)
+        files, sheets = {f"{stem}_truth.webp": _lossless(truth)}, []
+        for number, (noise, tiles) in enumerate(self.tiles.items(), start=1):
+            results = self.scene.results[noise][: len(tiles)]
+            columns = math.ceil(math.sqrt(len(tiles)))
+            names = {kind: f"{stem}_{number}_{kind}.webp" for kind in ("picture", "error")}
+            files[names["picture"]] = _lossless(_sheet(tiles, columns))
+            errors = [_errors(truth, tile) for tile in tiles]
+            files[names["error"]] = _lossless(_coloured(_sheet(errors, columns)))
+            methods = [
+                [result["pattern"], result["algorithm"], round(float(error.mean()), 2)]
+                for result, error in zip(results, errors, strict=True)
+            ]
+            sheets.append({"noise": noise, "columns": columns, "methods": methods, **names})
+        entry = {"image": self.scene.name, "truth": f"{stem}_truth.webp", "sheets": sheets}
+        return entry | asdict(self.crop), files
+
+
+def _cut(scene: Scene, size: tuple[int, int], kept: int) -> list[_Cutting]:
+    """Each picture is let go once it is cut, so that memory grows with the crops alone."""
+    leading = {
+        noise: [scene.read(result) for result in results[:METHODS_COMPARED]]
+        for noise, results in scene.results.items()
+    }
+    cuttings = [_Cutting(scene, crop, {}) for crop in choose_crops(scene.truth, leading, size)]
+    for noise, results in scene.results.items():
+        for picture in map(scene.read, results[:kept]):
+            for cutting in cuttings:
+                cutting.tiles.setdefault(noise, []).append(cutting.crop.of(picture).copy())
+    return cuttings
+
+
+def _errors(truth: np.ndarray, tile: np.ndarray) -> np.ndarray:
+    from cfabench.metrics import delta_e_map  # JAX is slow to import, and not every run has crops
+
+    return np.asarray(delta_e_map(truth, tile))
+
+
+def _coloured(errors: np.ndarray) -> np.ndarray:
+    """By the square root, so that one scale serves clean results and noisy ones."""
+    levels = np.rint((ERROR_LEVELS - 1) * np.sqrt(np.minimum(errors / LARGEST_ERROR, 1)))
+    return error_colours()[levels.astype(np.uint8)]
+
+
+def _sheet(tiles: list[np.ndarray], columns: int) -> np.ndarray:
+    padded = tiles + [np.zeros_like(tiles[0])] * (-len(tiles) % columns)
+    return np.vstack([np.hstack(padded[n : n + columns]) for n in range(0, len(padded), columns)])
+
+
+def _lossless(pixels: np.ndarray) -> bytes:
+    file = io.BytesIO()
+    Image.fromarray(pixels).save(file, "WEBP", lossless=True, method=1, quality=10)
+    return file.getvalue()

@@ -1,0 +1,159 @@
+"""Made-up cells, passed through the real table and report jobs. No method runs."""
+
+import json
+import re
+from dataclasses import asdict
+from functools import cache
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+from PIL import Image
+from skimage import data
+
+from cfabench.engine.tabulate import tabulate
+from cfabench.files import write_json
+from cfabench.images import ImageFile, middle, write_image
+from cfabench.metric_names import METRICS
+from cfabench.paths import STUDIES
+from cfabench.patterns import get_pattern
+from cfabench.report.site import write_report
+from cfabench.studies.artefacts import Claim, Figure, Table
+from cfabench.studies.plots import image_grid
+
+MARKUP, FORMULA, APPROXIMATE, BROKEN = "<b>&_%#</script>", "=1+1", "guess", "broken"
+NOTICE = "Not comparable with published figures."
+NOISE = {"clean": 0.0, "20db": 8.0}  # the dB that each costs
+# Pattern and algorithm, with the CPSNR that they are given. `broken` fails on one image.
+METHODS = {
+    ("bayer", "good"): 40.0,
+    ("WR/BG", "good"): 38.0,
+    ("bayer", MARKUP): 36.0,
+    ("bayer", FORMULA): 34.0,
+    ("WR/BG", APPROXIMATE): 32.0,
+    ("bayer", BROKEN): 39.0,
+}
+IMAGES = ("first", "second", "third")
+# Results differ most in this corner of the first image, which alone is pictured.
+FLAW = np.s_[130:150, 230:250]
+
+
+@cache
+def made_up_results(scratch):
+    """The folder that holds the studies and the report."""
+    folder = scratch / "made_up"
+    photo = data.astronaut()[20:180, 100:360] / 255
+    images = []
+    for name in IMAGES:
+        write_image(folder / f"{name}.png", photo)
+        images.append(ImageFile(name, str(folder / f"{name}.png"), name, photo.shape[:2]))
+    board = yaml.safe_load((STUDIES / "leaderboard.yaml").read_text())
+    paper = {"title": f"A paper {MARKUP}", "summary": "Its summary.", "citation": "oh2017"}
+    paper["views"] = [{"make": "synthetic_run.paper_views"}]
+    summaries = [
+        add_study(folder, "leaderboard", board, images, METHODS, NOISE, pictured=IMAGES[:1]),
+        add_study(folder, "paper2020", paper, images, {("bayer", "good"): 40.0}, {"clean": 0.0}),
+    ]
+    return add_report(folder, summaries)
+
+
+def paper_views(results):
+    frame = pd.DataFrame({"image": [MARKUP, FORMULA], "good": [31.0, 32.0], APPROXIMATE: 30.0})
+    yield Table("table1", "Table 1", frame, best="max")
+    yield Table("table1_published", "Table 1 as published", frame, best="max")
+    yield Table("table1_difference", "Table 1, less the published", frame)
+    yield Table("answer", "Does W help?", pd.DataFrame({"answer": ["Only in the dark."]}))
+    yield Figure("fig1", "Fig. 1", image_grid([{APPROXIMATE: results.images[0].load()}]))
+    yield Claim(f"good beats {APPROXIMATE}", "1 dB", "2 dB", True)
+    yield Claim(f"{MARKUP} is best", "yes", "no", False)
+    yield Claim("It looks better", "", "", None, "a matter of taste")
+
+
+def add_study(folder, name, study, images, methods, noise, pictured=()):
+    manifest = _document(folder, "images", [asdict(image) for image in images])
+    generator, rows, outcomes = np.random.default_rng(0), [], []
+    truths = {image.name: middle(image.load()) for image in images if image.name in pictured}
+    for ((pattern, algorithm), quality), condition in product(methods.items(), noise):
+        key, level = f"{name}{len(rows)}", quality - noise[condition]
+        rows.append(
+            {"group": "main", "key": key, "images": manifest, "seed": 0, "parameters": {}}
+            | {"pattern": pattern, "algorithm": algorithm, "noise": condition, "pictured": pictured}
+        )
+        for number, image in enumerate(images):
+            cell = {"key": key, "image": image.name, "size": image.size}
+            cell["picture"] = str(folder / "cells" / f"{key}_{number}.png")
+            if algorithm == BROKEN and number == 1:
+                outcomes.append(cell | {"status": "failed", "message": f"raised {MARKUP}"})
+                continue
+            if image.name in truths:
+                errors = generator.normal(0, 10 ** (-level / 20), truths[image.name].shape)
+                errors[FLAW] *= 8
+                write_image(Path(cell["picture"]), truths[image.name] + errors)
+            costs = {
+                "seconds": 2 ** (quality / 2 - 20),
+                "compile_seconds": 1,
+                "peak_megabytes": 300,
+            }
+            outcomes.append(cell | {"status": "ok", "scores": _scores(level + number - 1), **costs})
+
+    job = {
+        **_setting(folder),
+        **{key: study.get(key, "") for key in ("title", "summary", "citation", "views")},
+        "name": name,
+        "stamp": name,
+        "rows": rows,
+        "parts": [_document(folder, f"{name}.cells", outcomes)],
+        "layouts": {
+            pattern: _document(folder, f"layout{number}", get_pattern(pattern).definition())
+            for number, pattern in enumerate(dict.fromkeys(row["pattern"] for row in rows))
+        },
+        "refusals": [],
+        "experiments": [],
+        "methods": {algorithm: _traits(algorithm) for _, algorithm in methods},
+        "approximations": [APPROXIMATE],
+    }
+    summary = folder / "results" / name / "study.json"
+    tabulate(job, summary)
+    return str(summary)
+
+
+def add_report(folder, summaries):
+    job = {**_setting(folder), "config": {"algorithms": [MARKUP]}, "camera_files": {}}
+    write_report(job | {"studies": summaries}, folder / "results" / "report" / "index.html")
+    return folder / "results"
+
+
+def crops_of(report):
+    return json.loads(re.search(r"CROPS = (.*);</script>", (report / "viewer.html").read_text())[1])
+
+
+def tile(report, crop, sheet, kind, index):
+    row, column = divmod(index, sheet["columns"])
+    pixels = np.asarray(Image.open(report / sheet[kind]).convert("RGB"))
+    return pixels[row * crop["height"] :, column * crop["width"] :][
+        : crop["height"], : crop["width"]
+    ]
+
+
+def _scores(cpsnr):
+    """All metrics but S-CIELAB agree with CPSNR. That one ranks the other way round."""
+    scores = {name: cpsnr if m.higher_is_better else 100 / cpsnr for name, m in METRICS.items()}
+    return scores | {"scielab": cpsnr / 10}
+
+
+def _traits(name):
+    approximation = "its kernels are guessed" * (name == APPROXIMATE)
+    traits = {"summary": f"What {name} does.", "citation": "malvar2004", "trained_on": ""}
+    return {"name": name, "approximation": approximation, **traits}
+
+
+def _setting(folder):
+    images = str(folder / "jobs" / "images.json")
+    return {"dataset": "made up", "images": images, "seed": 0, "camera": {}, "notice": NOTICE}
+
+
+def _document(folder, name, content):
+    write_json(folder / "jobs" / f"{name}.json", content)
+    return str(folder / "jobs" / f"{name}.json")
