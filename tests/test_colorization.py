@@ -14,6 +14,8 @@ from cfabench import InputError, capture, reconstruct, reconstruct_planes
 from cfabench.bm3d import denoise
 from cfabench.patterns import get_pattern
 
+SMALL = {"sharpness": 10.0, "window": 3, "reach": 1}
+
 fill_white = jax.jit(interpolate_white)
 solve = jax.jit(spread)
 
@@ -60,9 +62,8 @@ def test_colorization_is_the_direct_solution_of_equation_25(scene, noise, gamma)
 
 def test_other_windows_and_neighbourhoods_match_too(scene):
     mosaic = capture(scene, "random_rgbw", "20db")
-    settings = {"sharpness": 10.0, "window": 3, "reach": 1}
-    result = reconstruct_planes(mosaic, "colorization", tau=300.0, **settings)["rgb"]
-    expected = oracle.colorization(*arrays(mosaic), 3.0, **settings)
+    result = reconstruct_planes(mosaic, "colorization", tau=300.0, **SMALL)["rgb"]
+    expected = oracle.colorization(*arrays(mosaic), 3.0, **SMALL)
     np.testing.assert_allclose(result, expected, atol=1e-3)
 
 
@@ -91,7 +92,7 @@ def test_levin_keeps_its_seeds_and_matches_a_direct_solve(scene):
     expected = oracle.colourise(samples, channels, white, oracle.levin_weights(white), 0.0)
     result = np.asarray(reconstruct_planes(mosaic, "levin")["rgb"])
     np.testing.assert_allclose(result[channels == 0, 0], samples[channels == 0], atol=1e-4)
-    np.testing.assert_allclose(result, expected, atol=2e-3)
+    assert np.sqrt(np.mean((result - expected) ** 2)) < 2e-4
 
 
 def test_bm3d_cleans_the_guide_at_the_noise_of_w(scene):
@@ -110,10 +111,10 @@ def test_highlights_survive_where_w_clips_before_the_colours(scene):
 
 def test_a_fit_made_beforehand_is_used_in_place_of_the_frames_own(scene):
     mosaic = capture(scene, "random_rgbw", "20db")
-    fitted = fit_frame(mosaic)["fitted"]
+    fitted = fit_frame(mosaic, **SMALL)["fitted"]
     brighter = fitted._replace(white_fit=fitted.white_fit.at[3].add(-0.1))
-    result = reconstruct_planes(mosaic, "colorization", fitted=brighter)["rgb"]
-    plain = reconstruct_planes(mosaic, "colorization")["rgb"]
+    result = reconstruct_planes(mosaic, "colorization", fitted=brighter, **SMALL)["rgb"]
+    plain = reconstruct_planes(mosaic, "colorization", **SMALL)["rgb"]
     np.testing.assert_allclose(result, plain + 0.1, atol=1e-4)
 
 

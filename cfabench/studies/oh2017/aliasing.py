@@ -11,7 +11,7 @@ from cfabench.reconstruction import reconstruct
 from cfabench.sensor import capture
 from cfabench.studies.artefacts import Artefact, Claim, Figure, Table
 from cfabench.studies.context import Lab
-from cfabench.studies.oh2017.pictures import method_title, pattern_swatch
+from cfabench.studies.oh2017.pictures import pattern_swatch
 from cfabench.studies.oh2017.scenes import zone_plate
 from cfabench.studies.plots import image_grid
 
@@ -32,7 +32,7 @@ def zone_plates(lab: Lab) -> Iterator[Artefact]:
     for pattern, method in sensors:
         result = np.asarray(reconstruct(capture(scene, pattern), method))
         swatches[pattern.name] = pattern_swatch(pattern)
-        pictures[f"{pattern.name}\n{method_title(method)}"] = result
+        pictures[f"{pattern.name}\n{method}"] = result
         rows.append({"pattern": pattern.name, "algorithm": method, **false_colour(result)})
     figure = image_grid([swatches, pictures], 2.6)
     yield Figure("fig5", "Fig. 5: aliasing on a grey zone plate, without noise", figure)
@@ -43,12 +43,14 @@ def zone_plates(lab: Lab) -> Iterator[Artefact]:
     )
     yield Table("aliasing", "False colour on the zone plate", frame, note, 4, "min", "column")
 
-    moire = frame.set_index("pattern")["moire"]
+    rms, moire = (frame.set_index("pattern")[measure] for measure in ("rms", "moire"))
     for claim, worst, others in (
         ("Random colour sites alias less than periodic ones (Fig. 5)", "periodic", ["random_rgbw"]),
         ("Sony's pattern aliases most (Fig. 11)", "sony_rgbw", ["bayer", "random_rgbw"]),
     ):
-        figures = "; ".join(f"{name} {moire[name]:.3f}" for name in (worst, *others))
+        figures = "; ".join(
+            f"{name} {moire[name]:.3f} (RMS {rms[name]:.3f})" for name in (worst, *others)
+        )
         holds = moire[worst] > moire[others].max()
         yield Claim(claim, "as stated", f"moiré on a zone plate: {figures}", holds)
 

@@ -128,12 +128,14 @@ def _reproduction(columns: pd.DataFrame) -> Iterator[Claim]:
             rows.loc["cpsnr", "difference"].round(3),
             lambda differences: (differences.abs() <= tolerances[differences.index]).all(),
         )
-        yield _judged(
-            f"Each column's mean FSIM at {noise} is the published one, within {FSIM_TOLERANCE}",
-            "difference 0",
-            rows.loc[FSIM, "difference"].round(4),
-            lambda differences: differences.abs().max() <= FSIM_TOLERANCE,
-        )
+        for metric in FSIM_VARIANTS:
+            yield _judged(
+                f"Each column's mean {METRICS[metric].title} at {noise} is the published FSIM, "
+                f"within {FSIM_TOLERANCE}",
+                "difference 0",
+                rows.loc[metric, "difference"].round(4),
+                lambda differences: differences.abs().max() <= FSIM_TOLERANCE,
+            )
         yield _same_order(noise, rows.loc["cpsnr", "published"], rows.loc["cpsnr", "reproduced"])
 
 

@@ -13,7 +13,7 @@ from cfabench.patterns import get_pattern
 from cfabench.reconstruction import reconstruct
 from cfabench.studies.artefacts import Artefact, Claim, Figure, Table
 from cfabench.studies.context import Lab
-from cfabench.studies.oh2017.pictures import filter_colours, in_two_rows, method_title
+from cfabench.studies.oh2017.pictures import filter_colours, in_two_rows
 from cfabench.studies.oh2017.published import COLUMNS
 from cfabench.studies.oh2017.scenes import square
 from cfabench.studies.plots import image_grid, new_figure
@@ -30,7 +30,7 @@ def one_lux(lab: Lab) -> Iterator[Artefact]:
     pictures, rows = {"original, balanced": scene}, []
     for method, column in COLUMNS.items():
         mosaic = grey_world(dim_capture(scene, column.pattern, lab.seed))
-        result = pictures[method_title(method)] = np.asarray(reconstruct(mosaic, method))
+        result = pictures[method] = np.asarray(reconstruct(mosaic, method))
         scores = {name: float(getattr(metrics, name)(scene, result)) for name in ("cpsnr", "fsim")}
         rows.append({"pattern": column.pattern, "algorithm": method, **scores})
 

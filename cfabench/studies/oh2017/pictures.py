@@ -32,10 +32,6 @@ def pattern_swatch(pattern: str | Pattern, side: int = 12, zoom: int = 12) -> np
     return swatch
 
 
-def method_title(method: str) -> str:
-    return f"{method} (approximation)" if method == "sony_remosaic" else method
-
-
 def patterns(lab: Lab, *, names: Sequence[str]) -> Iterator[Artefact]:
     swatches = {name: pattern_swatch(name) for name in names}
     yield Figure("fig2", "Fig. 2: the patterns", image_grid([swatches], 1.7))
@@ -85,7 +81,7 @@ def crops(lab: Lab, *, centres: Mapping[str, Sequence[float]]) -> Iterator[Artef
             shown = {"original": square(scene, side=128)}
             for method, column in COLUMNS.items():
                 result = reconstruct(capture(scene, column.pattern, noise, lab.seed), method)
-                title = f"{method_title(method)}\n{metrics.cpsnr(scene, result):.2f} dB"
+                title = f"{method}\n{metrics.cpsnr(scene, result):.2f} dB"
                 shown[title] = square(np.asarray(result), side=128)
             rows += in_two_rows(shown)
         note = "Each CPSNR is that of a region up to twice as wide as the one shown."

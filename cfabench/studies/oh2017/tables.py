@@ -126,11 +126,11 @@ def _scatter(cells: pd.DataFrame) -> Figure:
     for (metric, noise), panel in cells.groupby(["metric", "noise"]):
         axis = axes[NOISES.index(str(noise)), ("cpsnr", *FSIM_VARIANTS).index(str(metric))]
         for method, column in panel.groupby("algorithm", sort=False):
-            label = f"{method} (approximation)" if method == "sony_remosaic" else method
-            axis.plot(column["published"], column["reproduced"], linestyle="", ms=3, label=label)
+            axis.plot(column["published"], column["reproduced"], linestyle="", ms=3, label=method)
         axis.axline((panel["published"].min(),) * 2, slope=1, color="grey", lw=0.6, marker="")
         title = f"{METRICS[str(metric)].title} at {_in_words(str(noise))}"
         axis.set(title=title, xlabel="published", ylabel="reproduced")
+        axis.locator_params(nbins=6)
     axes[0, 0].legend(fontsize=7)
     return Figure("agreement", "Every published cell against ours", figure, "One point an image.")
 
