@@ -216,7 +216,7 @@ def test_sizes_past_the_limit_are_refused_from_the_header(light, tmp_path):
     (tmp_path / "in.bin").write_bytes(struct.pack("<HH", 40_000, 30_000))
     bare = ["in.bin", "--size", "40000x30000", "--bit-depth", 8]
     for flags in (["in.dng"], ["in.tif"], ["in.bin"], bare):
-        with pytest.raises(InputError, match="40000 x 30000 pixels. The limits"):
+        with pytest.raises(InputError, match="40000 x 30000 pixels"):
             demosaic(*flags)
 
 

@@ -9,7 +9,6 @@ from itertools import pairwise
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 
 from cfabench import Mosaic, algorithm
 
@@ -100,7 +99,7 @@ def _filtered(
         return jax.lax.cond(is_used, added, lambda: total), None
 
     nothing = jnp.zeros((*values.shape, 3), jnp.float32)
-    return jax.lax.scan(add_level, nothing, np.arange(len(noise)))[0]
+    return jax.lax.scan(add_level, nothing, jnp.arange(len(noise)))[0]
 
 
 def _place_among(brightnesses: tuple[float, ...], values: jax.Array) -> jax.Array:

@@ -11,7 +11,7 @@ from cfabench.mosaic import Mosaic
 from cfabench.registry import Method, discover, get_method
 
 MIDDLE_GREY = 0.18
-VISIBLE_NOISE = 2.5 / 255  # deviation of G at middle grey, in sRGB
+VISIBLE_NOISE = 4 / 255  # deviation of G at middle grey, in sRGB
 
 
 def choose_method(mosaic: Mosaic, name: str | None) -> tuple[Method, str]:

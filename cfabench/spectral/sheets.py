@@ -15,6 +15,7 @@ from cfabench.errors import InputError
 Row = tuple[int, list[str]]  # the line's number, and its cells
 
 _NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?) *(%|nm)?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[]?(nm|%|-*|fraction|a\.?u\.?)[)\]]?", re.IGNORECASE)
 _LARGEST_FILE = 64 * 2**20
 
 
@@ -69,6 +70,11 @@ def read_sheet(path: Path, is_header: Callable[[list[str]], bool], expected: str
                 for place, text in enumerate(lines[index + 1 :], index + 2)
             ]
             rows = [row for row in rows if row[1] and row[1] != header and row[1][0][:1] != "#"]
+            if rows and all(_UNIT.fullmatch(cell) for cell in rows[0][1]):
+                in_percent = {column for column, unit in enumerate(rows.pop(0)[1]) if "%" in unit}
+                header = [
+                    name + " %" * (column in in_percent) for column, name in enumerate(header)
+                ]
             # A title may look like a header, but no numbers follow it.
             if rows and (is_header(rows[0][1]) or not any(map(number, rows[0][1]))):
                 continue

@@ -1,4 +1,30 @@
-description: Settings of `snakemake train`.
+description: Settings of `snakemake train`. The defaults made the shipped weights. See docs/learned.md.
 type: object
 additionalProperties: false
-properties: {}
+properties:
+  images:
+    description: Give a folder of photographs. By default it is `train` in $CFABENCH_MIRROR.
+    type: string
+  seed: {type: integer, minimum: 0, default: 0}
+  steps: {type: integer, minimum: 1, default: 30000}
+  decay_steps:
+    description: Give the number of last steps over which the learning rate falls to nothing.
+    type: integer
+    minimum: 1
+    default: 15000
+  learning_rate: {type: number, exclusiveMinimum: 0, default: 0.002}
+  batch:
+    description: Give the crops in a step, a multiple of 4.
+    type: integer
+    minimum: 4
+    multipleOf: 4
+    default: 8
+  width: {type: integer, minimum: 4, maximum: 512, default: 48}
+  depths:
+    description: Give the number of blocks in the encoder, the middle and the decoder.
+    type: array
+    minItems: 3
+    maxItems: 3
+    items: {type: integer, minimum: 0, maximum: 32}
+    default: [2, 3, 2]
+  checkpoint_every: {type: integer, minimum: 1, default: 250}

@@ -1,0 +1,1 @@
+"""Trains `learned`: `snakemake train`."""

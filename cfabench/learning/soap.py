@@ -1,0 +1,78 @@
+"""SOAP (Vyas et al. 2024): Adam in the eigenbasis of the gradients' covariance along each axis."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import optax
+
+MOMENTUM = 0.95
+MEMORY = 0.99
+
+
+class Moments(NamedTuple):
+    """Of one array of weights."""
+
+    mean: jax.Array
+    square: jax.Array  # in the eigenbasis
+    covariances: tuple[jax.Array, ...]
+    bases: tuple[jax.Array, ...]
+
+
+class State(NamedTuple):
+    steps: jax.Array
+    moments: dict[str, Moments]
+
+
+def scale_by_soap() -> optax.GradientTransformation:
+    """For a flat dict of arrays. Call `refreshed` on its state every few steps."""
+
+    def start(weights: Any) -> State:
+        def empty(array: jax.Array) -> Moments:
+            bases = tuple(jnp.eye(size) for size in array.shape)
+            return Moments(0 * array, 0 * array, tuple(0 * basis for basis in bases), bases)
+
+        return State(jnp.zeros((), jnp.int32), {name: empty(w) for name, w in weights.items()})
+
+    def update(gradients: Any, state: Any, params: Any = None) -> tuple[Any, State]:
+        steps = state.steps + 1
+        moments = {name: _observed(state.moments[name], g) for name, g in gradients.items()}
+        unbias = jnp.sqrt(1 - MEMORY**steps) / (1 - MOMENTUM**steps)
+        return {name: unbias * _direction(m) for name, m in moments.items()}, State(steps, moments)
+
+    return optax.GradientTransformation(start, update)
+
+
+@jax.jit
+def refreshed(state: State) -> State:
+    """With new eigenbases, and the squares carried over to them."""
+
+    def turned(old: Moments) -> Moments:
+        bases = tuple(jnp.linalg.eigh(c / (jnp.trace(c) + 1e-30))[1] for c in old.covariances)
+        overlaps = tuple((a.T @ b) ** 2 for a, b in zip(old.bases, bases, strict=True))
+        return old._replace(square=_rotated(old.square, overlaps), bases=bases)
+
+    return state._replace(moments={name: turned(m) for name, m in state.moments.items()})
+
+
+def _observed(old: Moments, gradient: jax.Array) -> Moments:
+    unfolded = (jnp.moveaxis(gradient, a, 0).reshape(n, -1) for a, n in enumerate(gradient.shape))
+    return old._replace(
+        mean=MOMENTUM * old.mean + (1 - MOMENTUM) * gradient,
+        square=MEMORY * old.square + (1 - MEMORY) * _rotated(gradient, old.bases) ** 2,
+        covariances=tuple(
+            MEMORY * covariance + (1 - MEMORY) * rows @ rows.T
+            for covariance, rows in zip(old.covariances, unfolded, strict=True)
+        ),
+    )
+
+
+def _direction(moments: Moments) -> jax.Array:
+    scaled = _rotated(moments.mean, moments.bases) / (jnp.sqrt(moments.square) + 1e-9)
+    return _rotated(scaled, tuple(basis.T for basis in moments.bases))
+
+
+def _rotated(array: jax.Array, bases: tuple[jax.Array, ...]) -> jax.Array:
+    for basis in bases:  # each product moves the first axis to the end
+        array = jnp.tensordot(array, basis, (0, 0))
+    return array

@@ -1,0 +1,1 @@
+"""Quality against light, for every pattern on the spectral camera."""

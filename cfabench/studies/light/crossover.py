@@ -1,0 +1,35 @@
+"""The light levels at which one pattern overtakes another."""
+
+from itertools import pairwise
+
+import numpy as np
+
+
+def crossovers(lux: np.ndarray, lead: np.ndarray) -> list[float]:
+    """Where `lead` changes sign, interpolated in the logarithm of the ascending `lux`."""
+    found = []
+    for (dim, before), (bright, after) in pairwise(zip(lux, lead, strict=True)):
+        if (before > 0) != (after > 0):
+            found.append(float(dim * (bright / dim) ** (before / (before - after))))
+    return found
+
+
+def where_ahead(lux: np.ndarray, lead: np.ndarray) -> str:
+    """In words, the ranges of light in which `lead` is positive."""
+    if np.isnan(lead).any():
+        return "unknown: a cell failed"
+    points = [_figure(point) for point in crossovers(lux, lead)]
+    if not points:
+        side = "ahead" if lead[0] > 0 else "never ahead"
+        return f"no crossover: {side} from {lux[0]:g} to {lux[-1]:g} lux"
+    spans = list(pairwise(["", *points, ""]))[0 if lead[0] > 0 else 1 :: 2]
+    words = (
+        f"from {low} to {high}" if low and high else f"above {low}" if low else f"below {high}"
+        for low, high in spans
+    )
+    return f"ahead {' and '.join(words)} lux"
+
+
+def _figure(lux: float) -> str:
+    """Two digits are all that the interpolation supports."""
+    return f"{float(f'{lux:.2g}'):g}"

@@ -1,0 +1,111 @@
+"""Users' spectra, as spreadsheets and instruments save them."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from cfabench import InputError
+from cfabench.spectral import readers
+from cfabench.spectral.grid import WAVELENGTHS
+from cfabench.spectral.model import get_camera
+
+CURVES = """wavelength_nm,R,G,B,W
+400,0.05,0.02,0.3,0.4
+500,0.02,0.4,0.25,0.55
+600,0.5,0.2,0.03,0.6
+700,0.3,0.08,0.04,0.5
+"""
+HEADER, *ROWS = CURVES.splitlines()
+
+
+def saved(tmp_path, content, name="curves.csv"):
+    path = tmp_path / name
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CURVES,
+        CURVES.replace("\n", "\r\n").encode("utf-8-sig"),
+        CURVES.replace(",", "\t").encode("utf-16"),
+        CURVES.replace(",", ";").replace(".", ","),
+        CURVES.replace(",", "   "),
+        f"QE against wavelength, sensor A\n\n{CURVES},,,,\n# end\n",
+        "\n".join(["Wavelength (nm),Red,Green,Blue,Clear", *reversed(ROWS)]),
+        "\n".join([HEADER, "[nm],-,-,-,-", *ROWS]),
+        "W %,nm,B %,G %,R %\n40,400,30,2,5\n55,500,25,40,2\n60,600,3,20,50\n50,700,4,8,30",
+    ],
+)
+def test_curves_read_alike_in_every_form(tmp_path, content):
+    curves = readers.read_curves(saved(tmp_path, content))
+    at_550 = [curves[letter][WAVELENGTHS == 550].item() for letter in "RGBW"]
+    assert at_550 == pytest.approx([0.26, 0.3, 0.14, 0.575])
+    assert curves["W"][WAVELENGTHS > 700].max() == 0
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "no header"),
+        (HEADER, "no rows"),
+        (CURVES.replace(",W", ",IR"), "no column for W"),
+        (CURVES.replace(",W", ",red"), "two columns"),
+        (CURVES.replace("0.55", "n/a"), "line 3: column 'W' has 'n/a'"),
+        (CURVES.replace(",0.55", ""), "line 3: column 'W' has no value"),
+        (CURVES.replace("0.55", "55"), "line 3, column 'W': 55 is no fraction"),
+        (CURVES.replace(".", ","), "decimal commas"),
+        (CURVES.replace("\n4", "\n0.4").replace("\n700", "\n0.7"), "Give nanometres"),
+        (CURVES + "500,0,0,0,0", "500 nm has two different values"),
+        ("nm,R,G,B,W\n400,.1,.1,.1,.5\n700,.2,.2,.2,.5", "fewer than three colours"),
+        (b"PK\x03\x04", "Save it as CSV"),
+    ],
+)
+def test_bad_curves_are_refused_with_the_cause(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        readers.read_curves(saved(tmp_path, content))
+
+
+def test_a_chart_reads_alike_by_row_and_by_column(tmp_path):
+    table = np.vstack([[400, 500, 600, 700], np.random.default_rng(0).random((12, 4))]).astype(str)
+    table = np.column_stack([["nm", *(f"A{n}" for n in range(12))], table])
+    by_row, by_column = (
+        readers.read_reflectances(saved(tmp_path, "\n".join(map(",".join, rows))))
+        for rows in (table, table.T)
+    )
+    np.testing.assert_array_equal(by_row, by_column)
+    np.testing.assert_allclose(by_row[:, WAVELENGTHS == 500].ravel(), table[1:, 2].astype(float))
+
+
+def test_the_camera_follows_a_users_files_as_they_change(tmp_path):
+    curves = saved(tmp_path, CURVES)
+    for transmittance in (0.5, 0.25):
+        ircut = saved(tmp_path, f"nm,T\n380,{transmittance}\n780,{transmittance}", "ircut.csv")
+        camera = get_camera({"source": "stand_in", "curves": curves, "ircut": ircut})
+        assert camera.curves["W"].max() == pytest.approx(0.6 * transmittance)
+
+
+@pytest.mark.parametrize(
+    ("arrays", "message"),
+    [
+        ({"cube": np.ones((2, 2, 3))}, "cannot be read as a cube"),
+        ({"reflectance": np.ones((3, 2, 2))}, "height x width x bands"),
+        ({"reflectance": np.full((2, 2, 3), np.nan)}, "fractions"),
+        ({"reflectance": np.full((2, 2, 3), 80.0)}, "divide percentages"),
+    ],
+)
+def test_bad_cubes_are_refused(tmp_path, arrays, message):
+    np.savez(tmp_path / "cube.npz", wavelengths=[400, 550, 700], **arrays)
+    with pytest.raises(InputError, match=message):
+        readers.read_cube(tmp_path / "cube.npz")
+
+
+def test_the_check_loads_neither_jax_nor_colour_science(tmp_path):
+    code = (
+        "import sys; from cfabench.spectral.settings import check; check({'curves': sys.argv[1]});"
+        "sys.exit(bool({'jax', 'colour'} & set(sys.modules)))"
+    )
+    subprocess.run([sys.executable, "-c", code, saved(tmp_path, CURVES)], check=True)
