@@ -11,6 +11,7 @@ include: "workflow/rules/cells.smk"
 include: "workflow/rules/reports.smk"
 include: "workflow/rules/verify.smk"
 include: "workflow/rules/learning.smk"
+include: "workflow/rules/benchmark.smk"
 
 
 rule all:

@@ -19,6 +19,7 @@ external: {}
 camera: {}
 train: {}
 design: {}
+benchmark: {}
 sources: {}
 device: cpu
 time_limit:         # 60 seconds an image, and 300 more for each megapixel

@@ -16,7 +16,7 @@ from cfabench.errors import InputError
 from cfabench.files import write_text
 from cfabench.images import middle, read_image
 from cfabench.learning.corpus import open_corpus
-from cfabench.learning.jobs import find_folder
+from cfabench.engine.tools import find_folder
 from cfabench.patterns import FILTERS, get_pattern
 from cfabench.reconstruction import render
 from cfabench.sensor import capture
@@ -33,10 +33,6 @@ def design(settings: Mapping[str, Any], output: Path) -> None:
     """Write the config to `output`, with search.csv and finalists.csv beside it."""
     letters = "".join(letter for letter in FILTERS if letter in settings["filters"].upper())
     (rows, columns), condition = settings["size"], get_condition(settings["noise"])
-    if rows * columns < 3:
-        raise InputError(f"design: a tile of {rows} x {columns} cannot hold three filters. Enlarge it.")
-    if condition.unit == "lux":
-        raise InputError("design: the closed form has no spectral camera. Give the light as 100e, say.")
     load_weights(settings["weights"] or "")
     held_out = open_corpus(find_folder("design", settings)).validation[:_MOST_IMAGES]
 

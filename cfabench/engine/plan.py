@@ -6,6 +6,7 @@ from pathlib import Path
 
 from cfabench.config import TOOLS, Config, has_selection, study_files
 from cfabench.datasets import SAMPLES_NOTICE, get_dataset, subset
+from cfabench.engine import tools
 from cfabench.engine.dataset_run import DatasetRun
 from cfabench.engine.graph import Graph
 from cfabench.errors import unknown
@@ -27,7 +28,10 @@ def make_plan(config: Config, targets: Sequence[str], *, for_real: bool) -> Plan
     plan = Plan(Graph(targets={name: [] for name in ("all", "quick", "verify", *files)}))
     plan.graph.config = config
     known = (*plan.graph.targets, *TOOLS)
-    wanted = {_target_name(target, known) for target in targets or ["all"]} - set(TOOLS)
+    wanted = {_target_name(target, known) for target in targets or ["all"]}
+    for tool in sorted(wanted & set(TOOLS)):
+        tools.check(tool, config)
+    wanted -= set(TOOLS)
     if "quick" in wanted:
         _add_quick(plan, config, files["leaderboard"], for_real)
     if wanted - {"quick"}:

@@ -1,7 +1,7 @@
 """Random sensors: `capture`'s two noise models with pattern and level as data, so none compiles."""
 
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,14 @@ _PATTERN_SHARES = {
 _FILTER_SETS = ("RGB", "RGBW", "RGBW", "RGBWW", "RGBWWWW", "RBW", "CMY", "CMYW", "CMYG", "RGBWCMY")
 
 
+class Chip(NamedTuple):
+    electrons: Any  # at white: one figure, or one for each read
+    read_noise: float
+    white_level: float
+    white_gain: float = 1.0  # W's light, as a share of the sum of R, G and B
+    leak: float = 0.0  # undeclared: W also gathers this share of a pixel's chroma
+
+
 def draw_mosaic(random: np.random.Generator, image: np.ndarray) -> tuple[Mosaic, bool]:
     """A mosaic of NumPy arrays, and whether its values are linear."""
     pattern = draw_pattern(random)
@@ -35,15 +43,26 @@ def draw_mosaic(random: np.random.Generator, image: np.ndarray) -> tuple[Mosaic,
         weights[[_WHITE, -1]] = random.dirichlet([4, 5, 4])
     layout = _layout(random, pattern, len(image))
     kind = random.random()
-    if kind < 0.22:
-        electrons = np.exp(random.uniform(np.log(6), np.log(400 if kind < 0.14 else 20_000)))
-        read_noise = random.uniform(0.5, 4.0)
-        white_level = random.choice([1.0, random.uniform(1, 3), 100.0], p=[0.15, 0.1, 0.75])
-        settings = (electrons, read_noise, white_level)
-        return counted(random, image, layout, weights, pattern.dual_read, *settings), True
-    decibels = random.uniform(18, 25) if kind < 0.47 else random.uniform(13.5, 46)
-    sigma = 10 ** (-decibels / 20) if kind < 0.67 else 0.0
+    if kind < 0.26:
+        chip = _draw_chip(random, is_dim=kind < 0.16)
+        return counted(random, image, layout, weights, pattern.dual_read, chip), True
+    decibels = random.uniform(18, 25) if kind < 0.5 else random.uniform(13.5, 46)
+    sigma = 10 ** (-decibels / 20) if kind < 0.68 else 0.0
     return with_gaussian(random, image, layout, weights, pattern.dual_read, sigma), False
+
+
+def _draw_chip(random: np.random.Generator, is_dim: bool) -> Chip:
+    electrons = np.exp(random.uniform(*np.log((0.8, 400) if is_dim else (300, 20_000))))
+    white_level = 100.0 if is_dim else random.choice([1.0, random.uniform(1, 3), 100.0])
+    chip = Chip(electrons, random.uniform(0.5, 4.0), white_level)
+    if random.random() < 0.5:
+        return chip
+    # A real camera: unequal filters, and a W that is no exact mix of R, G and B.
+    return chip._replace(
+        electrons=electrons * random.uniform(0.5, 1.1, len(FILTERS))[[*range(len(FILTERS)), _WHITE]],
+        white_gain=random.uniform(0.6, 1.0),
+        leak=random.normal(0, 0.05),
+    )
 
 
 def draw_pattern(random: np.random.Generator) -> Pattern:
@@ -98,20 +117,24 @@ def counted(
     layout: np.ndarray,
     weights: np.ndarray,
     dual_read: bool,
-    electrons: float,
-    read_noise: float,
-    white_level: float,
+    chip: Chip,
 ) -> Mosaic:
     light = np.where(image <= 0.04045, image / 12.92, ((image + 0.055) / 1.055) ** 2.4)
     exposures = 1 / weights.max(axis=1)
     exposures[[_WHITE, -1]] *= (SHORT_SHARE, 1 - SHORT_SHARE) if dual_read else 1
+    exposures[[_WHITE, -1]] *= chip.white_gain
+    leaks = np.zeros(len(weights))
+    leaks[[_WHITE, -1]] = chip.leak * exposures[[_WHITE, -1]]
+    electrons = np.broadcast_to(chip.electrons, len(weights))
 
     def read(reads: np.ndarray) -> np.ndarray:
-        charge = random.poisson(_signal(light, weights, exposures, reads) * electrons)
-        return np.minimum(random.normal(charge, read_noise) / electrons, white_level)
+        signal = _signal(light, weights, exposures, reads) + leaks[reads] * np.ptp(light, axis=-1)
+        charge = random.poisson(np.maximum(signal, 0) * electrons[reads])
+        values = random.normal(charge, chip.read_noise) / electrons[reads]
+        return np.minimum(values, chip.white_level)
 
-    noise = ((read_noise / electrons) ** 2, 1 / electrons)
-    return _mosaic(read, layout, weights, dual_read, exposures, *noise, white_level)
+    noise = ((chip.read_noise / electrons) ** 2, 1 / electrons)
+    return _mosaic(read, layout, weights, dual_read, exposures, *noise, chip.white_level)
 
 
 def _signal(

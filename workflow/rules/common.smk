@@ -1,5 +1,6 @@
 """Plans the run, and names what the rules share. No JAX is imported here."""
 
+import json
 import re
 import sys
 from pathlib import Path
@@ -12,6 +13,7 @@ if (ROOT / "cfabench").is_dir():
 from cfabench.engine.graph import GRAPH_FILE
 from cfabench.engine.launch import launch
 from cfabench.engine.terminal import note_failure, show_progress
+from cfabench.engine.tools import data_version, settings_of
 
 GRAPH = launch(workflow, config).graph
 STUDY_NAMES = [name for name in GRAPH.targets if name not in ("all", "quick", "verify")]
@@ -52,3 +54,12 @@ def minutes_of(output):
     """Ten seconds for each megapixel reconstructed, which is ample for the slowest method."""
     work = GRAPH.lookup(output, "work")
     return lambda wildcards, attempt: attempt * round(10 + work(wildcards) / 6)
+
+
+def tool_settings(tool):
+    return lambda wildcards: json.dumps(settings_of(tool, GRAPH.config))
+
+
+def tool_data(tool):
+    """A digest of the files that the tool reads, so that other images or weights rerun it."""
+    return lambda wildcards: data_version(tool, settings_of(tool, GRAPH.config))

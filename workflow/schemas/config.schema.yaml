@@ -53,6 +53,7 @@ properties:
   camera: {$ref: camera.schema.yaml}
   train: {$ref: train.schema.yaml}
   design: {$ref: design.schema.yaml}
+  benchmark: {$ref: benchmark.schema.yaml}
   external:
     description: Give methods that are no Python file, by name.
     type: object

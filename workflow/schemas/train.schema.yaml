@@ -6,12 +6,12 @@ properties:
     description: Give a folder of photographs. By default it is `train` in $CFABENCH_MIRROR.
     type: string
   seed: {type: integer, minimum: 0, default: 0}
-  steps: {type: integer, minimum: 1, default: 30000}
+  steps: {type: integer, minimum: 1, default: 75000}
   decay_steps:
     description: Give the number of last steps over which the learning rate falls to nothing.
     type: integer
     minimum: 1
-    default: 15000
+    default: 45000
   learning_rate: {type: number, exclusiveMinimum: 0, default: 0.002}
   batch:
     description: Give the crops in a step, a multiple of 4.
@@ -27,4 +27,4 @@ properties:
     maxItems: 3
     items: {type: integer, minimum: 0, maximum: 32}
     default: [2, 3, 2]
-  checkpoint_every: {type: integer, minimum: 1, default: 250}
+  checkpoint_every: {type: integer, minimum: 1, default: 1000}

@@ -22,6 +22,9 @@ cells:
     methods:
       - {algorithm: [cm1, cm2, cm3, cm4, song2016], pattern: rwb_dual}
 experiments:
+  - make: cfabench.studies.song2016.sensors.table1
+    algorithms: [msg, lmmse, rwb_ccm, cm2]
+    camera: true
   - make: cfabench.studies.song2016.crops.figures
     algorithms: &methods [cm1, cm2, cm3, cm4, song2016]
     options: {methods: *methods}
