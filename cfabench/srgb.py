@@ -2,13 +2,14 @@
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 
-def decode(encoded: jax.Array) -> jax.Array:
+def decode(encoded: jax.Array | np.ndarray) -> jax.Array:
     curved = ((jnp.maximum(encoded, 0.04045) + 0.055) / 1.055) ** 2.4
     return jnp.where(encoded <= 0.04045, encoded / 12.92, curved)
 
 
-def encode(linear: jax.Array) -> jax.Array:
+def encode(linear: jax.Array | np.ndarray) -> jax.Array:
     curved = 1.055 * jnp.maximum(linear, 0.0031308) ** (1 / 2.4) - 0.055
     return jnp.where(linear <= 0.0031308, linear * 12.92, curved)

@@ -24,10 +24,10 @@ def fit_components(mosaic: Mosaic, **_: Any) -> dict[str, Any]:
     name="akiyama",
     citation="akiyama2015",
     patterns=["bayer"],
+    jitted=True,
     exact_on_flat=True,
     whole_frame_fit=fit_components,
 )
-@jax.jit
 def akiyama(
     mosaic: Mosaic, *, strength: float = 1.0, components: jax.Array | None = None
 ) -> jax.Array:
@@ -35,6 +35,7 @@ def akiyama(
     return ri(denoise_mosaic(mosaic, strength, components))
 
 
+@jax.jit
 def denoise_mosaic(
     mosaic: Mosaic, strength: float = 1.0, components: jax.Array | None = None
 ) -> Mosaic:

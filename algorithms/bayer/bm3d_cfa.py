@@ -9,14 +9,16 @@ from cfabench.bm3d.stabilisation import restore, stabilise
 from .ri import ri
 
 
-@algorithm(name="bm3d_cfa", citation="danielyan2009", patterns=["bayer"], exact_on_flat=True)
-@jax.jit
+@algorithm(
+    name="bm3d_cfa", citation="danielyan2009", patterns=["bayer"], jitted=True, exact_on_flat=True
+)
 def bm3d_cfa(mosaic: Mosaic, *, strength: float = 1.0) -> jax.Array:
     """Return height x width x 3, unclipped. `strength` scales the noise that BM3D is told of."""
     # Oh 2017 names no demosaicer. Its table follows RI more closely than DLMMSE.
     return ri(denoise_mosaic(mosaic, strength))
 
 
+@jax.jit
 def denoise_mosaic(mosaic: Mosaic, strength: float = 1.0) -> Mosaic:
     samples, sigma = stabilise(mosaic)
     return restore(denoise(samples, strength * sigma, cfa=True), mosaic)

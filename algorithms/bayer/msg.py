@@ -32,8 +32,9 @@ OWN_SHARE = 0.3  # of a difference, when its neighbours update it
 KNIGHT = tuple((a * x, b * y) for a, b in ((1, 3), (3, 1)) for x, y in DIAGONAL)
 
 
-@algorithm(name="msg", citation="pekkucuksen2013", patterns=["bayer"], exact_on_flat=True)
-@jax.jit
+@algorithm(
+    name="msg", citation="pekkucuksen2013", patterns=["bayer"], jitted=True, exact_on_flat=True
+)
 def msg(mosaic: Mosaic) -> jax.Array:
     """Return height x width x 3, unclipped."""
     return demosaic_msg(mosaic.samples, mosaic.pattern.tile)

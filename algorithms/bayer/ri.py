@@ -34,18 +34,24 @@ LEAST_VARIANCE = 1e-5
 LEAST_COST = 1e-12  # the authors' 1e-32 would overflow float32
 
 
-@algorithm(name="ri", citation="kiku2013", patterns=["bayer"], exact_on_flat=True)
-@jax.jit
+@algorithm(name="ri", citation="kiku2013", patterns=["bayer"], jitted=True, exact_on_flat=True)
 def ri(mosaic: Mosaic, *, sigma: float = 1.0) -> jax.Array:
     """Return height x width x 3. `sigma`, in pixels, smooths the colour differences for G."""
-    tile = mosaic.pattern.tile
-    samples = split(mosaic.samples, reach=28)
+    return _demosaic(mosaic.samples, mosaic.white_levels, mosaic.linear, sigma, mosaic.pattern.tile)
+
+
+# The encoding is data here, so that all mosaics of a size share one slow compilation.
+@partial(jax.jit, static_argnames="tile")
+def _demosaic(
+    values: jax.Array, white_levels: jax.Array, linear: bool, sigma: float, tile: Tile
+) -> jax.Array:
+    samples = split(values, reach=28)
     differences = [_line_differences(samples, tile, axis) for axis in AXES]
     # The authors clip G before it guides R and B. Linear values pass both ends with good right.
-    limits = (-jnp.inf, jnp.inf) if mosaic.linear else (0.0, mosaic.white_level("G"))
+    limits = jnp.where(linear, -jnp.inf, 0.0), jnp.where(linear, jnp.inf, white_levels[1])
     green = _green(samples, tile, differences, sigma, limits)
     red, blue = (_colour(samples, green, tile, letter) for letter in "RB")
-    return merge([red, green, blue], mosaic.shape)
+    return merge([red, green, blue], values.shape)
 
 
 def _slope(guide: jax.Array, value: jax.Array, square: jax.Array, product: jax.Array) -> jax.Array:
@@ -106,8 +112,8 @@ def _green(
 ) -> Field:
     """Blend the differences on four sides, each by the inverse square of its variation."""
     coloured = sites(tile, "RB")
-    taps = jnp.exp(-0.5 * (jnp.arange(5) / sigma) ** 2)
-    taps = list(taps / taps.sum())
+    bell = jnp.exp(-0.5 * (jnp.arange(5) / sigma) ** 2)
+    taps = list(bell / bell.sum())
 
     def variation(d: At) -> jax.Array:
         return total(jnp.abs(d(k + 1) - d(k - 1)) for k in range(-2, 3))

@@ -1,6 +1,5 @@
 """Oh, Lee and Kang: fill in W, then diffuse the sparse colours along its edges."""
 
-from functools import partial
 from typing import Any
 
 import jax
@@ -18,10 +17,10 @@ def fit_frame(mosaic: Mosaic, **parameters: Any) -> dict[str, Any]:
     name="colorization",
     citation="oh2017",
     patterns=["rgbw_half_white"],
+    jitted=True,
     exact_on_flat=True,
     whole_frame_fit=fit_frame,
 )
-@partial(jax.jit, static_argnames=("window", "reach"))
 def colorization(
     mosaic: Mosaic,
     *,

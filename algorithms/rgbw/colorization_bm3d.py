@@ -1,6 +1,5 @@
 """Oh, Lee and Kang's colorization, with BM3D on the filled-in W before it guides the colours."""
 
-from functools import partial
 from typing import Any
 
 import jax
@@ -20,10 +19,10 @@ def fit_frame(mosaic: Mosaic, **parameters: Any) -> dict[str, Any]:
     name="colorization_bm3d",
     citation="oh2017",
     patterns=["rgbw_half_white"],
+    jitted=True,
     exact_on_flat=True,
     whole_frame_fit=fit_frame,
 )
-@partial(jax.jit, static_argnames=("window", "reach"))
 def colorization_bm3d(
     mosaic: Mosaic,
     *,

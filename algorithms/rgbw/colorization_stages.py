@@ -89,7 +89,7 @@ def edge_weights(white: jax.Array, sharpness: float, window: int, reach: int) ->
     ]
     # Normalising cancels any common factor; taking out the largest avoids underflow.
     least = stored(reduce(jnp.minimum, distances))
-    weights = {}
+    weights: dict[tuple[tuple[int, int], ...], jax.Array] = {}
     for (down, right), distance in zip(lines, distances, strict=True):
         weight = jnp.maximum(jnp.exp(-sharpness * (distance - least)), LEAST_WEIGHT)
         weights[(down, right), (-down, -right)] = weight

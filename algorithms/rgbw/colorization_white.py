@@ -45,7 +45,7 @@ def interpolate_white(
 def _fill_roughly(samples: jax.Array, is_white: jax.Array) -> jax.Array:
     """The mean of the W neighbours, growing inwards until every site has a value."""
 
-    def grow(state: tuple[jax.Array, jax.Array, jax.Array]) -> tuple[jax.Array, ...]:
+    def grow(state: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
         values, known, _ = state
         value_at, known_at = neighbours(values, 1), neighbours(known, 1)
         count = sum(known_at(*offset) for offset in NEIGHBOURS)
@@ -53,7 +53,8 @@ def _fill_roughly(samples: jax.Array, is_white: jax.Array) -> jax.Array:
         grown = jnp.minimum(known + count, 1.0)
         return jnp.where(known > 0, values, mean), grown, (grown.min() == 0) & (grown.max() > 0)
 
-    start = (jnp.where(is_white, samples, 0.0), is_white.astype(samples.dtype), jnp.array(True))
+    known = is_white.astype(samples.dtype)
+    start: tuple[jax.Array, ...] = (jnp.where(is_white, samples, 0.0), known, jnp.array(True))
     return jax.lax.while_loop(lambda state: state[2], grow, start)[0]
 
 

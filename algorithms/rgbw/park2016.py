@@ -87,10 +87,10 @@ def fit_white(mosaic: Mosaic, **parameters: Any) -> dict[str, Any]:
     name="park2016",
     citation="park2016",
     patterns=["wrgb", "gindele", "RW/GB", "BG/WR", "GB/RW", "WB/RG", "BW/GR", "RG/WB"],
+    jitted=True,
     exact_on_flat=True,
     whole_frame_fit=fit_white,
 )
-@partial(jax.jit, static_argnames="reading")
 def park2016(
     mosaic: Mosaic,
     *,
@@ -106,8 +106,13 @@ def park2016(
     """
     if reading not in READINGS:
         raise unknown("reading", reading, READINGS, "algorithm 'park2016'")
-    tile = mosaic.pattern.tile
     mix = jnp.asarray(fit_white(mosaic, white_mix=white_mix)["white_mix"], jnp.float32)
+    return _interpolate(mosaic, mix, contribution, reading)
+
+
+@partial(jax.jit, static_argnames="reading")
+def _interpolate(mosaic: Mosaic, mix: jax.Array, contribution: float, reading: str) -> jax.Array:
+    tile = mosaic.pattern.tile
     white_scale = 3.0 if reading == "white_sum" else 1.0
     samples = split(mosaic.levelled() * jnp.where(mosaic.mask("W"), white_scale, 1.0), reach=8)
     edges = _Edges(stencil(edge_strength, EVERYWHERE, samples), contribution, reading)
@@ -119,7 +124,8 @@ def park2016(
     opposite = edges.interpolate(samples, sites(tile, "RB"), _diagonals)
 
     # Stages C and D: G and each colour now make a chequerboard, and each fills the other's gaps.
-    colours, green_at_colours = [], {}
+    colours = []
+    green_at_colours: Field = {}
     for letter, other in ("RB", "BR"):
         known = only(samples, sites(tile, letter)) | only(opposite, sites(tile, other))
         filled = edges.interpolate(known | green, sites(tile, letter + "GW"), _axes)

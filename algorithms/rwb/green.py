@@ -16,12 +16,14 @@ def colour_matrix(mosaic: Mosaic) -> jax.Array:
     return jnp.eye(3, 4).at[1, :3].set(jnp.stack([-red, 1.0, -blue]) / green)
 
 
+@jax.jit
 def rgb_by_matrix(mosaic: Mosaic, red: jax.Array, white: jax.Array, blue: jax.Array) -> jax.Array:
     """Height x width x 3. `white` is levelled: divided by its exposure."""
     rows = colour_matrix(mosaic)
     return jnp.stack([m[0] * red + m[1] * white + m[2] * blue + m[3] for m in rows], axis=-1)
 
 
+@jax.jit
 def with_green(mosaic: Mosaic, planes: Mapping[str, jax.Array]) -> dict[str, jax.Array]:
     """A dual-read method's result, from its "red", "blue", "w_short" and "w_long".
 

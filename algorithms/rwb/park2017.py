@@ -10,14 +10,14 @@ from cfabench import Mosaic, algorithm
 from cfabench.filters import box_sum
 from cfabench.mosaic import LONG_WHITE
 from cfabench.spectral.hdr import fuse
-from cfabench.stages import stored
 
 from .green import rgb_by_matrix
 from .song2016 import interpolate_planes
 
 
-@algorithm(name="park2017", citation="park2017", patterns=["rwb_dual"], exact_on_flat=True)
-@jax.jit
+@algorithm(
+    name="park2017", citation="park2017", patterns=["rwb_dual"], jitted=True, exact_on_flat=True
+)
 def park2017(
     mosaic: Mosaic, *, saturated: float = 0.99, contrast: float = 0.0
 ) -> dict[str, jax.Array]:
@@ -25,7 +25,13 @@ def park2017(
 
     `saturated` is a share of the white level; `contrast` is the exponent α of eq. 16.
     """
-    planes = jax.tree.map(stored, interpolate_planes(mosaic))
+    return _restore_green(mosaic, interpolate_planes(mosaic), saturated, contrast)
+
+
+@jax.jit
+def _restore_green(
+    mosaic: Mosaic, planes: dict[str, jax.Array], saturated: float, contrast: float
+) -> dict[str, jax.Array]:
     short, long = planes["w_short"], planes["w_long"]
     # Eq. 11. On a linear sensor κ is one over the read's exposure.
     white = jnp.where(

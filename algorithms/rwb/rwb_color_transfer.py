@@ -26,7 +26,6 @@ DARKEST, BRIGHTEST = 1 / 255, 4.0  # the range of L, M and S around the logarith
 LEAST_DEVIATION = 1e-3  # keeps the gain at 1 on a flat image
 
 
-@jax.jit
 def fit_transfer(mosaic: Mosaic, **_: Any) -> dict[str, jax.Array]:
     """The gain and shift of l, α and β, as 2 x 3."""
     rwb, _whites = interpolate_rwb(mosaic)
@@ -37,19 +36,25 @@ def fit_transfer(mosaic: Mosaic, **_: Any) -> dict[str, jax.Array]:
     name="rwb_color_transfer",
     citation="reinhard2001",
     patterns=["rwb", "rwb_dual"],
+    jitted=True,
     approximation="its target statistics are those of rwb_ccm where W is not clipped",
     whole_frame_fit=fit_transfer,
 )
-@jax.jit
 def rwb_color_transfer(
     mosaic: Mosaic, *, transfer: jax.Array | None = None
 ) -> dict[str, jax.Array]:
     """Return "rgb" and the W planes. `transfer` is what `fit_transfer` finds."""
     rwb, whites = interpolate_rwb(mosaic)
-    gain, shift = _fit(mosaic, rwb) if transfer is None else jnp.asarray(transfer)
+    transfer = _fit(mosaic, rwb) if transfer is None else jnp.asarray(transfer)
+    return {"rgb": _transferred(mosaic, rwb, transfer), **whites}
+
+
+@jax.jit
+def _transferred(mosaic: Mosaic, rwb: list[jax.Array], transfer: jax.Array) -> jax.Array:
+    gain, shift = transfer
     opponent = to_opponent(_encoded(jnp.stack(rwb, axis=-1), mosaic))
     rgb = from_opponent(gain * opponent + shift)
-    return {"rgb": srgb.decode(rgb) if mosaic.linear else rgb, **whites}
+    return srgb.decode(rgb) if mosaic.linear else rgb
 
 
 def to_opponent(rgb: jax.Array) -> jax.Array:
@@ -72,6 +77,7 @@ def _encoded(image: jax.Array, mosaic: Mosaic) -> jax.Array:
     return srgb.encode(image) if mosaic.linear else image
 
 
+@jax.jit
 def _fit(mosaic: Mosaic, rwb: list[jax.Array]) -> jax.Array:
     trusted = _unclipped(mosaic)[..., None]
     source_mean, source_deviation = _statistics(jnp.stack(rwb, axis=-1), trusted, mosaic)

@@ -49,8 +49,9 @@ LEAST_GRADIENT = 1e-3
 LEAST_ENERGY = 1e-5
 
 
-@algorithm(name="song2016", citation="song2016", patterns=["rwb_dual"], exact_on_flat=True)
-@partial(jax.jit, static_argnames=("same_channel", "average_fits"))
+@algorithm(
+    name="song2016", citation="song2016", patterns=["rwb_dual"], jitted=True, exact_on_flat=True
+)
 def song2016(
     mosaic: Mosaic,
     *,
@@ -68,7 +69,6 @@ def song2016(
     return with_green(mosaic, planes)
 
 
-@partial(jax.jit, static_argnames=("same_channel", "average_fits"))
 def interpolate_planes(
     mosaic: Mosaic,
     update_weight: float = 0.7,
@@ -77,6 +77,14 @@ def interpolate_planes(
     average_fits: bool = False,
 ) -> dict[str, jax.Array]:
     """Return "red", "blue", "w_short" and "w_long", each on the scale of its samples."""
+    # With every argument given, the four methods that call this share one compilation.
+    return _interpolate(mosaic, 1.0 * update_weight, epsilon, same_channel, average_fits)
+
+
+@partial(jax.jit, static_argnames=("same_channel", "average_fits"))
+def _interpolate(
+    mosaic: Mosaic, update_weight: float, epsilon: float, same_channel: bool, average_fits: bool
+) -> dict[str, jax.Array]:
     margin = GUIDED_MARGIN * (2 if average_fits else 1) + RESIDUAL_MARGIN
     frame, long_frame = (
         extended(mosaic, read, WHITE_MARGIN + margin) for read in ("W", LONG_WHITE)

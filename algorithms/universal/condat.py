@@ -50,14 +50,18 @@ def minimise(
     padded = [luminance_weights, chrominance_weights, chrominance_weights]
     # How far a pixel gives way to a pull: the inverse of the sum of its edges' weights.
     luminance_give, chrominance_give = (
-        stored(1 / reduce(add, (weight for weight, _ in _edges(planes)), _LEAST_DEGREE))
+        stored(1 / (_LEAST_DEGREE + reduce(add, (weight for weight, _ in _edges(planes)))))
         for planes in padded[:2]
     )
     gives = [luminance_give, chrominance_give, chrominance_give]
     drifts = _expected_drifts(colours[0], slopes, chrominance_weights)
-    offsets = [0.0, *(stored(drift * chrominance_give) for drift in drifts)]
+    offsets: list[jax.Array | float] = [
+        0.0,
+        *(stored(drift * chrominance_give) for drift in drifts),
+    ]
     one, two = (stored(plane) for plane in seen.tint)
     stiffness = stored(1 / (luminance_give + (one**2 + two**2) * chrominance_give + variance))
+    responses: list[jax.Array | float] = [1.0, one, two]
     values, least_miss = stored(seen.values), stored(jnp.where(seen.lost, 0.0, -jnp.inf))
     # Plain sweeps have eigenvalues above -1, so any step under 1 + momentum is stable.
     step = 0.95 * (1 + momentum)
@@ -70,7 +74,7 @@ def minimise(
         following = [
             now + step * (mean + response * give * pull - now) + momentum * (now - before)
             for now, before, mean, response, give in zip(
-                current, earlier, means, (1.0, one, two), gives, strict=True
+                current, earlier, means, responses, gives, strict=True
             )
         ]
         return (following, current), None

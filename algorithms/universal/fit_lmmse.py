@@ -7,7 +7,6 @@ import argparse
 from collections.abc import Iterable
 from pathlib import Path
 
-import jax.numpy as jnp
 import numpy as np
 
 from cfabench import srgb
@@ -29,9 +28,7 @@ def covariances(images: Iterable[np.ndarray], linear: bool) -> np.ndarray:
 def _patches(image: np.ndarray, linear: bool) -> np.ndarray:
     """Patches x 3 x PATCH x PATCH, each less its mean and in units of its contrast scale."""
     rows, columns = image.shape[0] // PATCH, image.shape[1] // PATCH
-    values = (
-        np.asarray(srgb.decode(jnp.asarray(image)) if linear else image) @ np.linalg.inv(BASIS).T
-    )
+    values = np.asarray(srgb.decode(image) if linear else image) @ np.linalg.inv(BASIS).T
     grid = values[: rows * PATCH, : columns * PATCH].reshape(rows, PATCH, columns, PATCH, 3)
     patches = grid.transpose(0, 2, 4, 1, 3).reshape(-1, 3, PATCH, PATCH)
     means = patches.mean(axis=(2, 3), keepdims=True)

@@ -68,7 +68,7 @@ def _filter(
         weights = jnp.broadcast_to(weights[..., None], (*corners.shape[:2], 1, 1))
         return (_add_blocks(sums[0], corners, blocks), _add_blocks(sums[1], corners, weights)), None
 
-    tops = np.arange(0, padded.shape[0] - strip_shape[0] + 1, stage.step, dtype=np.int32)
+    tops = jnp.arange(0, padded.shape[0] - strip_shape[0] + 1, stage.step, dtype=np.int32)
     (total, corner_weights), _ = lax.scan(add_row, (jnp.zeros_like(padded),) * 2, tops)
     estimate = total / _spread(corner_weights, stage.block)
     return estimate[stage.reach :, stage.reach :][: noisy.shape[0], : noisy.shape[1]]
@@ -87,7 +87,8 @@ def _spread(corner_weights: jax.Array, block: int) -> jax.Array:
 
     def down(plane: jax.Array) -> jax.Array:
         shifted = jnp.pad(plane, ((block - 1, 0), (0, 0)))
-        return sum(taper[row] * shifted[row : row + len(plane)] for row in range(block)).T
+        terms = [taper[row] * shifted[row : row + len(plane)] for row in range(block)]
+        return sum(terms[1:], terms[0]).T
 
     return down(down(corner_weights))
 

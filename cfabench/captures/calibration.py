@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Callable
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
@@ -67,7 +68,7 @@ def _pattern(frame: Frame, arguments: Namespace, say: Say) -> Pattern:
     return pattern
 
 
-def _second_read(samples: np.ndarray, pattern: Pattern, arguments: Namespace) -> np.ndarray | None:
+def _second_read(samples: np.ndarray, pattern: Pattern, arguments: Namespace) -> jax.Array | None:
     path = arguments.second_read
     if pattern.dual_read and path is None:
         raise InputError(f"pattern '{pattern.name}' reads W twice. Give --second-read FILE.")

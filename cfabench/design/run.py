@@ -12,11 +12,11 @@ from cfabench.algorithms.universal.learned import learned, load_weights
 from cfabench.conditions import get_condition
 from cfabench.design.expected_error import ErrorModel
 from cfabench.design.search import Tile, search
+from cfabench.engine.tools import find_folder
 from cfabench.errors import InputError
 from cfabench.files import write_text
 from cfabench.images import middle, read_image
 from cfabench.learning.corpus import open_corpus
-from cfabench.engine.tools import find_folder
 from cfabench.patterns import FILTERS, get_pattern
 from cfabench.reconstruction import render
 from cfabench.sensor import capture

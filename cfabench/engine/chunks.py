@@ -8,7 +8,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from cfabench.engine.cells import Series, StudyCells
+from cfabench.engine.cells import Row, Series, StudyCells
 from cfabench.engine.graph import Graph
 from cfabench.external.methods import ExternalMethod
 from cfabench.files import digest
@@ -74,7 +74,7 @@ def _shares(studies: Mapping[str, StudyCells]) -> dict[Any, tuple[Selection, lis
     The split does not depend on the target, so studies find shared jobs already done.
     """
     owners: dict[tuple[str, int], set[str]] = defaultdict(set)
-    rows = {}
+    rows: dict[tuple[str, int], Row] = {}
     for study, cells in studies.items():
         for row in cells.rows:
             owners[row.series.key, id(row.images)].add(study)

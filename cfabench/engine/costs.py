@@ -23,17 +23,23 @@ jax.monitoring.register_event_time_span_listener(_note_span)
 
 
 @contextlib.contextmanager
-def measured() -> Iterator[dict[str, float]]:
-    """Yield a dict that holds the block's costs once it ends."""
+def timed() -> Iterator[dict[str, float]]:
+    """Yield a dict that holds the block's run time and compile time once it ends."""
     costs: dict[str, float] = {}
-    _compile_spans.clear()
-    with contextlib.suppress(OSError):
-        Path("/proc/self/clear_refs").write_text("5")  # Linux: forget the peak so far
-    start = time.perf_counter()
+    earlier, start = len(_compile_spans), time.perf_counter()
     yield costs
-    elapsed, compiling = time.perf_counter() - start, _covered(_compile_spans)
+    elapsed, compiling = time.perf_counter() - start, _covered(_compile_spans[earlier:])
     costs["seconds"] = max(elapsed - compiling, 0.0)
     costs["compile_seconds"] = compiling
+
+
+@contextlib.contextmanager
+def measured() -> Iterator[dict[str, float]]:
+    """`timed`, with the peak memory too."""
+    with contextlib.suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")  # Linux: forget the peak so far
+    with timed() as costs:
+        yield costs
     costs["peak_megabytes"] = _peak_bytes() / 1e6
 
 

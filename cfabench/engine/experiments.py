@@ -22,9 +22,13 @@ Record = dict[str, Any]  # an artefact as JSON, with its "kind"
 
 
 def run_experiment(job: Mapping[str, Any], output: Path) -> None:
+    from cfabench.engine.costs import measured  # loads JAX, which the table jobs do without
+
     lab = Lab(job["dataset"], read_manifest(job["images"]), job["seed"], job["camera"])
     marks = Marks([name for name, method in discover().items() if method.approximation])
-    write_json(output, make(job, lab, output.parent, marks))
+    with measured() as costs:
+        records = make(job, lab, output.parent, marks)
+    write_json(output, [*records, {"kind": "costs", **costs}])
 
 
 def make(entry: Mapping[str, Any], setting: Setting, folder: Path, marks: Marks) -> list[Record]:

@@ -78,7 +78,7 @@ class Sources:
             elif isinstance(node, ast.Call) and len(node.args) > 1:
                 # One method may run another by name: reconstruct(mosaic, "ri").
                 called = getattr(node.func, "attr", getattr(node.func, "id", ""))
-                name = getattr(node.args[1], "value", None)
+                name = getattr(node.args[1], "value", "")
                 if called.startswith("reconstruct") and name in self._methods:
                     found.append(self._methods[name].file)
         return found

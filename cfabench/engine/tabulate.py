@@ -127,7 +127,8 @@ def _gather(job: Mapping[str, Any]) -> tuple[pd.DataFrame, list[dict[str, Any]]]
         for image in manifest(row["images"])
     ]
     metrics = {row["group"]: list(cell["scores"]) for row, _, cell in found if "scores" in cell}
-    rows, failures = [], {}
+    rows = []
+    failures: dict[tuple[str, str], dict[str, Any]] = {}
     for row, image, cell in found:
         shared = {key: row[key] for key in ("group", "pattern", "algorithm", "noise", "seed")}
         shared |= {"dataset": job["dataset"], "image": image, "status": cell["status"]}

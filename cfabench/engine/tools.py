@@ -67,7 +67,11 @@ def check(tool: str, config: Mapping[str, Any]) -> None:
 def _check_design(settings: Mapping[str, Any]) -> None:
     rows, columns = settings["size"]
     if rows * columns < 3:
-        raise InputError(f"design: a tile of {rows} x {columns} cannot hold three filters. Enlarge it.")
+        raise InputError(
+            f"design: a tile of {rows} x {columns} cannot hold three filters. Enlarge it."
+        )
     if get_condition(settings["noise"]).unit == "lux":
-        raise InputError("design: the closed form has no spectral camera. Give the light as 100e, say.")
+        raise InputError(
+            "design: the closed form has no spectral camera. Give the light as 100e, say."
+        )
     define_pattern(settings["filters"], tile=settings["filters"])  # refuses too few colours

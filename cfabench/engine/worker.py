@@ -17,7 +17,7 @@ import jax
 import numpy as np
 
 from cfabench.arrays import as_image
-from cfabench.engine.costs import measured
+from cfabench.engine.costs import measured, timed
 from cfabench.engine.sources import load_function
 from cfabench.engine.store import Cell, Outcome
 from cfabench.errors import describe
@@ -42,7 +42,9 @@ def work(job: Mapping[str, Any], cells: list[Cell], sender: Connection) -> None:
             size = cell.image.size
             jax.clear_caches()
         try:
-            outcome = worker.outcome(cell)
+            with timed() as whole:
+                outcome = worker.outcome(cell)
+            outcome["with_capture_and_scoring"] = whole
             cell.store(outcome)
         except (Exception, SystemExit) as error:
             print(f"{cell.image.name}, {cell.series['pattern']}, {cell.series['noise']}:")

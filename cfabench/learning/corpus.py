@@ -54,7 +54,9 @@ def _checked(path: Path) -> str:
 
 
 def _refuse_test_images(checksums: dict[Path, str]) -> None:
-    scored = {image.sha256: "samples" for image in get_dataset("samples", {}, for_real=False).images}
+    scored = {
+        image.sha256: "samples" for image in get_dataset("samples", {}, for_real=False).images
+    }
     for name, manifest in downloads.manifests().items():
         scored |= {row["sha256"]: name for row in manifest["files"].values()}
     for path, checksum in checksums.items():
@@ -73,5 +75,7 @@ def _sources(folder: Path) -> dict[str, str]:
     with manifest.open(newline="", encoding="utf-8-sig", errors="replace") as file:
         rows = csv.DictReader(file)
         if not {"file", "source_path"} <= set(rows.fieldnames or ()):
-            raise InputError(f"{manifest}: lacks the columns file and source_path. Add or remove it.")
+            raise InputError(
+                f"{manifest}: lacks the columns file and source_path. Add or remove it."
+            )
         return {row["file"]: row["source_path"] for row in rows}

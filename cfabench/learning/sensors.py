@@ -59,7 +59,8 @@ def _draw_chip(random: np.random.Generator, is_dim: bool) -> Chip:
         return chip
     # A real camera: unequal filters, and a W that is no exact mix of R, G and B.
     return chip._replace(
-        electrons=electrons * random.uniform(0.5, 1.1, len(FILTERS))[[*range(len(FILTERS)), _WHITE]],
+        electrons=electrons
+        * random.uniform(0.5, 1.1, len(FILTERS))[[*range(len(FILTERS)), _WHITE]],
         white_gain=random.uniform(0.6, 1.0),
         leak=random.normal(0, 0.05),
     )
@@ -71,7 +72,9 @@ def draw_pattern(random: np.random.Generator) -> Pattern:
         seed = int(random.integers(1, 2**31))
         if name == "random_rgbw":
             return define_pattern(name, random="lattice", layout_seed=seed)
-        return define_pattern(name, random=name, white_share=random.uniform(0.2, 0.9), layout_seed=seed)
+        return define_pattern(
+            name, random=name, white_share=random.uniform(0.2, 0.9), layout_seed=seed
+        )
     while name == "tile":
         height, width = random.choice([2, 2, 3, 4, 4, 4, 6, 8], 2)
         size = (height, height if random.random() < 0.7 else width)
@@ -89,7 +92,7 @@ def _layout(random: np.random.Generator, pattern: Pattern, side: int) -> np.ndar
         return indices[pattern.channel_map(side, side)]
     top, left = random.integers(12, size=2) * (2 if random.random() < 0.4 else 1)
     layout = indices[pattern.channel_map(side + top, side + left)[top:, left:]]
-    return np.rot90(layout, random.integers(4)) if random.random() < 0.3 else layout
+    return np.rot90(layout, int(random.integers(4))) if random.random() < 0.3 else layout
 
 
 def with_gaussian(

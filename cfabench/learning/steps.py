@@ -72,7 +72,9 @@ def _updated(state: State, shards: tuple[Weights, ...], rate: float) -> State:
     # Of unit length, so that one odd crop cannot upset the moments.
     gradient = optax.tree.scale(1 / (optax.tree.norm(gradient) + 1e-12), gradient)
     direction, optimiser = _SOAP.update(gradient, state.optimiser)
-    weights = jax.tree.map(lambda w, d: w - rate * (d + _WEIGHT_DECAY * w), state.weights, direction)
-    share = jnp.maximum(1 / _AVERAGE_OVER, 10 / (9 + optimiser.steps))  # type: ignore[union-attr]
+    weights = jax.tree.map(
+        lambda w, d: w - rate * (d + _WEIGHT_DECAY * w), state.weights, direction
+    )
+    share = jnp.maximum(1 / _AVERAGE_OVER, 10 / (9 + optimiser.steps))
     average: Any = optax.incremental_update(weights, state.average, share)
     return State(weights, average, optimiser)

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from cfabench.engine.tools import find_folder
 from cfabench.errors import InputError
 from cfabench.files import atomic, write_json
 from cfabench.learning import checkpoints
 from cfabench.learning.corpus import CROP, Corpus, load_pixels, open_corpus
-from cfabench.engine.tools import find_folder
 from cfabench.learning.objective import Examples, make_examples, mean_cpsnr
 from cfabench.learning.scenes import Scenes, random_crop
 from cfabench.learning.steps import SHARDS, State, initial_state, take_step

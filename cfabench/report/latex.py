@@ -40,9 +40,8 @@ _SYMBOLS = {
     "”": "''", "…": r"\dots{}", "ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}",
     "Æ": r"\AE{}", "œ": r"\oe{}", "ł": r"\l{}", "Ł": r"\L{}", "ı": r"\i{}",
 }  # fmt: skip
-_ACCENTS = dict(
-    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
-)  # fmt: skip
+_COMBINING = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
+_ACCENTS = dict(zip(_COMBINING, "`'^~=u.\"rHvc", strict=True))
 
 
 def as_latex(sheet: Sheet) -> str:
@@ -69,7 +68,7 @@ def _symbol(symbol: str) -> str:
         return _SYMBOLS[symbol]
     if symbol.isascii() and symbol.isprintable():
         return symbol
-    letter, *accents = unicodedata.normalize("NFD", symbol)
+    letter, *accents = list(unicodedata.normalize("NFD", symbol))
     if letter.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
         return f"\\{_ACCENTS[accents[0]]}{{{letter}}}"
     return f"{{[}}U+{ord(symbol):04X}{{]}}"

@@ -46,7 +46,7 @@ def write_viewer(scenes: Sequence[Mapping[str, Any]], folder: Path, budget: int)
     counts = [[len(results) for results in scene.results.values()] for scene in loaded]
     size, kept = allowance(max(counts, key=sum, default=[]), budget)
     by_scene = [_cut(scene, size, kept) for scene in loaded[:MOST_CROPS] if kept]
-    crops = []
+    crops: list[dict[str, Any]] = []
     for cutting in [*filter(None, chain(*zip_longest(*by_scene)))][:MOST_CROPS]:
         entry, files = cutting.encoded(f"{FOLDER}/{len(crops) + 1}")
         budget -= sum(map(len, files.values()))

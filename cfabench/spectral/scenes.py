@@ -85,7 +85,7 @@ def bright_and_dark(reflectances: np.ndarray, side: int = 24) -> Scene:
     def in_shade(region: Region) -> Region:
         return region[0], slice(region[1].start + width, region[1].stop + width)
 
-    lit = {
+    lit: dict[str, list[Region]] = {
         "": [np.s_[:, 0:width]],
         " card": [card],
         " star": [np.s_[len(top) :, 0:half]],

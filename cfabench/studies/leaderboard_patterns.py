@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import matplotlib.figure
 import numpy as np
@@ -99,7 +100,7 @@ def _draw_carriers(axis: Axes, pattern: Pattern) -> None:
 
 def _draw_filters(axis: Axes, pattern: Pattern) -> None:
     for row, (_, weights) in enumerate(pattern.filters):
-        bars = {"width": 0.94, "bottom": -row}
+        bars: dict[str, Any] = {"width": 0.94, "bottom": -row}
         axis.bar(range(3), 0.75, color="#f0f0f0", **bars)
         axis.bar(range(3), 0.75 * np.array(weights[::-1]), color=_FILL_OF_PRIMARY[::-1], **bars)
     labels = [f"{letter} {pattern.share(letter):.0%}" for letter in pattern.channels]

@@ -118,7 +118,7 @@ def _against_time(
 
 
 def _name_points(axis: Axes, front: pd.DataFrame) -> None:
-    """Above and left of the front the plot is empty. The names stand there, each on its own line."""
+    """Above and left of the front the plot is empty. The names stand there, one to a line."""
     (left, right), (bottom, top) = axis.get_xlim(), axis.get_ylim()
     axis.set_xlim(left / (right / left) ** 0.25, right)
     step, height = (top - bottom) * 0.045, None

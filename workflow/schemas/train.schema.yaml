@@ -6,12 +6,12 @@ properties:
     description: Give a folder of photographs. By default it is `train` in $CFABENCH_MIRROR.
     type: string
   seed: {type: integer, minimum: 0, default: 0}
-  steps: {type: integer, minimum: 1, default: 75000}
+  steps: {type: integer, minimum: 1, default: 56000}
   decay_steps:
     description: Give the number of last steps over which the learning rate falls to nothing.
     type: integer
     minimum: 1
-    default: 45000
+    default: 38000
   learning_rate: {type: number, exclusiveMinimum: 0, default: 0.002}
   batch:
     description: Give the crops in a step, a multiple of 4.

@@ -1,6 +1,7 @@
 """The paper's pictures: patterns (Figs. 2, 4), post-process (Fig. 10) and crops (Figs. 14, 15)."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -49,15 +50,18 @@ def post_process(lab: Lab, *, noise: str) -> Iterator[Artefact]:
     diffused = reconstruct_planes(mosaic, "colorization", post_process=False)["rgb"]
     final = reconstruct_planes(mosaic, "colorization")
     removed = (diffused - final["rgb"])[..., 0]
-    rows = [
+    rows: list[dict[str, Any]] = [
         {
             "(a) W from the colours, eq. 29": final["white"] + removed,
             "(b) W interpolated, eq. 6": final["white"],
             "their difference × 4, eq. 28": 0.5 + 4 * removed,
         },
-        {"(c) diffused, eq. 26": diffused, "(d) post-processed, eq. 27": final["rgb"]},
+        {
+            "(c) diffused, eq. 26": diffused,
+            "(d) post-processed, eq. 27": final["rgb"],
+            "original": scene,
+        },
     ]
-    rows[1]["original"] = scene
     yield Figure("fig10", f"Fig. 10: the post-process at {noise}", image_grid(rows, 3.0))
 
     before, after = (

@@ -133,7 +133,8 @@ def _false_colour(bench: Bench, shots: Mapping[str, Shot]) -> Iterator[Artefact]
         "simulated: ΔE " + "; ".join(f"{name} {mean:.2f}" for name, mean in means.items()),
         min(means, key=means.__getitem__) == "proposed",
     )
-    shortfall = np.asarray(bench.target - single.rgb)[clipped].mean(axis=0) if clipped.any() else ()
+    lacking = np.asarray(bench.target - single.rgb)[clipped]
+    shortfall = lacking.mean(axis=0) if clipped.any() else np.empty(0)
     yield Claim(
         "Fig. 5: where W clips, the CCM turns the picture purple for lack of G",
         "lab: shown in a picture",

@@ -17,9 +17,9 @@ MOSTLY_WHITE = "random_rgbw"
 _HALF, _BAYER = "50% W", "Bayer"
 _WORDS = {"better": "Better", "worse": "Worse", "level": "No clear difference", "": "Not decided"}
 _METHOD = (
-    f"75% W is {MOSTLY_WHITE}; 50% W is the best of the named RGBW patterns with that share. Better "
-    "or worse means that the paired 95% bootstrap interval of the difference in CPSNR excludes 0, "
-    "which takes two images or more."
+    f"75% W is {MOSTLY_WHITE}; 50% W is the best of the named RGBW patterns with that share. "
+    "Better or worse means that the paired 95% bootstrap interval of the difference in CPSNR "
+    "excludes 0, which takes two images or more."
 )
 
 

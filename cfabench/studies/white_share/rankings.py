@@ -23,7 +23,9 @@ def rankings(results: Results) -> Iterator[Table | Figure]:
         table.insert(1, "percent_w", shares)
         gains = (scores.loc[table["pattern"]] - scores.loc["bayer"]).to_numpy()
         low, high = bootstrap_interval(gains)
-        table = table.assign(from_bayer=gains.mean(axis=1), from_bayer_low=low, from_bayer_high=high)
+        table = table.assign(
+            from_bayer=gains.mean(axis=1), from_bayer_low=low, from_bayer_high=high
+        )
         digits = dict.fromkeys(table.select_dtypes(float), 2) | {"percent_w": 0, "p_holm": 4}
         yield Table(f"ranking_{noise}", f"Patterns under learned: {noise}", table, _NOTE, digits)
 

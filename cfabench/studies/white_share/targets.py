@@ -32,7 +32,9 @@ def targets(
     rows.append(_row("clean, 10-pixel border", "bayer", *pair, bayer))
     for (method, pattern), value in _means(results, "papers_clean")["cpsnr", "clean"].items():
         pair = (ours["cpsnr", "clean", "learned", pattern], method, value)
-        rows.append(_row("clean, a paper's pattern", pattern, *pair, value + np.array(above_papers)))
+        rows.append(
+            _row("clean, a paper's pattern", pattern, *pair, value + np.array(above_papers))
+        )
 
     table = pd.DataFrame(rows)
     note = "The rival's figure is from this run."

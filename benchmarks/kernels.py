@@ -1,0 +1,118 @@
+"""Each of our kernels beside its peer: same input, same run, and a check of equal quality."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, NamedTuple
+
+import inputs
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+import peers
+from timing import Kernel, Maker, Timing, time_apart
+
+from cfabench import capture, metrics
+from cfabench.bm3d import denoise
+from cfabench.registry import get_method
+
+BORDER = 16  # peers differ in how they treat the frame's edge
+
+
+def demosaicer(name: str, image: np.ndarray) -> Kernel:
+    return partial(get_method(name).load(), capture(image, "bayer"))
+
+
+def colorization(image: np.ndarray) -> Kernel:
+    method, mosaic = get_method("colorization").load(), inputs.sparse_colours(image)
+    return lambda: method(mosaic)["rgb"]
+
+
+def bm3d(image: np.ndarray) -> Kernel:
+    return partial(denoise, jnp.asarray(inputs.noisy(inputs.grey(image))), inputs.SIGMA)
+
+
+def metric(name: str, image: np.ndarray) -> Kernel:
+    """Both images are analysed in each call, as the peers do. A run analyses a reference once."""
+    pair = jnp.asarray(image), jnp.asarray(inputs.distorted(image))
+    return partial(jax.jit(getattr(metrics, name)), *pair)
+
+
+def _cpsnr(image: np.ndarray, result: np.ndarray) -> float:
+    truth = image if result.ndim == 3 else inputs.grey(image)
+    return float(metrics.cpsnr(truth, result, border=BORDER))
+
+
+def _itself(image: np.ndarray, result: np.ndarray) -> float:
+    return float(result)
+
+
+class Case(NamedTuple):
+    ours: Maker
+    peer: Maker
+    peer_name: str
+    target: float  # the least ratio of the peer's time to ours
+    tolerance: float = 0.01  # between the two qualities
+    quality: Callable[[np.ndarray, np.ndarray], float] = _cpsnr
+
+
+def _against_colour_demosaicing(name: str, theirs: str) -> Case:
+    peer = partial(peers.colour_demosaicing, f"demosaicing_CFA_Bayer_{theirs}")
+    return Case(partial(demosaicer, name), peer, "colour-demosaicing", 20)
+
+
+def _against_oracle(name: str) -> Case:
+    peer = partial(peers.whole_frame_filters, name)
+    return Case(partial(demosaicer, name), peer, "NumPy and OpenCV", 10)
+
+
+def _of_metric(name: str, peer: Maker, peer_name: str, target: float) -> Case:
+    return Case(partial(metric, name), peer, peer_name, target, 0.002, _itself)
+
+
+CASES = {
+    "bilinear": Case(partial(demosaicer, "bilinear"), peers.opencv_bilinear, "OpenCV", 1 / 3),
+    "malvar": _against_colour_demosaicing("malvar", "Malvar2004"),
+    "menon": _against_colour_demosaicing("menon", "Menon2007"),
+    "dlmmse": _against_oracle("dlmmse"),
+    "ri": _against_oracle("ri"),
+    "colorization": Case(colorization, peers.direct_solve, "SciPy's direct solve", 50),
+    "bm3d": Case(bm3d, peers.bm3d_package, "the bm3d package", 4, 0.2),
+    "fsim": _of_metric("fsimc", peers.piq_fsimc, "piq", 4),
+    "scielab": _of_metric("scielab", peers.plain_scielab, "SciPy and colour-science", 10),
+    "ssim": _of_metric("ssim", peers.skimage_ssim, "scikit-image", 10),
+}
+
+
+def compare(names: Iterable[str], image: np.ndarray) -> pd.DataFrame:
+    rows = []
+    for name in names:
+        rows.append({"kernel": name, **_compared(CASES[name], image)})
+        print(f"{name}: {rows[-1].get('ratio', np.nan):.3g}×, {rows[-1]['verdict']}", flush=True)
+    return pd.DataFrame(rows)
+
+
+def _compared(case: Case, image: np.ndarray) -> dict[str, Any]:
+    row: dict[str, Any] = {"peer": case.peer_name, "target": case.target}
+    row |= _columns("ours", time_apart(case.ours, image), case, image)
+    try:
+        row |= _columns("peer", time_apart(case.peer, image), case, image)
+    except ModuleNotFoundError as error:
+        return row | {"verdict": f"not compared: {error.name} is not installed"}
+    ratio = row["peer_ms"] / row["ours_ms"]
+    is_equal = abs(row["peer_quality"] - row["ours_quality"]) <= case.tolerance
+    verdict = "unequal quality" if not is_equal else "met" if ratio >= case.target else "missed"
+    return row | {"ratio": ratio, "verdict": verdict}
+
+
+def _columns(side: str, timing: Timing, case: Case, image: np.ndarray) -> dict[str, float]:
+    low, median, high = 1000 * np.quantile(timing.seconds, [0.25, 0.5, 0.75])
+    columns = {
+        "ms": median,
+        "ms_spread": high - low if len(timing.seconds) > 1 else np.nan,
+        "repeats": len(timing.seconds),
+        "compile_seconds": timing.compile_seconds,
+        "megabytes": timing.megabytes,
+        "quality": case.quality(image, timing.result),
+    }
+    return {f"{side}_{name}": value for name, value in columns.items()}
