@@ -24,7 +24,7 @@ def sparse_colours(image: np.ndarray) -> Mosaic:
 
 
 def grey(image: np.ndarray) -> np.ndarray:
-    return image @ np.float32([0.299, 0.587, 0.114])
+    return image @ np.array([0.299, 0.587, 0.114], np.float32)
 
 
 def noisy(image: np.ndarray) -> np.ndarray:

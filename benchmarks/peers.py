@@ -1,5 +1,7 @@
 """The other implementations. Each imports its package itself, as any may be missing."""
 
+from operator import add
+
 import inputs
 import numpy as np
 from timing import Kernel
@@ -41,7 +43,7 @@ def direct_solve(image: np.ndarray) -> Kernel:
     weights = oh2017.edge_weights(white, *(defaults[k] for k in ("sharpness", "window", "reach")))
     gamma = defaults["tau"] * float(mosaic.read_variances[0])
     seeds = [channel_map == channel for channel in range(3)]
-    systems = [sum(oh2017.matrices(is_seed, weights, gamma)).tocsc() for is_seed in seeds]
+    systems = [add(*oh2017.matrices(is_seed, weights, gamma)).tocsc() for is_seed in seeds]
 
     def solve() -> np.ndarray:
         # The ordering for a symmetric structure, which is faster here than SciPy's default.

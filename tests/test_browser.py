@@ -26,16 +26,20 @@ RANKED = ["good", "good", MARKUP, FORMULA, f"{APPROXIMATE}†", BROKEN]
 
 
 @pytest.fixture(scope="module")
-def browser():
+def browsers():
+    """As a user has it, and one that lets a test read back a canvas drawn from files."""
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     if not program:
         pytest.skip("needs chromium on PATH")
     with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program, args=FLAGS)
+        yield [
+            driver.chromium.launch(executable_path=program, args=[*FLAGS, *extra])
+            for extra in ([], ["--allow-file-access-from-files"])
+        ]
 
 
 @pytest.fixture(scope="module")
-def results(browser, tmp_path_factory):
+def results(browsers, tmp_path_factory):
     return made_up_results(tmp_path_factory.getbasetemp())
 
 
@@ -46,7 +50,7 @@ def report(results, tmp_path_factory):
 
 
 @pytest.fixture
-def visit(browser, report):
+def visit(browsers, report):
     problems, pages = [], []
 
     def check(route):
@@ -56,8 +60,8 @@ def visit(browser, report):
             problems.append(route.request.url)
             route.abort()
 
-    def open_page(address, device=DESKTOP):
-        pages.append(page := browser.new_page(**device))
+    def open_page(address, device=DESKTOP, pixels=False):
+        pages.append(page := browsers[pixels].new_page(**device))
         page.route("**/*", check)
         page.on("console", lambda message: problems.append(message.text))
         page.on("pageerror", problems.append)
@@ -182,7 +186,7 @@ def test_filters_change_the_ranking_the_heat_map_and_the_plots(visit):
 
 
 def test_a_row_opens_its_method_in_the_viewer(visit, report):
-    page = visit("leaderboard/index.html#noise=20db")
+    page = visit("leaderboard/index.html#noise=20db", pixels=True)
     page.get_by_role("link", name=MARKUP, exact=True).click()
     page.get_by_role("slider").fill("100")
     assert_shows(canvas(page, "large"), stored(report, f"{MARKUP} on bayer", noise=1))
@@ -190,7 +194,7 @@ def test_a_row_opens_its_method_in_the_viewer(visit, report):
 
 @pytest.mark.parametrize("device", [DESKTOP, PHONE], ids=["desktop", "phone"])
 def test_the_wipe_parts_any_two_in_true_pixels(visit, report, device):
-    page = visit("viewer.html", device)
+    page = visit("viewer.html", device, pixels=True)
     left, right = f"{APPROXIMATE}† on WR/BG", "ground truth"
     page.locator("[name=left]").select_option(left)
     page.locator("[name=right]").select_option(right)
@@ -209,7 +213,7 @@ def test_the_wipe_parts_any_two_in_true_pixels(visit, report, device):
 
 
 def test_crop_noise_and_error_map_change_every_panel(visit, report):
-    page = visit("viewer.html#wipe=100&left=good on WR/BG")
+    page = visit("viewer.html#wipe=100&left=good on WR/BG", pixels=True)
     page.locator("[name=crop]").nth(1).check()
     page.get_by_role("combobox", name="Noise").select_option("20db")
     page.get_by_role("radio", name="ΔE map").check()
@@ -221,7 +225,7 @@ def test_crop_noise_and_error_map_change_every_panel(visit, report):
 
 
 def test_zoom_and_pan_are_linked(visit, report):
-    page = visit("viewer.html#wipe=100&left=good on bayer")
+    page = visit("viewer.html#wipe=100&left=good on bayer", pixels=True)
 
     def assert_window(rows, columns):
         assert_shows(canvas(page, "large"), stored(report, "good on bayer")[rows, columns])

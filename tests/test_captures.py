@@ -103,7 +103,7 @@ def test_a_mosaic_of_a_picture_comes_back_as_that_picture(photo, pattern, capsys
 def test_a_noisy_mosaic_is_denoised_unasked(photo, capsys):
     np.save("in.npy", cfabench.capture(photo, "bayer", "23db").samples)
     assert cpsnr(photo, demosaic("in.npy", "--pattern", "bayer")) > 28
-    assert "bm3d_cfa" in capsys.readouterr().out
+    assert "learned" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(("pattern", "colour"), [("RG/GB", 0), ("BG/GR", 2), ("RGGB", 0)])
@@ -293,7 +293,9 @@ def test_tiles_cover_the_frame_once_and_in_phase(length, period, tile_size):
     assert len(pixels[tiles[0].read]) < tile_size + MARGIN
 
 
-@pytest.mark.parametrize(("pattern", "method"), [("bayer", "bm3d_cfa"), ("wrgb", "park2016")])
+@pytest.mark.parametrize(
+    ("pattern", "method"), [("bayer", "bm3d_cfa"), ("wrgb", "park2016"), ("xtrans", "learned")]
+)
 def test_tiles_agree_with_the_whole_frame_to_55_decibels(pattern, method):
     from skimage import data
 

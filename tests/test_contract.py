@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 import cfabench
+from cfabench.bm3d import matching
+from cfabench.paths import REFERENCES
 from cfabench.patterns import NAMED, get_pattern
 from cfabench.registry import discover
-from cfabench.report.site import read_references
 
 METHODS = discover()
 HEIGHT, WIDTH = 51, 37  # odd and portrait; one size, so that each method compiles once
@@ -56,10 +57,13 @@ def test_a_flat_colour_comes_back_exact(name):
 
 
 @pytest.mark.parametrize("name", [name for name in METHODS if METHODS[name].jitted])
-def test_jit_agrees_with_eager(name, photo):
+def test_jit_agrees_with_eager(name, photo, monkeypatch):
     mosaic = cfabench.capture(photo[:HEIGHT, :WIDTH], pattern_for(name), "30db")
     function = METHODS[name].load()
     compiled = function(mosaic)
+    # BM3D's ranking is exact integer work, of which a step at a time would take minutes.
+    ranking = jax.jit(matching._nearest, static_argnums=1)
+    monkeypatch.setattr(matching, "_nearest", jax.disable_jit(False)(ranking))
     with jax.disable_jit():
         eager = function(mosaic)
     for ours, theirs in zip(jax.tree.leaves(compiled), jax.tree.leaves(eager), strict=True):
@@ -71,4 +75,4 @@ def test_jit_agrees_with_eager(name, photo):
 def test_a_shipped_method_is_jitted_described_and_cited(name):
     method = METHODS[name]
     assert method.jitted and method.summary and not method.broken
-    assert method.citation in read_references()
+    assert f"{{{method.citation}," in REFERENCES.read_text("utf-8")

@@ -106,10 +106,11 @@ def test_a_training_mosaic_is_what_capture_makes(name, noise):
     else:
         drawn = sensors.counted(*given, pattern.dual_read, sensors.Chip(100, 2, 100))
     ours, real = observe(drawn), observe(cfabench.capture(image, name, noise))
+    found, expected = np.asarray(ours.values), np.asarray(real.values)
     for channel in channels:
         sites = layout == channel
         for part in (np.mean, np.std):
-            assert part(ours.values[sites]) == pytest.approx(part(real.values[sites]), rel=0.06)
+            assert part(found[sites]) == pytest.approx(part(expected[sites]), rel=0.06)
     np.testing.assert_allclose(ours.tint, real.tint, atol=1e-6)
     np.testing.assert_allclose(ours.variance(0.2), real.variance(0.2), rtol=0.1)
 

@@ -233,8 +233,8 @@ def test_snakemakes_own_report_has_captions_and_categories(tmp_path, photo):
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     page = (tmp_path / "snakemake.html").read_text(encoding="utf-8")
-    results = json.JSONDecoder().raw_decode(page.partition("var results = ")[2])[0]
-    entries = {entry["filename"]: entry for entry in results.values()}
+    results = json.JSONDecoder().raw_decode(page.rpartition("var results = ")[2])[0]
+    entries = {entry["name"]: entry for entry in results.values()}
     assert {name: (e["category"], e["subcategory"]) for name, e in entries.items()} == {
         "table1.csv": ("mine", "Tables"),
         "scores.csv": ("mine", "Data"),

@@ -36,16 +36,11 @@ def check_parameters(method: Method, parameters: Mapping[str, Any]) -> None:
 
 
 def _default(mosaic: Mosaic) -> tuple[str, str]:
-    pattern = mosaic.pattern
-    if pattern.belongs_to("bayer"):
-        if _noise_in_output(mosaic) > VISIBLE_NOISE:
-            return "bm3d_cfa", "picked for Bayer with visible noise"
-        return "msg", "picked for Bayer with little noise"
-    if pattern.belongs_to("rwb_dual"):
-        return "park2017", "picked for W read twice"
-    if pattern.belongs_to("periodic"):
-        return "lmmse", "picked for a periodic pattern"
-    return "variational", "picked for a pattern with no small tile"
+    if not mosaic.pattern.belongs_to("bayer"):
+        return "learned", "picked as the best for any pattern"
+    if _noise_in_output(mosaic) > VISIBLE_NOISE:
+        return "learned", "picked for Bayer with visible noise"
+    return "msg", "picked for Bayer with little noise"
 
 
 def _noise_in_output(mosaic: Mosaic) -> float:

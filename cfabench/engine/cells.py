@@ -76,7 +76,9 @@ class Bench:
 
     def __post_init__(self) -> None:
         self._patterns = define_patterns(self.config["custom_patterns"])
-        self._subset = cache(lambda count, crop: subset(self.dataset.images, count, crop))
+        # Jobs are shared by the identity of their images, so equal subsets must be one object.
+        first_of = cache(lambda images: images)
+        self._subset = cache(lambda count, crop: first_of(subset(self.dataset.images, count, crop)))
         self._jax = version("jax"), self.config["device"]
         for name, parameters in self.config["sweeps"].items():
             self.method(name).check_parameters(parameters)

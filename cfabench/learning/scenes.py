@@ -23,7 +23,7 @@ class Scenes:
         """Side x side x 3 sRGB, rounded to 8 bits as the test images are."""
         # The busier of two, since flat crops hold little of the error.
         crops = [self._crop(random) for _ in range(1 + (random.random() < 0.6))]
-        crop = np.rot90(max(crops, key=_busyness), random.integers(4))
+        crop = np.rot90(max(crops, key=_busyness), int(random.integers(4)))
         crop = crop[:, ::-1] if random.random() < 0.5 else crop
         return np.round(np.clip(_recoloured(random, crop), 0, 255)) / np.float32(255)
 
@@ -43,7 +43,7 @@ def dead_leaves(
 ) -> np.ndarray:
     """Discs that hide each other, with radii of density 1 / r^3 and one photograph's colours."""
     fine = 2 * side
-    palette = photographs[random.integers(len(photographs))].reshape(-1, 3)
+    palette = photographs[int(random.integers(len(photographs)))].reshape(-1, 3)
     canvas = np.tile(palette[0], (fine, fine, 1))
     for radius in np.minimum(5 / np.sqrt(1 - random.random(fine**2 // 80)), fine / 4):
         centre = random.uniform(0, fine, 2)

@@ -69,7 +69,11 @@ def _draw_layout(axis: Axes, pattern: Pattern) -> None:
     axis.pcolormesh(fills[channels], edgecolors="white", linewidth=1)
     for (row, column), channel in np.ndenumerate(channels):
         ink = "black" if fills[channel].mean() > 0.6 else "white"
-        place = {"ha": "center", "va": "center_baseline", "fontsize": min(52 / side, 10)}
+        place: dict[str, Any] = {
+            "ha": "center",
+            "va": "center_baseline",
+            "fontsize": min(52 / side, 10),
+        }
         axis.text(column + 0.5, row + 0.5, pattern.channels[channel], color=ink, **place)
     axis.invert_yaxis()
     axis.set_axis_off()
