@@ -233,11 +233,12 @@ def test_snakemakes_own_report_has_captions_and_categories(tmp_path, photo):
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     page = (tmp_path / "snakemake.html").read_text(encoding="utf-8")
-    results = json.JSONDecoder().raw_decode(page.rpartition("var results = ")[2])[0]
-    entries = {entry["name"]: entry for entry in results.values()}
-    assert {name: (e["category"], e["subcategory"]) for name, e in entries.items()} == {
-        "table1.csv": ("mine", "Tables"),
-        "scores.csv": ("mine", "Data"),
-        "pattern_bayer.png": ("mine", "Figures"),
-    }
-    assert "A *title* {x}. Its note." in entries["table1.csv"]["caption"]
+    results, categories = (
+        json.JSONDecoder().raw_decode(page.rpartition(f"var {name} = ")[2])[0]
+        for name in ("results", "categories")
+    )
+    assert list(categories) == ["mine"]
+    kinds = {results[path]["name"]: k for k, paths in categories["mine"].items() for path in paths}
+    assert kinds == {"table1.csv": "Tables", "scores.csv": "Data", "pattern_bayer.png": "Figures"}
+    captions = {entry["name"]: entry["caption"] for entry in results.values()}
+    assert "A *title* {x}. Its note." in captions["table1.csv"]

@@ -74,7 +74,7 @@ def edge_weights(white: jax.Array, sharpness: float, window: int, reach: int) ->
     if window < 1 or window % 2 == 0 or reach < 1:
         raise InputError(
             f"colorization: window is {window} and reach is {reach}. "
-            "Give an odd window, such as 5, and a reach of 1 or more."
+            "Give an odd window, such as 9, and a reach of 1 or more."
         )
     at = neighbours(white, 1)
     vertical, horizontal = (at(1, 0) - at(-1, 0)) / 2, (at(0, 1) - at(0, -1)) / 2

@@ -97,7 +97,7 @@ def post_process(colours, white):
     return colours - (noisy_white.reshape(white.shape) - white)[..., None]
 
 
-def colorization(samples, channel_map, gamma, sharpness=4.0, window=5, reach=2, **solver):
+def colorization(samples, channel_map, gamma, sharpness=2.0, window=9, reach=2, **solver):
     white = white_plane(samples, channel_map == 3)
     weights = edge_weights(white, sharpness, window, reach)
     return post_process(colourise(samples, channel_map, white, weights, gamma, **solver), white)
