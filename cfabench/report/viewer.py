@@ -19,7 +19,7 @@ from cfabench.images import ImageFile, middle
 from cfabench.report.crops import Crop, choose_crops
 
 CROP_SIZES = ((96, 128), (72, 96), (48, 64))  # rows and columns
-LEAST_CROPS, MOST_CROPS = 3, 8
+LEAST_CROPS, MOST_CROPS = 2, 8
 # What cannot be compressed takes three bytes for a colour, and under one for a level of ΔE.
 MOST_BYTES_PER_PIXEL = 4
 LARGEST_ERROR, ERROR_LEVELS = 25, 32

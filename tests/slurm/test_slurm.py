@@ -40,5 +40,6 @@ def test_scores_equal_the_local_runs_though_a_job_is_cancelled(project):
     assert run.returncode == 0, output
     queue = ["squeue", "--noheader", "--states=all", "--format=%T"]
     states = subprocess.check_output(queue, text=True).split()
-    assert states.count("CANCELLED") == 1 and states.count("COMPLETED") == 3 + 1
+    scoring_jobs = len(list(project.folder.glob("results/photos/parts/*/*.json")))
+    assert states.count("CANCELLED") == 1 and states.count("COMPLETED") == scoring_jobs + 1
     pd.testing.assert_frame_equal(project.scores(), local, check_exact=True)

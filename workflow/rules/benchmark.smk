@@ -11,10 +11,8 @@ rule benchmark:
         settings=tool_settings("benchmark"),
         folder=subpath(output.kernels, parent=True),
     # Nothing else may run beside it.
-    threads: workflow.cores
-    resources:
-        mem_mb=20000,
-        runtime=60,
+    threads: workflow.resource_settings.cores or 1
+    localrule: True
     conda:
         ENVIRONMENT
     shell:

@@ -65,6 +65,7 @@ rule finish:
     params:
         python=sys.executable,
         job=GRAPH.lookup(ENDING, "description"),
+    retries: 0
     localrule: True
     conda:
         ENVIRONMENT

@@ -9,6 +9,7 @@ rule compare_with_reference:
     params:
         python=sys.executable,
         job=GRAPH.lookup(VERDICT, "description"),
+    retries: 0
     localrule: True
     conda:
         ENVIRONMENT

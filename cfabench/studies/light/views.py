@@ -93,7 +93,7 @@ def _curves(means: dict[str, pd.DataFrame], leads: dict[str, pd.DataFrame], note
         column[0].set_ylabel(title)
         column[1].set(xlabel="light on the scene, lux", ylabel=f"lead over Bayer: {title}")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside right upper")
-    return Figure("light", "Quality against light", figure, note)
+    return Figure("light", "Each pattern's scores, and its lead over Bayer", figure, note)
 
 
 def _claims(leads: pd.DataFrame) -> Iterator[Claim]:

@@ -38,7 +38,7 @@ def answer(results: Results) -> Iterator[Table]:
     )
     units = "db is Gaussian noise and e is electrons at white: less of either is darker."
     note = f"One method, learned, reconstructs every pattern. {units} {_METHOD}"
-    yield Table("answer", "Does more W help?", plain, note)
+    yield Table("answer", "75% W against 50% W and Bayer", plain, note)
     details["verdict"] = details["verdict"].map(_WORDS).str.lower()
     yield Table("differences", "75% W less its rivals: CPSNR under learned, dB", details, _METHOD)
 
