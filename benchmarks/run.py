@@ -18,10 +18,11 @@ _SHOWN = ["kernel", "peer", "ours_ms", "peer_ms", "ratio", "target", "verdict"]
 
 
 def main(settings: dict, folder: Path) -> None:
-    # A run's jobs take one thread each and share compiled code. Here each kernel has all the
-    # cores, and compiles afresh.
-    for name in ("PJRT_NPROC", "JAX_COMPILATION_CACHE_DIR"):
-        os.environ.pop(name, None)
+    # Without a run's settings: each side has all the cores and the usual allocator, and ours
+    # compiles afresh.
+    for name in list(os.environ):
+        if name.startswith(("PJRT_NPROC", "JAX_COMPILATION_CACHE_DIR", "MALLOC_")):
+            del os.environ[name]
     sys.path.append(str(Path(__file__).parents[1] / "tests"))  # its oracles are peers
 
     names = kernels.CASES if "all" in settings["kernels"] else settings["kernels"]

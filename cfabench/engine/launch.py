@@ -90,6 +90,10 @@ def _prepare_environment() -> None:
     os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
     # One thread a job: sums then round alike on any number of cores.
     os.environ["PJRT_NPROC"] = "1"
+    # glibc would hand large buffers back after every image. Faulting them in again takes a
+    # quarter of the time of `learned` and `variational`.
+    for name, value in {"MMAP_THRESHOLD_": 2**29, "TRIM_THRESHOLD_": 2**29, "ARENA_MAX": 1}.items():
+        os.environ.setdefault(f"MALLOC_{name}", str(value))
 
 
 def _choose_device(device: str, is_local: bool) -> None:

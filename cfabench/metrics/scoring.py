@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
-import jax.numpy as jnp
 
 from cfabench.arrays import as_image
 from cfabench.metric_names import METRICS
@@ -20,7 +19,6 @@ class _Analysis(NamedTuple):
     planes: jax.Array
     lab: list[jax.Array]
     spatial_lab: list[jax.Array]
-    moments: structural_similarity.Moments
     features: feature_similarity.Features
 
 
@@ -51,7 +49,6 @@ def _analyse(planes: jax.Array) -> _Analysis:
         planes,
         cielab.appearance(linear),
         spatial_cielab.appearance(linear, float(spatial_cielab.SAMPLES_PER_DEGREE)),
-        structural_similarity.moments(planes),
         feature_similarity.features(planes),
     )
 
@@ -59,12 +56,11 @@ def _analyse(planes: jax.Array) -> _Analysis:
 @jax.jit
 def _compare(reference: _Analysis, test: _Analysis) -> dict[str, jax.Array]:
     fsim, fsimc = feature_similarity.similarities(reference.features, test.features)
-    error = jnp.subtract(reference.planes, test.planes)
     return {
         "cpsnr": pooled_psnr(reference.planes, test.planes),
         "fsim": fsim,
         "fsimc": fsimc,
-        "ssim": structural_similarity.similarity(error, reference.moments, test.moments),
+        "ssim": structural_similarity.similarity(reference.planes, test.planes),
         "scielab": mean(cielab.distances(reference.spatial_lab, test.spatial_lab)),
         "delta_e": mean(cielab.distances(reference.lab, test.lab)),
         "angular_error": mean(angles(reference.planes, test.planes)),

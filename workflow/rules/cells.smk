@@ -9,6 +9,8 @@ rule score_chunk:
     params:
         python=sys.executable,
         job=GRAPH.lookup(PART, "description"),
+    # Before the experiments, which then keep the cores busy while the tables are written.
+    priority: 1
     threads: 1
     resources:
         mem_mb=memory_of(PART),

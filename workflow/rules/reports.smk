@@ -16,8 +16,11 @@ rule tabulate:
     params:
         python=sys.executable,
         job=GRAPH.lookup(STUDY, "description"),
+    priority: 2
+    threads: 1
     resources:
         mem_mb=2000,
+        runtime=30,
     conda:
         ENVIRONMENT
     shell:
