@@ -20,14 +20,20 @@ def save_figure(figure: "Figure", stem: Path, marks: Marks) -> tuple[list[Path],
     import matplotlib as mpl
 
     is_marked = _mark(figure, marks)
-    has_pictures = any(axis.images for axis in figure.axes)
-    suffixes = ("png", "pdf") if has_pictures else ("svg", "pdf", "png")
+    suffixes = _formats(figure)
     files = [stem.with_name(f"{stem.name}.{suffix}") for suffix in suffixes]
     for file, suffix in zip(files, suffixes, strict=True):
         with atomic(file) as draft, mpl.rc_context(_SETTINGS):
             figure.savefig(draft, dpi=DOTS_PER_INCH, metadata=_METADATA.get(suffix))
         figure.set_layout_engine("none")  # laying out takes longer than drawing, and once will do
     return files, MEANING * is_marked
+
+
+def _formats(figure: "Figure") -> tuple[str, ...]:
+    """A PDF of pictures alone would only repeat the PNG, at a cost that the report cannot carry."""
+    if not any(axis.images for axis in figure.axes):
+        return "svg", "pdf", "png"
+    return ("png", "pdf") if any(axis.axison for axis in figure.axes) else ("png",)
 
 
 def _mark(figure: "Figure", marks: Marks) -> bool:

@@ -16,7 +16,7 @@ from cfabench.report.provenance import provenance
 from cfabench.report.tables import FORMATS
 
 # In bytes. The viewer gets what the rest leaves of the whole.
-WHOLE_BUDGET, DOWNLOADS_BUDGET = 48_000_000, 24_000_000
+WHOLE_BUDGET, DOWNLOADS_BUDGET = 48_000_000, 28_000_000
 _ASSETS = ("style.css", "board.js", "viewer.js")
 
 
@@ -55,7 +55,7 @@ def write_site(
         references=references,
         patterns={figure["title"]: (s, figure) for s in studies[::-1] for figure in s["patterns"]},
         has_viewer=bool(scenes),
-        links=downloads.copy_downloads(summaries, folder, min(DOWNLOADS_BUDGET, budget // 2)),
+        links=downloads.copy_downloads(summaries, folder, min(DOWNLOADS_BUDGET, budget * 3 // 5)),
     )
 
     def write(page: str, template: str = "", **values: Any) -> None:

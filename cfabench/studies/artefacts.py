@@ -31,7 +31,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Figure:
-    """Written to figures/ as PNG and PDF, a plot also as SVG, and shown in the report."""
+    """Written to figures/ as PNG, a plot also as PDF and SVG, and shown in the report."""
 
     name: str
     title: str

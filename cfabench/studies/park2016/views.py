@@ -117,7 +117,7 @@ def claims(results: Results) -> Iterator[Claim]:
         gains = _gains(_by_image(results, group, "cpsnr"), METRICS["cpsnr"])
         yield _claim(
             f"park2016 has a higher mean CPSNR than honda ({description})",
-            f"{published_gain:+.1f} dB (other data)",
+            f"{published_gain:.1f} dB higher (other data)",
             f"{gains.mean(skipna=False):+.2f} dB",
             gains,
             gains.mean() > 0,
