@@ -1,6 +1,7 @@
 """Turns a study's groups into series: cells that differ only in their image."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib.metadata import version
@@ -164,9 +165,10 @@ class Bench:
                 continue
             listed.add((label, pattern.name))
             changed = {k: v for k, v in parameters.items() if v != method.parameters.get(k, ...)}
+            own_code = [*self._code_of(method), *self.sources.of_data(_files_named_by(changed))]
             for condition, offset in product(conditions, group.get("seeds", [0])):
                 sensor = settings_for(given, pattern, condition)
-                code = [*shared_code, *self._code_of(method), *camera_code * ("camera" in sensor)]
+                code = [*shared_code, *own_code, *camera_code * ("camera" in sensor)]
                 seed = self.config["seed"] + offset
                 series = Series(
                     method, changed, pattern, condition.name, seed, sensor, protocol, digest(code)
@@ -207,6 +209,16 @@ class Bench:
 @cache
 def _layout_digest(pattern: Pattern) -> str:
     return digest(pattern.definition())
+
+
+def _files_named_by(parameters: Mapping[str, Any]) -> list[Path]:
+    """Such as weights, whose content defines a cell as much as their name does."""
+    files = []
+    for value in parameters.values():
+        with suppress(OSError, RuntimeError):  # not all text can be a path
+            if isinstance(value, str) and (path := Path(value).expanduser()).is_file():
+                files.append(path)
+    return files
 
 
 def _expanded(names: list[str], every: list[str]) -> list[str]:
