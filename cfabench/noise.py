@@ -5,9 +5,10 @@ import zlib
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.scipy.special import ndtri
+from jax.scipy.special import erfinv
 
 from cfabench.hashing import mix, position_bits
+from cfabench.stages import stored
 
 # Below this mean, counts come from the exact distribution, summed over this many terms.
 _EXACT_BELOW = 12.0
@@ -30,26 +31,30 @@ def uniform(key: jax.Array, stream: int, shape: tuple[int, ...]) -> jax.Array:
 
 
 def normal(key: jax.Array, stream: int, shape: tuple[int, ...]) -> jax.Array:
-    return ndtri(uniform(key, stream, shape))
+    return _normal_quantile(uniform(key, stream, shape))
+
+
+def _normal_quantile(probability: jax.Array) -> jax.Array:
+    """Faster than `ndtri`, and as accurate here, since 2p - 1 is exact for `uniform`'s values."""
+    return 2**0.5 * erfinv(2 * probability - 1)
 
 
 def poisson(key: jax.Array, stream: int, mean: jax.Array) -> jax.Array:
     """Counts for a height x width `mean`. Their gradient is the mean's."""
-    rate = jnp.maximum(jax.lax.stop_gradient(mean), 0.0)
-    quantile = uniform(key, stream, rate.shape)
+    rate = stored(jnp.maximum(jax.lax.stop_gradient(mean), 0.0))
+    quantile = stored(uniform(key, stream, rate.shape))
 
-    def add_term(count: jax.Array, state: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
-        term, total, passed = state
-        following = term * rate / (count + 1)
+    # Written out, the terms are one pass over the frame.
+    term = total = stored(jnp.exp(-rate))
+    exact = jnp.zeros_like(rate)
+    for count in range(1, _EXACT_TERMS + 1):
+        term *= rate * (1 / count)
         # Once terms vanish in float32, the sum can no longer reach the quantile.
-        goes_on = (total < quantile) & (total + following > total)
-        return following, total + following, passed + goes_on
-
-    first = jnp.exp(-rate)
-    *_, exact = jax.lax.fori_loop(0, _EXACT_TERMS, add_term, (first, first, jnp.zeros_like(rate)))
+        exact += (total < quantile) & (total + term > total)
+        total += term
 
     # Cornish-Fisher expansion of the quantile.
-    z, root = ndtri(quantile), jnp.sqrt(jnp.maximum(rate, _EXACT_BELOW))
+    z, root = _normal_quantile(quantile), jnp.sqrt(jnp.maximum(rate, _EXACT_BELOW))
     expanded = jnp.round(rate + root * z + (z * z - 1) / 6 - (z**3 + 2 * z) / (72 * root))
     counts = jnp.where(rate < _EXACT_BELOW, exact, jnp.maximum(expanded, 0.0))
     return counts + (mean - jax.lax.stop_gradient(mean))

@@ -102,3 +102,16 @@ def test_a_setting_reruns_only_the_cells_that_it_bears_on(here):
     assert changed("white_weights=1,2,1") == {cell for cell in before if cell[0] == "wrgb"}
     assert changed("seed=1") == set(before)
     assert not changed("time_limit=5")
+
+
+def test_a_file_that_a_parameter_names_defines_its_cells(here):
+    def keys(content):
+        Path("mine.npz").write_text(content)
+        sweep = "sweeps={learned: {weights: [mine.npz]}}"
+        graph = plan("algorithms=learned", "patterns=bayer", "noise=clean", sweep).graph
+        rows = graph.description_of("results/samples/leaderboard/study.json")["rows"]
+        return {row["algorithm"]: row["key"] for row in rows}
+
+    first, second = keys("first"), keys("second")
+    assert [name for name in first if first[name] != second[name]] == ["learned[weights=mine.npz]"]
+    assert keys("first") == first

@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from cfabench import srgb
 from cfabench.metrics.planes import checked_pair, mean, mix
 
 SRGB_TO_XYZ = np.array(
@@ -18,6 +19,8 @@ SRGB_TO_XYZ = np.array(
 WHITE = SRGB_TO_XYZ.sum(axis=1)
 
 _KNEE = 6 / 29
+
+decode = jax.jit(srgb.decode)
 
 
 def delta_e(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
@@ -31,12 +34,6 @@ def delta_e_map(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
 
 
 @jax.jit
-def decode(encoded: jax.Array) -> jax.Array:
-    curved = _power((encoded + 0.055) / 1.055, 2.4)
-    return jnp.where(encoded <= 0.04045, encoded / 12.92, curved)
-
-
-@jax.jit
 def appearance(linear: jax.Array) -> list[jax.Array]:
     return compressed(mix(SRGB_TO_XYZ / WHITE[:, None], linear))
 
@@ -46,7 +43,7 @@ def compressed(relative_xyz: Sequence[jax.Array]) -> list[jax.Array]:
     return [
         jnp.where(
             plane > _KNEE**3,
-            _power(jnp.maximum(plane, _KNEE**3), 1 / 3),
+            srgb.power(jnp.maximum(plane, _KNEE**3), 1 / 3),
             plane / (3 * _KNEE**2) + 4 / 29,
         )
         for plane in relative_xyz
@@ -57,8 +54,3 @@ def compressed(relative_xyz: Sequence[jax.Array]) -> list[jax.Array]:
 def distances(first: Sequence[jax.Array], second: Sequence[jax.Array]) -> jax.Array:
     x, y, z = (one - other for one, other in zip(first, second, strict=True))
     return jnp.sqrt((116 * y) ** 2 + (500 * (x - y)) ** 2 + (200 * (y - z)) ** 2)
-
-
-def _power(base: jax.Array, exponent: float) -> jax.Array:
-    """XLA vectorises exp and log on a CPU, but calls the C library for each pow and cbrt."""
-    return jnp.exp(exponent * jnp.log(base))
