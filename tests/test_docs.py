@@ -58,15 +58,19 @@ def test_a_sections_commands_succeed(name, tmp_path):
         "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
         "PYTHONPATH": str(ROOT),
     }
+    if not LONG and any("$CFABENCH_MIRROR/train" in block for _, block in SECTIONS[name]):
+        (tmp_path / "train").mkdir()
+        for image in sorted(Path(os.environ["CFABENCH_MIRROR"], "train").glob("*.png"))[:2]:
+            shutil.copy(image, tmp_path / "train")
+        environment["CFABENCH_MIRROR"] = str(tmp_path)
     for language, block in SECTIONS[name]:
         if file := re.match(r"[#%] ([\w/]+\.\w+)\n", block):
             (tmp_path / file[1]).parent.mkdir(exist_ok=True)
             (tmp_path / file[1]).write_text(block, encoding="utf-8")
         for command in commands(block) if language == "sh" else ():
             if command.startswith("snakemake"):
-                command = command.replace("snakemake", "cfabench run", 1) + " --dry-run" * (
-                    not LONG
-                )
+                command = command.replace("snakemake", "cfabench run", 1)
+                command += "" if LONG else " --dry-run"
             elif not LONG and re.match(r"python (benchmarks/|-m cfabench\.reference)", command):
                 continue  # these start or record a whole run
             command = command.replace(" benchmarks/", f" '{ROOT}'/benchmarks/")

@@ -189,7 +189,14 @@ def test_the_whole_report_keeps_to_its_budget_and_names_what_it_left_out(results
     budget = size_of(results / "report") // 2
     rebuild(results, tmp_path, budget=budget)
     assert size_of(tmp_path) <= budget and crops_of(tmp_path)
-    assert "too large to include" in Page(tmp_path / "paper2020" / "index.html").text
+
+    def downloads_in(report):
+        folder = report / downloads.FOLDER
+        return {file.relative_to(folder).as_posix() for file in folder.rglob("*.*")}
+
+    left_out = downloads_in(results / "report") - downloads_in(tmp_path)
+    text = "".join(Page(page).text for page in tmp_path.rglob("*.html"))
+    assert left_out and all(f"the run has it as {file}." in text for file in left_out)
 
 
 def test_large_data_is_zipped(results, tmp_path, monkeypatch):
