@@ -125,6 +125,14 @@ def test_a_page_fits_a_phone_with_all_unfolded_and_every_control_has_a_name(visi
     )
 
 
+def test_a_phone_shows_the_mean_beside_a_long_name(visit):
+    page = visit("leaderboard/index.html", PHONE)
+    cells = page.locator("#ranking tbody tr").first.locator("td")
+    cells.nth(2).evaluate("(cell) => cell.textContent = 'colorization_bm3d[tau=400]'")
+    mean, frame = cells.nth(3).bounding_box(), page.locator(".scroll.long").first.bounding_box()
+    assert mean["x"] + mean["width"] <= frame["x"] + frame["width"]
+
+
 def test_the_first_screen_has_both_answers(visit):
     page = visit("index.html")
     expect(page.locator(".paper summary")).to_contain_text(["1 fails"])
