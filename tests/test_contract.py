@@ -1,5 +1,7 @@
 """What every algorithm in the registry must do, present and future."""
 
+from contextlib import contextmanager
+
 import jax
 import numpy as np
 import pytest
@@ -22,6 +24,17 @@ def pattern_for(name):
     candidates = ["rwb_dual", "random_rgbw", *NAMED, *(p for p in method.patterns if "/" in p)]
     accepted = [pattern for pattern in candidates if not method.refusal(get_pattern(pattern))]
     return accepted[0] if accepted else pytest.skip("takes only a pattern from a config")
+
+
+@contextmanager
+def one_step_at_a_time():
+    """Each step is compiled to be run once, so optimising it would only cost time."""
+    jax.config.update("jax_disable_most_optimizations", True)
+    try:
+        with jax.disable_jit():
+            yield
+    finally:
+        jax.config.update("jax_disable_most_optimizations", False)
 
 
 def flat(colour):
@@ -64,7 +77,7 @@ def test_jit_agrees_with_eager(name, photo, monkeypatch):
     # BM3D's ranking is exact integer work, of which a step at a time would take minutes.
     ranking = jax.jit(matching._nearest, static_argnums=1)
     monkeypatch.setattr(matching, "_nearest", jax.disable_jit(False)(ranking))
-    with jax.disable_jit():
+    with one_step_at_a_time():
         eager = function(mosaic)
     for ours, theirs in zip(jax.tree.leaves(compiled), jax.tree.leaves(eager), strict=True):
         # Rounding can tip a decision at a pixel or two, and move where a solver stops.
