@@ -180,6 +180,7 @@ def test_black_has_the_direction_of_grey():
     to_a_primary = np.degrees(np.arccos(3**-0.5))
     assert metrics.angular_error(flat(0), flat((1, 0, 0))) == pytest.approx(to_a_primary)
     assert metrics.angular_error(flat((0, 1 / 65535, 0)), flat((1, 0, 0))) == pytest.approx(90)
+    assert metrics.angular_error(flat(0), flat((1e-7, 0, 0))) == pytest.approx(0, abs=1e-5)
 
 
 def test_tiny_angles_are_resolved():

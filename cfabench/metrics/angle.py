@@ -10,6 +10,8 @@ from cfabench.metrics.planes import checked_pair, mean
 # Added to R, G and B. It gives black the direction of grey, and turns the darkest colour of
 # 16 bits by a millionth of a degree.
 _TRACE_OF_GREY = 2.0**-42
+# What a 16-bit file would store as 0. Below it, rounding decides a pixel's direction.
+_BLACK = 0.5 / 65535
 
 
 def angular_error(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
@@ -33,4 +35,6 @@ def angles(reference: jax.Array, test: jax.Array) -> jax.Array:
 
 def _scaled(planes: jax.Array) -> list[jax.Array]:
     """Scaled up so that the fourth power of the trace of grey does not underflow."""
-    return [(plane + _TRACE_OF_GREY) * 2.0**28 for plane in planes]
+    red, green, blue = (jnp.abs(plane) < _BLACK for plane in planes)
+    black = red & green & blue
+    return [(jnp.where(black, 0, plane) + _TRACE_OF_GREY) * 2.0**28 for plane in planes]
