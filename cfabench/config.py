@@ -14,7 +14,7 @@ Config = dict[str, Any]
 OWN_CONFIG = Path("config.yaml")
 DESIGNED = RESULTS / "design" / "config.yaml"  # the winner of `snakemake design`
 OWN_STUDIES = Path("studies")
-SENSOR_KEYS = ("white_weights", "read_noise", "full_well")
+SENSOR_KEYS = ("white_weights", "white_sensitivity", "read_noise", "full_well")
 
 # Targets that score no cells, and so need no plan.
 TOOLS = ("train", "design", "benchmark")

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from cfabench.config import SENSOR_KEYS
 from cfabench.errors import InputError
 from cfabench.files import read_json, write_json, write_text
 from cfabench.paths import REFERENCE, RESULTS
@@ -12,7 +13,7 @@ from cfabench.paths import REFERENCE, RESULTS
 FORMAT_VERSION = 1
 CELL = ["image", "pattern", "algorithm", "noise", "seed", "metric"]
 # A run under other values of these has other scores by right.
-DECISIVE_SETTINGS = ("seed", "border", "white_weights", "read_noise", "full_well", "camera")
+DECISIVE_SETTINGS = ("seed", "border", *SENSOR_KEYS, "camera")
 
 
 def reference_provenance(dataset: str) -> dict[str, Any]:

@@ -13,10 +13,10 @@ from cfabench import srgb
 from cfabench.arrays import as_image
 from cfabench.conditions import get_condition
 from cfabench.errors import InputError
-from cfabench.mosaic import Mosaic, read_weights
+from cfabench.mosaic import Mosaic, read_names, read_weights
 from cfabench.noise import noise_key, normal, poisson
 from cfabench.patterns import Pattern, get_pattern
-from cfabench.sensor_settings import FULL_WELL, READ_NOISE
+from cfabench.sensor_settings import FULL_WELL, READ_NOISE, check_white_sensitivity
 
 # Song 2016: the two W reads on stored images, and the short one's share of a real exposure.
 DUAL_EXPOSURES = (0.5, 1.5)
@@ -33,33 +33,40 @@ def capture(
     read_noise: float = READ_NOISE,
     full_well: float = FULL_WELL,
     camera: Mapping[str, Any] | None = None,
+    white_sensitivity: float | None = None,
 ) -> Mosaic:
     """Sample an sRGB image through a pattern. Works under `jit`, `vmap` and `grad`.
 
     `read_noise` and `full_well`, in electrons, apply to conditions such as "100e", and
-    `camera` to those such as "10lux".
+    `camera` to those such as "10lux". `white_sensitivity` is the light that W gathers from a white
+    scene, over G's. By default that follows from W's weights, or from the camera's curves.
     """
     pattern = get_pattern(pattern).with_white(white_weights)
     condition = get_condition(noise)
     image = as_image(image)
     if read_noise < 0 or full_well <= 0:
         raise InputError("read_noise must be 0 or more electrons, and full_well more than 0.")
+    check_white_sensitivity(white_sensitivity)
     if isinstance(seed, int):
         seed = jnp.asarray(np.uint32(seed % 2**32))
     key = _key(seed, image, condition.name)
     if condition.unit == "lux":
         # By name, so that cells which do not use the camera do not depend on its code.
         spectral = import_module("cfabench.spectral.camera")
-        return spectral.capture_rgb(image, pattern, condition.level, key, **(camera or {}))
+        settings = {"white_sensitivity": white_sensitivity, **(camera or {})}
+        return spectral.capture_rgb(image, pattern, condition.level, key, **settings)
 
     height, width, _ = image.shape
     weights = read_weights(pattern)
     channel_map = jnp.asarray(pattern.channel_map(height, width))
+    is_white = np.array([name[0] == "W" for name in read_names(pattern)])
     if condition.unit == "e":
         electrons = condition.level
         # A colour filter's white always fits the well; W gathers more, so it may not.
         white_level = max(full_well / electrons, 1.0)
         exposures = 1 / weights.max(axis=1)
+        if white_sensitivity:
+            exposures[is_white] = white_sensitivity
         exposures = _with_two_reads(pattern, exposures, SHORT_SHARE, 1 - SHORT_SHARE)
         read_variances = np.full(len(weights), (read_noise / electrons) ** 2)
         reads = _count_electrons(
@@ -70,9 +77,14 @@ def capture(
     else:
         sigma = 10 ** (-condition.level / 20) if condition.unit == "db" else 0.0
         exposures = _with_two_reads(pattern, np.ones(len(weights)), *DUAL_EXPOSURES)
-        read_variances = sigma**2 * (weights**2).sum(axis=1) * exposures
+        mixed = (weights**2).sum(axis=1)
+        loudness = np.ones_like(mixed)
+        if white_sensitivity:
+            # As under shot noise, W's variance is G's over its sensitivity.
+            loudness[is_white] /= np.sqrt(white_sensitivity * mixed[is_white])
+        read_variances = sigma**2 * loudness**2 * mixed * exposures
         reads = _add_gaussian(
-            image, key, weights, exposures, channel_map, _white_index(pattern), sigma
+            image, key, weights, exposures, channel_map, _white_index(pattern), sigma, loudness
         )
         shot_gain, white_level = 0.0, 1.0
 
@@ -126,16 +138,18 @@ def _add_gaussian(
     channel_map: jax.Array,
     twice: int | None,
     sigma: float,
+    loudness: jax.Array,
 ) -> tuple[jax.Array, jax.Array | None]:
     """Oh 2017's protocol: every pattern samples the same noisy scene, then clips."""
     shape = channel_map.shape
-    noisy = image + sigma * jnp.stack([normal(key, stream, shape) for stream in range(3)], -1)
+    noise = jnp.stack([normal(key, stream, shape) for stream in range(3)], -1)
+    noisy = image + sigma * (noise * loudness[channel_map][..., None])
     samples = jnp.clip(_mix(noisy, weights[channel_map]), 0.0, 1.0)
     if twice is None:
         return samples, None
 
     def read_white(exposure: jax.Array, stream: int) -> jax.Array:
-        spread = sigma * jnp.sqrt(exposure * (weights[twice] ** 2).sum())
+        spread = sigma * loudness[twice] * jnp.sqrt(exposure * (weights[twice] ** 2).sum())
         value = exposure * _mix(image, weights[twice]) + spread * normal(key, stream, shape)
         return jnp.where(channel_map == twice, jnp.clip(value, 0.0, 1.0), samples)
 

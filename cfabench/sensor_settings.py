@@ -4,10 +4,25 @@ from collections.abc import Mapping
 from typing import Any
 
 from cfabench.conditions import Condition
+from cfabench.errors import InputError
 from cfabench.patterns import Pattern
 
 READ_NOISE = 2.0  # electrons
 FULL_WELL = 10_000.0
+LEAST_WHITE_SENSITIVITY, MOST_WHITE_SENSITIVITY = 1, 10
+
+
+def check_white_sensitivity(value: float | None) -> None:
+    if value is not None and not LEAST_WHITE_SENSITIVITY <= value <= MOST_WHITE_SENSITIVITY:
+        raise InputError(
+            f"white_sensitivity is {value}. Give W's light over G's, from "
+            f"{LEAST_WHITE_SENSITIVITY} to {MOST_WHITE_SENSITIVITY}."
+        )
+
+
+def gets_extra_light(pattern: Pattern, condition: Condition) -> bool:
+    """Under `db`, two reads of W add up to twice the exposure that any other pattern gets."""
+    return pattern.dual_read and condition.unit == "db"
 
 
 def settings_for(
@@ -17,6 +32,8 @@ def settings_for(
     settings = {}
     if pattern.with_white(given.get("white_weights")) != pattern:
         settings["white_weights"] = given["white_weights"]
+    if given.get("white_sensitivity") and "W" in pattern.channels and condition.unit != "clean":
+        settings["white_sensitivity"] = given["white_sensitivity"]
     if condition.unit == "e":
         settings["read_noise"] = given.get("read_noise", READ_NOISE)
         settings["full_well"] = given.get("full_well", FULL_WELL)

@@ -11,6 +11,7 @@ noise:              # as the study lists them
 border: 0
 sweeps: {}
 white_weights:      # the mean of R, G and B
+white_sensitivity:  # W's light over G's: 3 for that mean, or what the camera's curves give
 read_noise: 2
 full_well: 10000
 

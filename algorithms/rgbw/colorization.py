@@ -30,6 +30,7 @@ def colorization(
     reach: int = 2,
     beta_as_printed: bool = False,
     post_process: bool = True,
+    centre_counts: str = "nowhere",
     fitted: Fitted | None = None,
 ) -> dict[str, jax.Array]:
     """Return "rgb", unclipped, and "white": the full W plane, on the scale of its samples.
@@ -39,6 +40,8 @@ def colorization(
     window: the side of the region that the structure tensor sums over (eq. 20).
     reach: of a pixel's neighbourhood in eq. 16 and 17; 1 is the eight neighbours, 2 is 5 x 5.
     beta_as_printed: follow eq. 9, not the text around it, which says the reverse.
+    centre_counts: where the weights' normaliser k also counts the pixel itself, so that they sum
+        to under 1 and colour fades: "nowhere", at "seeds" (eq. 17), or "everywhere" (eq. 16 too).
     """
     return run_stages(
         mosaic,
@@ -48,5 +51,6 @@ def colorization(
         reach=reach,
         beta_as_printed=beta_as_printed,
         post_process=post_process,
+        centre_counts=centre_counts,
         fitted=fitted,
     ).planes

@@ -32,6 +32,7 @@ def colorization_bm3d(
     reach: int = 2,
     beta_as_printed: bool = False,
     post_process: bool = True,
+    centre_counts: str = "nowhere",
     fitted: Fitted | None = None,
 ) -> dict[str, jax.Array]:
     """The parameters and planes are those of `colorization`; "white" is denoised."""
@@ -44,5 +45,6 @@ def colorization_bm3d(
         reach=reach,
         beta_as_printed=beta_as_printed,
         post_process=post_process,
+        centre_counts=centre_counts,
         fitted=fitted,
     ).planes

@@ -19,6 +19,8 @@ from cfabench.stencils import total
 # Each pixel's weight for its neighbours at some offsets (down, right). Offsets that share a plane
 # are listed together, so that a sweep reads it once.
 Weights = Mapping[tuple[tuple[int, int], ...], jax.Array]
+# A weight that counts in a pixel's normaliser and goes to no neighbour: at seeds, and elsewhere.
+Unspent = tuple[jax.Array | float, ...]
 
 TOLERANCE = 1e-4  # of |x - (D + F) u| / |x|
 MOST_SWEEPS = 4000
@@ -43,17 +45,25 @@ class _State(NamedTuple):
 
 
 def spread_channels(
-    differences: jax.Array, seeds: jax.Array, weights: Weights, smoothing: jax.Array
+    differences: jax.Array,
+    seeds: jax.Array,
+    weights: Weights,
+    smoothing: jax.Array,
+    unspent: Unspent,
 ) -> jax.Array:
     """Solve for each of 3 x height x width `seeds` with its own γ, in turn to stay in cache."""
     return jax.lax.map(
-        lambda channel: spread(differences, channel[0], weights, channel[1]).values,
+        lambda channel: spread(differences, channel[0], weights, channel[1], unspent).values,
         (seeds, smoothing),
     )
 
 
 def spread(
-    differences: jax.Array, is_seed: jax.Array, weights: Weights, smoothing: jax.Array | float
+    differences: jax.Array,
+    is_seed: jax.Array,
+    weights: Weights,
+    smoothing: jax.Array | float,
+    unspent: Unspent = (0.0, 0.0),
 ) -> Solution:
     """Solve one channel, with `smoothing` as γ. Weights are normalised over the frame's pixels."""
     height, width = differences.shape
@@ -73,7 +83,8 @@ def spread(
     sensed = jnp.where(is_seed, differences, 0.0)  # eq. 14
     diagonal = jnp.where(is_seed, 1.0 + smoothing, 1.0)
     source = sensed / diagonal
-    gain = (diagonal - is_seed) / (diagonal * jnp.maximum(weighted_sum(frame), 1e-30))
+    normaliser = weighted_sum(frame) + jnp.where(is_seed, unspent[0], unspent[1])
+    gain = (diagonal - is_seed) / (diagonal * jnp.maximum(normaliser, 1e-30))
     size = jnp.maximum(jnp.sqrt(jnp.sum(sensed**2)), 1e-12)
 
     def jacobi_step(padded: jax.Array) -> jax.Array:

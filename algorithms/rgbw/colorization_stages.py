@@ -9,17 +9,20 @@ import jax
 import jax.numpy as jnp
 
 from cfabench import InputError, Mosaic
+from cfabench.errors import unknown
 from cfabench.filters import mirror, neighbours
 from cfabench.stages import stored
 from cfabench.stencils import total
 
-from .colorization_solver import Weights, spread_channels
+from .colorization_solver import Unspent, Weights, spread_channels
 from .colorization_white import interpolate_white
 
 # Keeps every pixel tied to all its neighbours: half the rows of a lattice hold no seed.
 LEAST_WEIGHT = 1e-3
 # For eq. 31, which is singular on a grey or flat frame. Of the colour planes' variance.
 RIDGE = 1e-7
+# Whether the normaliser of eq. 21's weights counts the pixel itself: at seeds, and elsewhere.
+CENTRE_COUNTS = {"nowhere": (False, False), "seeds": (True, False), "everywhere": (True, True)}
 
 
 class Fitted(NamedTuple):
@@ -34,7 +37,7 @@ class Outcome(NamedTuple):
     fitted: Fitted
 
 
-@partial(jax.jit, static_argnames=("denoise", "window", "reach"))
+@partial(jax.jit, static_argnames=("denoise", "window", "reach", "centre_counts"))
 def run_stages(
     mosaic: Mosaic,
     denoise: Callable[[jax.Array, jax.Array], jax.Array] | None = None,
@@ -45,15 +48,19 @@ def run_stages(
     reach: int,
     beta_as_printed: bool,
     post_process: bool,
+    centre_counts: str,
     fitted: Fitted | None,
 ) -> Outcome:
     """The whole method. `denoise(white, sigma)` cleans W before it guides the colours."""
+    if centre_counts not in CENTRE_COUNTS:
+        raise unknown("centre_counts", centre_counts, CENTRE_COUNTS, "colorization")
     variances = noise_variances(mosaic) if fitted is None else fitted.variances
     white = interpolate_white(mosaic.levelled(), mosaic.mask("W"), beta_as_printed)
     if denoise is not None:
         white = denoise(white, jnp.sqrt(variances[3]))
-    weights = edge_weights(white, sharpness, window, reach)
-    colours = colourise(mosaic, white, weights, tau * variances[:3])  # eq. 19
+    weights, centre = edge_weights(white, sharpness, window, reach)
+    unspent = tuple(centre if counts else 0.0 for counts in CENTRE_COUNTS[centre_counts])
+    colours = colourise(mosaic, white, weights, tau * variances[:3], unspent)  # eq. 19
     white_fit = fit_white(mosaic, colours, white) if fitted is None else fitted.white_fit
     noisy_white = sum(white_fit[c] * colours[c] for c in range(3)) + white_fit[3]  # eq. 29
     noise = jnp.where(post_process & _white_is_valid(mosaic, white), noisy_white - white, 0.0)
@@ -69,8 +76,10 @@ def with_defaults(method: Callable[..., Any], parameters: dict[str, Any]) -> dic
     return {keyword.name: keyword.default for keyword in keywords} | parameters
 
 
-def edge_weights(white: jax.Array, sharpness: float, window: int, reach: int) -> Weights:
-    """Eq. 20 and 21, with central differences. `sharpness` is λ."""
+def edge_weights(
+    white: jax.Array, sharpness: float, window: int, reach: int
+) -> tuple[Weights, jax.Array]:
+    """Eq. 20 and 21, with central differences, and the pixel's own weight. `sharpness` is λ."""
     if window < 1 or window % 2 == 0 or reach < 1:
         raise InputError(
             f"colorization: window is {window} and reach is {reach}. "
@@ -93,7 +102,7 @@ def edge_weights(white: jax.Array, sharpness: float, window: int, reach: int) ->
     for (down, right), distance in zip(lines, distances, strict=True):
         weight = jnp.maximum(jnp.exp(-sharpness * (distance - least)), LEAST_WEIGHT)
         weights[(down, right), (-down, -right)] = weight
-    return weights
+    return weights, jnp.exp(jnp.minimum(sharpness * least, 50.0))
 
 
 def noise_variances(mosaic: Mosaic) -> jax.Array:
@@ -102,11 +111,15 @@ def noise_variances(mosaic: Mosaic) -> jax.Array:
 
 
 def colourise(
-    mosaic: Mosaic, white: jax.Array, weights: Weights, smoothing: jax.Array
+    mosaic: Mosaic,
+    white: jax.Array,
+    weights: Weights,
+    smoothing: jax.Array,
+    unspent: Unspent = (0.0, 0.0),
 ) -> jax.Array:
     """Eq. 14, 25 and 26, as 3 x height x width. `smoothing` is γ for R, G and B."""
     seeds = jnp.stack([mosaic.mask(channel) for channel in "RGB"])
-    return white + spread_channels(mosaic.levelled() - white, seeds, weights, smoothing)
+    return white + spread_channels(mosaic.levelled() - white, seeds, weights, smoothing, unspent)
 
 
 def fit_white(mosaic: Mosaic, colours: jax.Array, white: jax.Array) -> jax.Array:

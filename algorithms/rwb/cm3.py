@@ -22,13 +22,24 @@ RUN = range(-3, 4)  # the pixels that must match, in the rows above and below
     approximation="Matching runs of W stands in for its edge patterns; R and B are filled our way.",
 )
 @jax.jit
-def cm3(mosaic: Mosaic, *, decisiveness: float = 4.0) -> dict[str, jax.Array]:
-    """Return "rgb", "w_short" and "w_long". Slants weigh as mismatch ** -decisiveness."""
-    rule = partial(_deinterlaced, decisiveness=decisiveness)
-    return row_by_row(mosaic, rule, colour_differences=True)
+def cm3(
+    mosaic: Mosaic,
+    *,
+    decisiveness: float = 4.0,
+    clamp: bool = True,
+    colour_differences: bool = True,
+) -> dict[str, jax.Array]:
+    """Return "rgb", "w_short" and "w_long". Every parameter is our addition to the paper's words.
+
+    decisiveness: slants weigh as mismatch ** -decisiveness.
+    clamp: hold W between the pixels above and below.
+    colour_differences: fill R and B as differences from W, and not each by itself.
+    """
+    rule = partial(_deinterlaced, decisiveness=decisiveness, clamp=clamp)
+    return row_by_row(mosaic, rule, colour_differences=colour_differences)
 
 
-def _deinterlaced(at: At, decisiveness: float) -> jax.Array:
+def _deinterlaced(at: At, decisiveness: float, clamp: bool) -> jax.Array:
     def candidate(slant: int) -> tuple[jax.Array, jax.Array]:
         mismatch = total(gradient(moved(at, 0, k), (1, slant)) for k in RUN) / len(RUN)
         return (mismatch + LEAST_COST) * (1 + abs(slant)), along(at, (1, slant))
@@ -36,4 +47,5 @@ def _deinterlaced(at: At, decisiveness: float) -> jax.Array:
     white = by_least_cost([candidate(slant) for slant in SLANTS], decisiveness)
     # A false match across a thin line would leave a speck: stay between the vertical neighbours.
     above, below = at(-1, 0), at(1, 0)
-    return jnp.clip(white, jnp.minimum(above, below), jnp.maximum(above, below))
+    held = jnp.clip(white, jnp.minimum(above, below), jnp.maximum(above, below))
+    return jnp.where(clamp, held, white)

@@ -17,7 +17,23 @@ from .dual_baseline import directed_white, row_by_row
     approximation="The edge detector, the kernels and their adaptation to this tile are ours.",
 )
 @jax.jit
-def cm4(mosaic: Mosaic, *, decisiveness: float = 2.0) -> dict[str, jax.Array]:
-    """Return "rgb", "w_short" and "w_long". Directions weigh as roughness ** -decisiveness."""
-    rule = partial(directed_white, decisiveness=decisiveness)
+def cm4(
+    mosaic: Mosaic,
+    *,
+    decisiveness: float = 2.0,
+    curvature_share: float = 0.75,
+    diagonal_penalty: float = 2.0,
+) -> dict[str, jax.Array]:
+    """Return "rgb", "w_short" and "w_long". The defaults are ours, chosen on training images.
+
+    decisiveness: directions weigh as roughness ** -decisiveness.
+    curvature_share: of the colour's curvature, added to W. All of it overshoots at colour edges.
+    diagonal_penalty: multiplies the roughness of the two diagonals.
+    """
+    rule = partial(
+        directed_white,
+        decisiveness=decisiveness,
+        curvature_share=curvature_share,
+        diagonal_penalty=diagonal_penalty,
+    )
     return row_by_row(mosaic, rule, colour_differences=True)

@@ -33,10 +33,6 @@ from .green import with_green
 WHITE_MARGIN, COLOUR_MARGIN = 6, 2
 LEAST_COST = 1e-3  # a quarter of an 8-bit level
 
-# Chosen on training images. A full correction overshoots where colour and W change unequally.
-CURVATURE_SHARE = 0.75
-DIAGONAL_PENALTY = 2.0
-
 
 def row_by_row(
     mosaic: Mosaic, missing_white: Callable[[At], jax.Array], *, colour_differences: bool
@@ -45,7 +41,7 @@ def row_by_row(
     frames = [extended(mosaic, read, WHITE_MARGIN + COLOUR_MARGIN) for read in ("W", LONG_WHITE)]
     rows = [colour_rows(frame, WHITE_MARGIN) for frame in frames]
     short, long = (interleave(missing_white(at), at(1, 0)) for at in rows)
-    guide = short if colour_differences else jnp.zeros_like(short)
+    guide = jnp.where(colour_differences, short, 0.0)
     differences = trimmed(frames[0], WHITE_MARGIN) - guide
     guide, short, long = (trimmed(plane, COLOUR_MARGIN) for plane in (guide, short, long))
     red, blue = (guide + _bilinear(differences, column) for column in (0, 1))
@@ -77,16 +73,21 @@ def by_least_cost(
     )
 
 
-def directed_white(at: At, decisiveness: float | jax.Array) -> jax.Array:
-    """W on a colour row, along the line through it on which W and the colour change least."""
+def directed_white(
+    at: At, decisiveness: float, curvature_share: float, diagonal_penalty: float
+) -> jax.Array:
+    """W on a colour row, along the line through it on which W and the colour change least.
+
+    With a `curvature_share` of 0 the colour plays no part, in the value or in the direction.
+    """
 
     def roughness(there: At, step: Step) -> jax.Array:
         curvature = 2 * (there(0, 0) - along(there, (2 * step[0], 2 * step[1])))
-        return gradient(there, step) + jnp.abs(curvature)
+        return gradient(there, step) + jnp.where(curvature_share > 0, jnp.abs(curvature), 0.0)
 
     def candidate(step: Step) -> tuple[jax.Array, jax.Array]:
         cost = total(roughness(moved(at, 0, k), step) for k in (-1, 0, 1)) / 3 + LEAST_COST
-        value = CURVATURE_SHARE * corrected_mean(at, step) + (1 - CURVATURE_SHARE) * along(at, step)
-        return cost * (1.0 if step == VERTICAL else DIAGONAL_PENALTY), value
+        value = curvature_share * corrected_mean(at, step) + (1 - curvature_share) * along(at, step)
+        return cost * (1.0 if step == VERTICAL else diagonal_penalty), value
 
     return by_least_cost([candidate(step) for step in (VERTICAL, RISING, FALLING)], decisiveness)

@@ -19,23 +19,34 @@ from .song2016 import interpolate_planes
     name="park2017", citation="park2017", patterns=["rwb_dual"], jitted=True, exact_on_flat=True
 )
 def park2017(
-    mosaic: Mosaic, *, saturated: float = 0.99, contrast: float = 0.0
+    mosaic: Mosaic, *, saturated: float = 0.99, contrast: float = 0.0, merge_first: bool = False
 ) -> dict[str, jax.Array]:
     """Return "rgb", "w_short", "w_long", and from eq. 14 to 16 "hdr_luminance" and "hdr".
 
     `saturated` is a share of the white level; `contrast` is the exponent α of eq. 16.
+    `merge_first` is not the paper's order: eq. 11 picks among the samples, before interpolation.
+    "w_short" is then the merged W, on the short read's scale.
     """
-    return _restore_green(mosaic, interpolate_planes(mosaic), saturated, contrast)
+    planes = interpolate_planes(_merged(mosaic, saturated) if merge_first else mosaic)
+    return _restore_green(mosaic, planes, saturated, contrast, merge_first)
+
+
+@jax.jit
+def _merged(mosaic: Mosaic, saturated: float) -> Mosaic:
+    assert mosaic.second_read is not None
+    long = mosaic.second_read * mosaic.exposure("W") / mosaic.exposure(LONG_WHITE)
+    usable = mosaic.mask("W") & ~long_read_clips(mosaic, saturated)
+    return mosaic.replace(samples=jnp.where(usable, long, mosaic.samples))
 
 
 @jax.jit
 def _restore_green(
-    mosaic: Mosaic, planes: dict[str, jax.Array], saturated: float, contrast: float
+    mosaic: Mosaic, planes: dict[str, jax.Array], saturated: float, contrast: float, merged: bool
 ) -> dict[str, jax.Array]:
     short, long = planes["w_short"], planes["w_long"]
     # Eq. 11. On a linear sensor κ is one over the read's exposure.
     white = jnp.where(
-        long_read_clips(mosaic, saturated),
+        merged | long_read_clips(mosaic, saturated),
         short / mosaic.exposure("W"),
         long / mosaic.exposure(LONG_WHITE),
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cfabench.conditions import get_condition
+from cfabench.config import SENSOR_KEYS
 from cfabench.datasets import image_paths
 from cfabench.errors import InputError, unknown
 from cfabench.files import digest, sha256
@@ -14,7 +15,6 @@ from cfabench.learning.corpus import open_corpus
 from cfabench.paths import algorithm_folders
 from cfabench.patterns import define_pattern
 from cfabench.registry import discover
-from cfabench.sensor_settings import FULL_WELL, READ_NOISE
 from cfabench.yaml_files import load_schema
 
 
@@ -23,8 +23,7 @@ def settings_of(tool: str, config: Mapping[str, Any]) -> dict[str, Any]:
     keys = load_schema(tool)["properties"]
     settings = {key: rule.get("default") for key, rule in keys.items()} | config.get(tool, {})
     if tool == "design":
-        sensor = {"white_weights": None, "read_noise": READ_NOISE, "full_well": FULL_WELL}
-        settings["sensor"] = {key: config.get(key, default) for key, default in sensor.items()}
+        settings["sensor"] = {key: config[key] for key in SENSOR_KEYS if key in config}
     return settings
 
 

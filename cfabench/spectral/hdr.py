@@ -22,16 +22,20 @@ def shown(plane: jax.Array, mosaic: Mosaic) -> jax.Array:
 
 
 def fuse(
-    mosaic: Mosaic, rgb: jax.Array, whites: Sequence[jax.Array], contrast: float = 0.0
+    mosaic: Mosaic,
+    rgb: jax.Array,
+    whites: Sequence[jax.Array],
+    contrast: float = 0.0,
+    exposure: float = 1.0,
 ) -> dict[str, jax.Array]:
     """Return "hdr_luminance" and the picture "hdr", both ready for display.
 
-    `contrast` is eq. 16's α, which the paper does not give. Above 0, noise decides the weights
-    on flat areas, and the blend flickers between planes of unequal brightness.
+    `contrast` and `exposure` are eq. 16's α and γ, which the paper does not give. With α above 0,
+    noise decides the weights on flat areas, and the blend flickers between unequal planes.
     """
     picture = stored(render(rgb, mosaic))
     own = luma(picture)
-    planes = [*(shown(white, mosaic) for white in whites), own]
-    fused = stored(fuse_grey([stored(plane) for plane in planes], contrast=contrast))
+    planes = [stored(plane) for plane in (*(shown(white, mosaic) for white in whites), own)]
+    fused = stored(fuse_grey(planes, contrast=contrast, exposure=exposure))
     # Cb and Cr stay those of the colour image.
     return {"hdr_luminance": fused, "hdr": jnp.clip(picture + (fused - own)[..., None], 0.0, 1.0)}

@@ -39,7 +39,14 @@ class Camera:
         # A matte surface under E lux puts reflectance x E / 4N² on the sensor.
         collecting_area = settings.pixel_pitch**2 / (4 * settings.f_number**2)
         photons = colorimetry.photon_flux(settings.illuminant) * collecting_area
-        return np.stack([self.curve(*item) for item in filters]) * photons
+
+        def response(letter: str, weights: Weights) -> np.ndarray:
+            own = self.curve(letter, weights) * photons
+            if letter == "W" and settings.white_sensitivity:
+                return own * settings.white_sensitivity * (self.curves["G"] @ photons) / own.sum()
+            return own
+
+        return np.stack([response(*item) for item in filters])
 
     def balanced(self, filters: Iterable[tuple[str, Weights]] = RGB) -> np.ndarray:
         """The responses, scaled so that white reads 1 through each filter."""

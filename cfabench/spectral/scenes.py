@@ -68,11 +68,11 @@ def neutral(reflectance: np.ndarray) -> Scene:
     return _labelled(np.ones((1, len(WAVELENGTHS))), labels, reflectance, {})
 
 
-def bright_and_dark(reflectances: np.ndarray, side: int = 24) -> Scene:
+def bright_and_dark(reflectances: np.ndarray, side: int = 24, lit_card: float = GREY_CARD) -> Scene:
     """A chart over a star and a grey card, and the same again in shade, like Park 2017's Fig. 15.
 
     Regions: "bright" and "dark" (each whole side), each followed by " card", " patches"
-    or " star" for that part of it.
+    or " star" for that part of it. `lit_card` is the reflectance of the bright side's card.
     """
     spectra = _with_white(reflectances)
     top, patches = _patch_labels(len(spectra) - 1, side)
@@ -94,6 +94,7 @@ def bright_and_dark(reflectances: np.ndarray, side: int = 24) -> Scene:
     regions = {f"bright{part}": places for part, places in lit.items()}
     regions |= {f"dark{part}": list(map(in_shade, places)) for part, places in lit.items()}
     both_sides = np.hstack([shading, shading * DARK_SIDE_SHARE])
+    both_sides[len(top) :, half:width] = lit_card
     return _labelled(spectra, np.hstack([labels, labels]), both_sides, regions)
 
 

@@ -48,6 +48,7 @@ class Settings:
     full_well: float = 10_000.0
     bits: int = 12
     gain: float | None = None
+    white_sensitivity: float | None = None
 
     @property
     def black_code(self) -> int:
@@ -114,6 +115,8 @@ def describe(camera: Mapping[str, Any]) -> str:
     ]
     if settings.curves_include_ircut:
         del parts[1]
+    if settings.white_sensitivity:
+        parts.append(f"W scaled to {settings.white_sensitivity:g} times G")
     return f"Simulated camera: {'; '.join(filter(None, parts))}."
 
 

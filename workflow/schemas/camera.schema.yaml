@@ -61,6 +61,11 @@ properties:
     minimum: 0.001
     exclusiveMaximum: 0.5
     default: 0.16666666666666666
+  white_sensitivity:
+    description: W's light over G's on a white scene. By default it is what the curves give.
+    type: [number, "null"]
+    minimum: 1
+    maximum: 10
   lens_blur:
     description: Gaussian blur beyond diffraction, as a standard deviation in pixels.
     type: number

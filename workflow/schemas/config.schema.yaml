@@ -41,6 +41,11 @@ properties:
     minItems: 3
     maxItems: 3
     items: {type: number, minimum: 0}
+  white_sensitivity:
+    description: Give the light that W gathers from a white scene, over G's.
+    type: number
+    minimum: 1
+    maximum: 10
   read_noise:
     description: Give the read noise in electrons, for conditions such as 100e.
     type: number

@@ -42,6 +42,7 @@ properties:
           additionalProperties: false
           properties:
             white_weights: {type: array, minItems: 3, maxItems: 3, items: {type: number}}
+            white_sensitivity: {type: number, minimum: 1, maximum: 10}
             read_noise: {type: number, minimum: 0}
             full_well: {type: number, exclusiveMinimum: 0}
             camera: {$ref: camera.schema.yaml}
