@@ -28,7 +28,7 @@ def reference_provenance(dataset: str) -> dict[str, Any]:
 
 
 def record(dataset: str) -> None:
-    """Keep the scores, the papers' tables, the claims and the provenance, and no picture."""
+    """Keep the scores, the tables, the claims and the provenance; no picture and no timing."""
     import pandas as pd
 
     from cfabench.report.tables import write_csv
@@ -38,13 +38,15 @@ def record(dataset: str) -> None:
         raise InputError(f"{source}: holds no finished run. Run `snakemake` first.")
     shutil.rmtree(target, ignore_errors=True)
     write_json(target / "provenance.json", read_json(source / "provenance.json"))
-    kept = ("table*.csv", "table*.md", "claims.csv", "comparison.csv", "leaders.md", "answer.md")
+    kept = ("table*.md", "claims*.csv", "comparison.csv", "leaders.md", "answer.md", "map.csv")
     for study in (path.parent for path in source.glob("*/study.json")):
         for file in study.glob("scores*.csv"):
             scores = pd.read_csv(file, dtype={"image": str}, keep_default_na=False, na_values=[""])
             scores["value"] = scores["value"].map("{:.6g}".format).astype(float)
             write_csv(target / study.name / file.name, scores.iloc[:, :8])
-        for file in (file for pattern in kept for file in study.glob(pattern)):
+        tables = {table["name"] for table in read_json(study / "study.json")["tables"]} - {"costs"}
+        patterns = (*kept, *(f"{name}.csv" for name in tables))
+        for file in (file for pattern in patterns for file in study.glob(pattern)):
             write_text(target / study.name / file.name, file.read_text(encoding="utf-8"))
 
 

@@ -57,6 +57,7 @@ class Row:
     series: Series
     images: tuple[ImageFile, ...]
     pictured: tuple[str, ...]  # the images whose results are kept
+    sensor: Mapping[str, Any]  # as the study names it
 
 
 @dataclass
@@ -174,7 +175,7 @@ class Bench:
                     method, changed, pattern, condition.name, seed, sensor, protocol, digest(code)
                 )
                 if not (reason := _refusal(series, images)):
-                    cells.rows.append(Row(name, label, parameters, series, images, pictured))
+                    cells.rows.append(Row(name, label, parameters, series, images, pictured, given))
                 elif optional:
                     names = {"pattern": pattern.name, "algorithm": label, "noise": condition.name}
                     cells.refusals.append({"group": name, **names, "reason": reason})

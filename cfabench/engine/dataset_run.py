@@ -198,6 +198,7 @@ class DatasetRun:
                 "noise": row.series.noise,
                 "seed": row.series.seed,
                 "parameters": row.parameters,
+                "sensor": {k: v for k, v in row.sensor.items() if isinstance(v, int | float)},
                 "pictured": row.pictured,
             }
             for row in cells.rows

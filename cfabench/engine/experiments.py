@@ -62,7 +62,8 @@ def _column(values: list[Any]) -> Any:
 def _recorded(artefact: Artefact, folder: Path, marks: Marks) -> Record:
     if isinstance(artefact, Claim):
         holds = None if artefact.holds is None else bool(artefact.holds)
-        return {"kind": "claim", **asdict(artefact), "holds": holds}
+        values = {name: _plain(value) for name, value in asdict(artefact).items()}
+        return {"kind": "claim", **values, "holds": holds}
     if Path(artefact.name).name != artefact.name:
         raise ValueError(f"'{artefact.name}' cannot name a file")
     record = {field.name: getattr(artefact, field.name) for field in fields(artefact)}
@@ -80,7 +81,9 @@ def _recorded(artefact: Artefact, folder: Path, marks: Marks) -> Record:
     }
     if isinstance(artefact, Data):
         return {**record, "kind": "data", "frame": frame}
-    return {**record, "kind": "table", "frame": frame, "best_among": list(artefact.best_among)}
+    marked = [(int(row), column) for row, column in artefact.extra_light]
+    lists = {"best_among": list(artefact.best_among), "extra_light": marked}
+    return {**record, "kind": "table", "frame": frame, **lists}
 
 
 def _plain(value: Any) -> Any:

@@ -15,11 +15,13 @@ from cfabench.engine.experiments import Record, frame_from, make, table_from
 from cfabench.engine.store import Outcome, read_manifest
 from cfabench.files import atomic, read_json, write_json
 from cfabench.metric_names import METRICS
-from cfabench.patterns import define_pattern
+from cfabench.patterns import Pattern, define_pattern
+from cfabench.report.claims import claim_rows, write_claims
 from cfabench.report.marks import Marks
 from cfabench.report.tables import FORMATS, write_csv, write_table
-from cfabench.studies.artefacts import Claim, Table
+from cfabench.studies.artefacts import Table
 from cfabench.studies.context import Results
+from cfabench.studies.equal_light import extra_light
 
 _SCORE_COLUMNS = ["dataset", "image", "pattern", "algorithm", "noise", "metric", "value"]
 _PASSED_ON = ("name", "title", "summary", "citation", "stamp", "methods", "approximations")
@@ -45,14 +47,12 @@ def tabulate(job: Mapping[str, Any], output: Path) -> None:
         tables = [_on_stand_in_camera(table) for table in tables]
     sheets = [write_table(table, folder, marks, job["notice"]) for table in tables]
     figures = [_placed(record, folder) for record in records["figure"]]
-    claims = [_claim(record, results.shows_published) for record in records["claim"]]
+    claims = claim_rows(records["claim"], results.shows_published)
     frames = {record["name"]: frame_from(record) for record in records["data"]}
     for name, frame in frames.items():
         write_csv(folder / f"{name}.csv", frame, job["notice"])
     data = [*_write_scores(job, cells, folder), *(f"{name}.csv" for name in frames)]
-    if claims:
-        write_csv(folder / "claims.csv", pd.DataFrame(claims))
-        data.append("claims.csv")
+    data += write_claims(claims, folder)
 
     written = [f"{sheet.name}.{suffix}" for sheet in sheets for suffix in FORMATS]
     _remove_stale(folder, [*written, *data, *(f for figure in figures for f in figure["files"])])
@@ -62,7 +62,7 @@ def tabulate(job: Mapping[str, Any], output: Path) -> None:
         "claims": claims,
         "data": data,
         "ranking": next((r["frame"] for r in records["data"] if r["name"] == "ranking"), None),
-        "scenes": _scenes(job, cells),
+        "scenes": _scenes(job, cells, results.patterns),
         "failures": failures + [{k: r[k] for k in ("name", "message")} for r in records["failure"]],
         "headline": next((sheet.as_text() for sheet in sheets if sheet.name == "leaders"), ""),
     }
@@ -134,6 +134,7 @@ def _gather(job: Mapping[str, Any]) -> tuple[pd.DataFrame, list[dict[str, Any]]]
         shared |= {"dataset": job["dataset"], "image": image, "status": cell["status"]}
         shared |= {cost: cell.get(cost, math.nan) for cost in _COSTS}
         shared |= {f"parameter.{name}": value for name, value in row["parameters"].items()}
+        shared |= {f"sensor.{name}": value for name, value in row["sensor"].items()}
         shown = image in row["pictured"] and "scores" in cell
         shared["picture"] = cell["picture"] if shown else ""
         shared["message"] = cell.get("message", "")
@@ -148,7 +149,9 @@ def _gather(job: Mapping[str, Any]) -> tuple[pd.DataFrame, list[dict[str, Any]]]
     return pd.DataFrame(rows), list(failures.values())
 
 
-def _scenes(job: Mapping[str, Any], cells: pd.DataFrame) -> list[dict[str, Any]]:
+def _scenes(
+    job: Mapping[str, Any], cells: pd.DataFrame, patterns: Mapping[str, Pattern]
+) -> list[dict[str, Any]]:
     """For the report's viewer: each image with its kept results, best first by the first metric."""
     manifests = {row["group"]: row["images"] for row in job["rows"]}
     columns = ["pattern", "algorithm", "noise", "picture"]
@@ -158,8 +161,9 @@ def _scenes(job: Mapping[str, Any], cells: pd.DataFrame) -> list[dict[str, Any]]
     ):
         image = next(image for image in read_manifest(manifests[group]) if image.name == name)
         first = METRICS.get(kept["metric"].iloc[0])
-        results = kept.drop_duplicates(columns[:3]).sort_values(
-            "value", ascending=bool(first and not first.higher_is_better), kind="stable"
+        results = kept.drop_duplicates(columns[:3])
+        results = results.assign(apart=extra_light(results, patterns)).sort_values(
+            ["apart", "value"], ascending=[True, bool(first and not first.higher_is_better)]
         )
         scene = {"image": asdict(image), "noise": list(kept["noise"].unique())}
         scenes.append(scene | {"results": results[columns].to_dict("records")})
@@ -185,12 +189,3 @@ def _placed(record: Record, folder: Path) -> Record:
             with atomic(folder / name) as draft:
                 shutil.copyfile(source, draft)
     return {key: record[key] for key in ("name", "title", "note", "inches")} | {"files": names}
-
-
-def _claim(record: Record, compared: bool) -> dict[str, str]:
-    claim = Claim(**{key: value for key, value in record.items() if key != "kind"})
-    if not compared:
-        reason = "the data set 'samples' is compared with no published figure"
-        claim = replace(claim, published="", holds=None, reason=reason)
-    columns = ("claim", "published", "reproduced", "verdict", "reason")
-    return {column: str(getattr(claim, column)) for column in columns}

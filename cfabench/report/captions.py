@@ -15,6 +15,7 @@ PATTERNS = [r"{study,[^/]+}/{file,[^/]+\.csv}", r"{study,[^/]+}/figures/{file,[^
 _DATA = {
     "scores": "The score of every cell",
     "claims": "The claims, with their verdicts",
+    "claims_by_choice": "Each claim's outcome under each of our stand-ins",
     "ranking": "Ranks, intervals and tests for every metric",
     "comparison": "Every published figure beside ours",
 }

@@ -29,7 +29,7 @@ _MATH = {
     },
     "−": "-", "†": r"\dagger", "×": r"\times", "±": r"\pm", "°": r"^\circ", "≥": r"\geq",
     "≤": r"\leq", "∞": r"\infty", "√": r"\surd", "·": r"\cdot", "→": r"\to", "≈": r"\approx",
-    "µ": r"\mu", "²": "^2", "³": "^3",
+    "µ": r"\mu", "²": "^2", "³": "^3", "‡": r"\ddagger",
 }  # fmt: skip
 _SYMBOLS = {
     **{symbol: f"\\{symbol}" for symbol in "&%$#_{}"},

@@ -2,14 +2,15 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
 from cfabench.conditions import get_condition
 from cfabench.metric_names import METRICS
+from cfabench.report.claims import with_effect
 from cfabench.report.marks import Marks
+from cfabench.studies.equal_light import EXTRA_LIGHT, EXTRA_LIGHT_MEANING
 
 _COMPANION = re.compile(r"(.+)_(published|difference)")
 _RANKING = ("rank", "pattern", "algorithm", "mean", "ci_low", "ci_high", "from_leader", "p_holm")
@@ -29,8 +30,7 @@ def arranged(study: Mapping[str, Any]) -> dict[str, Any]:
     return {
         **study,
         "label": re.sub(r"(?<=[a-z])(?=\d{4}$)|_", " ", study["name"]).capitalize(),
-        "claims": [_with_mark(claim, "claim", marks) for claim in study["claims"]],
-        "verdicts": Counter(claim["verdict"] for claim in study["claims"]),
+        "claims": [_with_mark(with_effect(claim), "claim", marks) for claim in study["claims"]],
         "sheets": sheets,
         "groups": _groups(sheets),
         "figures": {name: f for name, f in figures.items() if not name.startswith("pattern_")},
@@ -82,11 +82,15 @@ def _board(
         return None
     columns = dict(zip(ranking["columns"], ranking["values"], strict=True))
     columns["algorithm"] = list(map(marks.added_to, columns["algorithm"]))
+    apart = columns.get("extra_light", [False] * len(columns["rank"]))
+    columns["mark"] = [EXTRA_LIGHT * is_apart for is_apart in apart]
+    shown = (*_RANKING, "mark")
     rows: dict[str, dict[str, list[list[Any]]]] = {}
-    for metric, noise, *row in zip(*map(columns.get, ("metric", "noise", *_RANKING)), strict=True):
+    for metric, noise, *row in zip(*map(columns.get, ("metric", "noise", *shown)), strict=True):
         rows.setdefault(metric, {}).setdefault(noise, []).append([_short(value) for value in row])
     return {
-        "columns": _RANKING,
+        "columns": shown,
+        "mark_meaning": EXTRA_LIGHT_MEANING * any(apart),
         "rows": rows,
         "metrics": {name: asdict(METRICS[name]) for name in METRICS if name in rows},
         "noise": list(dict.fromkeys(columns["noise"])),

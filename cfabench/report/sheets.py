@@ -9,6 +9,7 @@ import pandas as pd
 
 from cfabench.report.marks import MARK, MEANING, Marks
 from cfabench.studies.artefacts import Table
+from cfabench.studies.equal_light import EXTRA_LIGHT, EXTRA_LIGHT_MEANING
 
 GAP = "–"
 
@@ -54,7 +55,10 @@ def typeset(table: Table, marks: Marks, notice: str) -> Sheet:
         for row in frame.itertuples(index=False)
     ]
     is_marked = any(MARK in cell for row in ([title], header, *rows) for cell in row)
-    notes = [_one_line(note) for note in (table.note, MEANING * is_marked, notice) if note]
+    for row, column in table.extra_light:
+        rows[row][frame.columns.get_loc(column)] += EXTRA_LIGHT
+    meanings = MEANING * is_marked, EXTRA_LIGHT_MEANING * bool(table.extra_light)
+    notes = [_one_line(note) for note in (table.note, *meanings, notice) if note]
     numeric = [kind.kind in "fiu" for kind in frame.dtypes]
     return Sheet(table.name, title, header, rows, _best(table).tolist(), numeric, notes)
 
@@ -71,7 +75,11 @@ def _best(table: Table) -> np.ndarray:
     ]
     bold = np.zeros(frame.shape, bool)
     if table.best and any(competing) and len(frame):
+        apart = np.zeros(frame.shape, bool)
+        for row, column in table.extra_light:
+            apart[row, frame.columns.get_loc(column)] = True
         values = frame.loc[:, competing].to_numpy(float) * (1 if table.best == "max" else -1)
+        values[apart[:, competing]] = np.nan
         axis = 1 if table.best_of == "row" else 0
         bold[:, competing] = values == np.fmax.reduce(values, axis=axis, keepdims=True)
     return bold

@@ -26,6 +26,8 @@ def write_table(table: Table, folder: Path, marks: Marks, notice: str) -> Sheet:
         words = [value for value in (*row, *table.frame.columns) if isinstance(value, str)]
         marked = ", ".join(marks.found_in("\n".join(words)))
         notes.append(f"{notice} Approximation: {marked}".strip() if marked else notice)
+    for number, column in table.extra_light:
+        notes[number] = f"{notes[number]} Extra light, not ranked: {column}.".strip()
     write_csv(folder / f"{table.name}.csv", table.frame, notes)
     write_text(folder / f"{table.name}.md", as_markdown(sheet))
     write_text(folder / f"{table.name}.tex", as_latex(sheet))

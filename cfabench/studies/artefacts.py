@@ -1,13 +1,16 @@
 """What a view or an experiment yields. Names become file names in the study's folder."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
 if TYPE_CHECKING:
     import matplotlib.figure
+
+Verdict = Literal["holds", "fails", "inconclusive", "untestable", "by_construction"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class Table:
     best: Literal["max", "min", ""] = ""  # which value is set in bold
     best_of: Literal["row", "column"] = "row"
     best_among: Sequence[str] = ()  # the columns that compete; by default all with floats
+    # Cells, by row number and column, whose pattern got extra light: marked, and never the best.
+    extra_light: Sequence[tuple[int, str]] = ()
 
 
 @dataclass(frozen=True)
@@ -49,17 +54,32 @@ class Data:
 
 @dataclass(frozen=True)
 class Claim:
-    """A row of claims.csv. `holds` is computed; None means untestable, for `reason`."""
+    """A row of claims.csv, best made by `cfabench.studies.claims.decide`.
+
+    `holds` is computed. Where it is None the verdict is `undecided`, for `reason`.
+    """
 
     claim: str
     published: str
     reproduced: str
     holds: bool | None
     reason: str = ""
+    _: KW_ONLY
+    source: Literal["paper", "ours", ""] = ""  # if not given, the paper wherever it is `published`
+    effect: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+    unit: str = ""
+    holds_above: float = math.nan  # the claim is that the effect lies between these two
+    holds_below: float = math.nan
+    headline: bool = False
+    undecided: Verdict = "untestable"
+    # Under each stand-in: its name, the verdict, and the effect with its bounds.
+    outcomes: Sequence[tuple[str, str, float, float, float]] = ()
 
     @property
-    def verdict(self) -> str:
-        return "untestable" if self.holds is None else "holds" if self.holds else "fails"
+    def verdict(self) -> Verdict:
+        return self.undecided if self.holds is None else "holds" if self.holds else "fails"
 
 
 Artefact = Table | Figure | Data | Claim

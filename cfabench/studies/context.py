@@ -10,6 +10,8 @@ import pandas as pd
 from cfabench.images import ImageFile
 from cfabench.patterns import Pattern
 
+SEEDS = 5
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -39,6 +41,10 @@ class Lab(Setting):
         named = [image for image in self.images if image.name == preferred]
         return (named[0] if named else self.images[otherwise % len(self.images)]).load()
 
+    def seeds(self, count: int = SEEDS) -> range:
+        """For repeated captures. Runs with different seeds share none of them."""
+        return range(self.seed * count, (self.seed + 1) * count)
+
 
 @dataclass(frozen=True)
 class Results(Setting):
@@ -53,10 +59,15 @@ class Results(Setting):
     def scores(self, group: str = "main") -> pd.DataFrame:
         """Columns image, pattern, algorithm, noise, metric, value, seed, status and more.
 
-        A swept parameter has a column `parameter.<name>`. A failed cell has NaN for its values.
+        A swept parameter has a column `parameter.<name>`, and a number under the group's `sensor`
+        one `sensor.<name>`. A failed cell has NaN for its values.
         `picture` is the path of a kept result, which shows `cfabench.images.middle` of the image.
         """
         return self.cells[self.cells["group"] == group]
+
+    def pooled(self, *groups: str) -> pd.DataFrame:
+        """The scores of several groups, of which the study need not have all."""
+        return self.cells[self.cells["group"].isin(groups)]
 
     def data(self, name: str) -> pd.DataFrame:
         return self.measured[name]

@@ -1,13 +1,16 @@
 """The views of the all-against-all study."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from cfabench.metric_names import METRICS
 from cfabench.studies import statistics
 from cfabench.studies.artefacts import Artefact, Data, Table
 from cfabench.studies.context import Results
+from cfabench.studies.equal_light import extra_light, rank_at_equal_light
 from cfabench.studies.views import means, metric_scores
 
 LEADERS_SHOWN = 3
@@ -27,11 +30,11 @@ def rankings(results: Results, *, metric: str = "cpsnr") -> Iterator[Artefact]:
     ranked = []
     for (name, noise), scores in results.scores().groupby(["metric", "noise"], sort=False):
         by_image = scores.groupby([*_METHOD, "image"], sort=False)["value"].mean().unstack()
-        ranks = statistics.rank(by_image, METRICS[name].higher_is_better)
+        ranks = rank_at_equal_light(by_image, noise, results.patterns, METRICS[name])
         ranked.append(ranks.assign(metric=name, noise=noise))
     ranking = pd.concat(ranked)
     columns = ["rank", *_METHOD, "mean", "ci_low", "ci_high", "from_leader", "p_holm"]
-    yield Data("ranking", ranking[["metric", "noise", *columns]])
+    yield Data("ranking", ranking[["metric", "noise", *columns, "extra_light"]])
 
     facts, shown = METRICS[metric], ranking[ranking["metric"] == metric]
     digits = {**dict.fromkeys(columns, facts.digits), "p_holm": 4}
@@ -40,12 +43,19 @@ def rankings(results: Results, *, metric: str = "cpsnr") -> Iterator[Artefact]:
         f"{len(results.images)} images."
     )
     test = "p_holm: Wilcoxon's signed-rank test against the leader, with Holm's correction."
-    leaders = shown.dropna(subset="mean").groupby("noise", sort=False).head(LEADERS_SHOWN)
+    leaders = shown.dropna(subset="rank").groupby("noise", sort=False).head(LEADERS_SHOWN)
     title = f"The best at each noise level, by mean {facts.title}"
-    yield Table("leaders", title, leaders[["noise", *columns[:6]]], interval, digits)
+    apart = shown[shown["extra_light"]].groupby("pattern")["noise"].unique()
+    left_out = "".join(
+        f" Left out, as it gets extra light there: {pattern} at {' and '.join(noise)}."
+        for pattern, noise in apart.items()
+    )
+    yield Table("leaders", title, leaders[["noise", *columns[:6]]], interval + left_out, digits)
     for noise, ranks in shown.groupby("noise", sort=False):
         title = f"Ranking by {facts.title} at {noise}"
-        yield Table(f"ranking_{noise}", title, ranks[columns], f"{interval} {test}", digits)
+        marked = [(row, "mean") for row in np.flatnonzero(ranks["extra_light"]).tolist()]
+        note = f"{interval} {test}"
+        yield Table(f"ranking_{noise}", title, ranks[columns], note, digits, extra_light=marked)
 
 
 def matrices(results: Results, *, metric: str = "cpsnr") -> Iterator[Table]:
@@ -63,8 +73,13 @@ def matrices(results: Results, *, metric: str = "cpsnr") -> Iterator[Table]:
         matrix = matrix.reindex(listed["algorithm"].unique(), columns=listed["pattern"].unique())
         frame = matrix.rename_axis(index="algorithm", columns=None).reset_index()
         title = f"Mean {facts.title} at {noise}: every algorithm on every pattern"
-        best = facts.higher_is_better
-        yield Table(f"matrix_{noise}", title, frame, note, facts.digits, "max" if best else "min")
+        marked = [
+            (row, pattern)
+            for pattern in cells["pattern"][extra_light(cells, results.patterns)].unique()
+            for row in np.flatnonzero(frame[pattern].notna()).tolist()
+        ]
+        table = Table(f"matrix_{noise}", title, frame, note, facts.digits, extra_light=marked)
+        yield replace(table, best="max" if facts.higher_is_better else "min")
 
     def joined(names: pd.Series) -> str:
         return ", ".join(names.unique())

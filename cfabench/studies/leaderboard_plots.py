@@ -1,6 +1,7 @@
 """The leaderboard's plots: a heat map, quality against time, and quality against light."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from matplotlib.lines import Line2D
 from cfabench.metric_names import METRICS, MetricInfo
 from cfabench.studies.artefacts import Figure
 from cfabench.studies.context import Results
+from cfabench.studies.equal_light import extra_light
 from cfabench.studies.plots import COLOURS, MARKERS, new_figure
 from cfabench.studies.views import mean_of, metric_scores
 
@@ -23,6 +25,17 @@ WORST_SHARE = 0.1
 
 def plots(results: Results, *, metric: str = "cpsnr") -> Iterator[Figure]:
     facts, scores = METRICS[metric], metric_scores(results, metric)
+    apart = extra_light(scores, results.patterns)
+    for figure in _plots(results, scores[~apart], facts):
+        concerned = scores[apart]
+        if figure.name != "light":
+            concerned = concerned[concerned["noise"] == figure.name.rpartition("_")[2]]
+        names = ", ".join(concerned["pattern"].unique())
+        left_out = f" Left out under noise in dB, where it gets extra light: {names}."
+        yield replace(figure, note=figure.note + left_out * bool(names))
+
+
+def _plots(results: Results, scores: pd.DataFrame, facts: MetricInfo) -> Iterator[Figure]:
     means = mean_of(scores, _METHOD, "noise").set_index(_METHOD)
     seconds = scores.groupby(_METHOD)["seconds"].median().reindex(means.index)
     # An exact result has an infinite CPSNR, which no axis can show.

@@ -1,4 +1,4 @@
-"""The look that all figures share."""
+"""The look that all figures share, and what several of them draw."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,6 +7,9 @@ import matplotlib as mpl
 import numpy as np
 from cycler import cycler
 from matplotlib.figure import Figure
+from scipy.ndimage import uniform_filter
+
+from cfabench.patterns import Pattern, get_pattern
 
 # Okabe and Ito's colours, each with a marker, so that no curve is told by colour alone.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -46,3 +49,28 @@ def image_grid(rows: Sequence[Mapping[str, Any]], inches: float = 2.2) -> Figure
             axis.imshow(pixels, cmap="gray", vmin=0, vmax=1, interpolation="none")
             axis.set_title(title, fontsize=8)
     return figure
+
+
+def filter_colours(pattern: str | Pattern, height: int, width: int) -> np.ndarray:
+    """Each pixel in its filter's colour."""
+    pattern = get_pattern(pattern)
+    return np.array([weights for _, weights in pattern.filters])[pattern.channel_map(height, width)]
+
+
+def pattern_swatch(pattern: str | Pattern, side: int = 12, zoom: int = 12) -> np.ndarray:
+    """The top left of a pattern, enlarged, with lines between its pixels."""
+    swatch = filter_colours(pattern, side, side).repeat(zoom, axis=0).repeat(zoom, axis=1)
+    swatch = np.pad(swatch, ((0, 1), (0, 1), (0, 0)))
+    swatch[::zoom] = swatch[:, ::zoom] = 0.5
+    return swatch
+
+
+def densest(mask: np.ndarray, side: int = 64) -> tuple[slice, slice]:
+    """The square that holds most of the mask, or as much of one as the image has room for."""
+    density = uniform_filter(mask.astype(float), side, mode="constant")
+    centre = np.unravel_index(density.argmax(), mask.shape)
+    top, left = (
+        max(min(int(middle) - side // 2, size - side), 0)
+        for middle, size in zip(centre, mask.shape, strict=True)
+    )
+    return slice(top, top + side), slice(left, left + side)

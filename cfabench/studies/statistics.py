@@ -1,4 +1,8 @@
-"""How sure a ranking is. Images are the sample; methods are compared on the same ones."""
+"""How sure a difference or a ranking is. Methods are compared on the same images and seeds."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -6,6 +10,43 @@ from scipy import stats
 
 RESAMPLES = 5000
 CONFIDENCE = 0.95
+
+
+class Interval(NamedTuple):
+    mean: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        if math.isnan(self.mean):
+            return "–"
+        largest = np.nanmax(np.abs(self)) or 1
+        digits = min(max(2, 1 - math.floor(math.log10(largest))), 6)
+        mean, low, high = (f"{value:+z.{digits}f}".replace("-", "−") for value in self)
+        return mean if math.isnan(self.low) else f"{mean} ({low} to {high})"
+
+
+def paired_interval(differences: Any, among: int = 1) -> Interval:
+    """Student's interval of the mean of a list of differences, or of a table of units x seeds.
+
+    In a table, the variance over units and that over seeds are added, with Welch's degrees of
+    freedom. A bootstrap would be too narrow for a few seeds or images. `among` widens it by
+    Bonferroni's rule. One unit gives no bounds, and a gap or an infinite score no mean either.
+    """
+    values = np.asarray(differences, float)
+    if not values.size or not np.isfinite(values).all():
+        return Interval(math.nan, math.nan, math.nan)
+    values, mean = values.reshape(len(values), -1), float(values.mean())
+    if len(values) < 2:
+        return Interval(mean, math.nan, math.nan)
+    samples = [means for means in (values.mean(axis=1), values.mean(axis=0)) if len(means) > 1]
+    variances = np.array([means.var(ddof=1) / len(means) for means in samples])
+    if not variances.any():
+        return Interval(mean, mean, mean)
+    shares = variances / variances.sum()
+    freedom = 1 / (shares**2 / [len(means) - 1 for means in samples]).sum()
+    reach = float(stats.t.isf((1 - CONFIDENCE) / 2 / among, freedom) * variances.sum() ** 0.5)
+    return Interval(mean, mean - reach, mean + reach)
 
 
 def bootstrap_interval(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -40,24 +81,25 @@ def holm(p_values: np.ndarray) -> np.ndarray:
     return np.minimum(stepped, 1.0)[np.argsort(order)]
 
 
-def rank(scores: pd.DataFrame, higher_is_better: bool) -> pd.DataFrame:
-    """Rank the rows of methods x images. One with a gap comes last, unranked."""
+def rank(scores: pd.DataFrame, higher_is_better: bool, apart: Sequence[bool] = ()) -> pd.DataFrame:
+    """Rank the rows of methods x images. Those `apart` follow unranked, then those with a gap."""
     sign = -1 if higher_is_better else 1
     means = scores.mean(axis=1, skipna=False)
-    order = np.argsort((sign * means).to_numpy(), kind="stable")
-    means, values = means.iloc[order], scores.to_numpy()[order]
+    competing = means.mask(np.array(apart)) if any(apart) else means
+    order = np.lexsort((sign * means, sign * competing))
+    means, competing, values = means.iloc[order], competing.iloc[order], scores.to_numpy()[order]
     low, high = bootstrap_interval(values)
-    complete = int(means.notna().sum())
+    complete = int(competing.notna().sum())
     p_values = np.full(len(values), np.nan)
     if complete > 1:
         tests = [signed_rank_p(row, values[0]) for row in values[1:complete]]
         p_values[1:complete] = holm(np.array(tests))
     columns = {
-        "rank": (sign * means).rank(method="min").astype("Int64"),
+        "rank": (sign * competing).rank(method="min").astype("Int64"),
         "mean": means,
         "ci_low": low,
         "ci_high": high,
-        "from_leader": (means - means.iloc[0]).mask(means == means.iloc[0], 0.0),
+        "from_leader": (competing - means.iloc[0]).mask(competing == means.iloc[0], 0.0),
         "p_holm": p_values,
     }
     return pd.DataFrame(columns).reset_index()

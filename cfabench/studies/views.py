@@ -1,7 +1,10 @@
 """Tables that any study can name."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import product
 
+import numpy as np
 import pandas as pd
 
 from cfabench.conditions import get_condition
@@ -9,6 +12,7 @@ from cfabench.errors import InputError, unknown
 from cfabench.metric_names import METRICS
 from cfabench.studies.artefacts import Table
 from cfabench.studies.context import Results
+from cfabench.studies.equal_light import extra_light
 
 GAP_NOTE = "– marks a method that failed on an image, or was not run there."
 
@@ -37,15 +41,34 @@ def per_image(
         method = method + " on " + scores["pattern"]
     frame = mean_of(scores.assign(method=method), ["image"], "method")
     means = pd.DataFrame([{"image": "mean", **frame.iloc[:, 1:].mean(skipna=False)}])
-    yield _table(name, title, pd.concat([frame, means]), metric, note, "row")
+    table = _table(name, title, pd.concat([frame, means]), metric, note, "row")
+    apart = method[extra_light(scores, results.patterns)].unique()
+    yield replace(table, extra_light=list(product(range(len(table.frame)), apart)))
 
 
 def means(
     results: Results, *, name: str, title: str, metric: str, group: str = "main", note: str = ""
 ) -> Iterator[Table]:
     """Each pattern and algorithm against the noise conditions: the mean over images."""
-    frame = mean_of(metric_scores(results, metric, group), ["pattern", "algorithm"], "noise")
-    yield _table(name, title, frame, metric, note, "column")
+    scores = metric_scores(results, metric, group)
+    frame = mean_of(scores, ["pattern", "algorithm"], "noise")
+    apart = scores[extra_light(scores, results.patterns)].groupby("noise")["pattern"].unique()
+    marked = [
+        (row, str(noise))
+        for noise, patterns in apart.items()
+        for row in np.flatnonzero(frame["pattern"].isin(patterns) & frame[noise].notna()).tolist()
+    ]
+    yield replace(_table(name, title, frame, metric, note, "column"), extra_light=marked)
+
+
+def contents(results: Results, *, items: Sequence[Sequence[str]]) -> Iterator[Table]:
+    """`items` are every table and figure of a paper: its number, its kind, and our file's name."""
+    frame = pd.DataFrame(items, columns=["in the paper", "shows", "here", "file"])
+    note = (
+        "Regenerated: made as the paper describes, from public images. Simulated: the paper's is "
+        "from its own lab. A diagram holds no result."
+    )
+    yield Table("contents", "Every table and figure of the paper", frame, note)
 
 
 def guests(results: Results, *, group: str) -> Iterator[Table]:

@@ -66,7 +66,7 @@ function drawRanking(rows, { digits }, noise) {
       element("td", "n", figure(row.rank, 0)),
       element("td", "", row.pattern),
       algorithmCell(row, noise),
-      element("td", "n", element(row.rank === 1 ? "strong" : "span", "", figure(row.mean, digits))),
+      element("td", "n", element(row.rank === 1 ? "strong" : "span", "", figure(row.mean, digits) + row.mark)),
       intervalCell(row, digits, extent),
       element("td", "n", figure(row.from_leader, digits)),
       element("td", "n", row.p_holm !== null && row.p_holm < 0.001 ? "< 0.001" : figure(row.p_holm, 3)),
@@ -80,14 +80,14 @@ function drawRanking(rows, { digits }, noise) {
 }
 
 function drawHeatMap(rows, facts) {
-  const means = rows.map((row) => row.mean).filter(Number.isFinite);  // best first
+  const means = rows.filter((row) => !row.mark).map((row) => row.mean).filter(Number.isFinite);  // best first
   const [best, worst] = [means[0], means[Math.ceil((1 - WORST_SHARE) * (means.length - 1))]];
-  const cells = new Map(rows.map((row) => [nameOf(row.pattern, row.algorithm), row.mean]));
+  const cells = new Map(rows.map((row) => [nameOf(row.pattern, row.algorithm), row]));
   const [patterns, algorithms] = ["pattern", "algorithm"].map((key) => [...new Set(rows.map((row) => row[key]))]);
 
-  function cell(mean) {
-    const made = element("td", "", mean === undefined ? "" : figure(mean, facts.digits));
-    if (!isGap(mean)) {
+  function cell({ mean, mark } = {}) {
+    const made = element("td", "", mean === undefined ? "" : figure(mean, facts.digits) + mark);
+    if (!isGap(mean) && !mark) {
       const depth = best === worst || !Number.isFinite(mean) ? 1 : Math.max((mean - worst) / (best - worst), 0);
       const lightness = 95 - 67 * depth;
       made.style.background = `hsl(207 62% ${lightness}%)`;

@@ -8,25 +8,52 @@ cells:
   main:
     noise: [20db, 23db]
     guests: true
-    methods:
+    methods: &columns
       - {algorithm: [dlmmse, ri], pattern: bayer}
       - {algorithm: sony_remosaic, pattern: sony_rgbw}
       - {algorithm: colorization, pattern: random_rgbw}
       - {algorithm: [akiyama, bm3d_cfa], pattern: bayer}
       - {algorithm: colorization_bm3d, pattern: random_rgbw}
+  repeats:
+    noise: [20db, 23db]
+    seeds: [1, 2]
+    methods: *columns
+  sony_windows:
+    noise: [20db, 23db]
+    seeds: [0, 1, 2]
+    methods:
+      - {algorithm: sony_remosaic, pattern: sony_rgbw, parameters: {window: [5, 9]}}
+  normaliser:
+    noise: [20db, 23db]
+    methods:
+      - {algorithm: colorization, pattern: random_rgbw, parameters: {centre_counts: [seeds, everywhere]}}
+      - {algorithm: colorization_bm3d, pattern: random_rgbw, parameters: {centre_counts: seeds}}
   levin:
     noise: [20db, 23db]
+    seeds: [0, 1, 2]
     images: 6
     methods:
       - {algorithm: [levin, colorization], pattern: random_rgbw}
 
 experiments:
+  - make: cfabench.studies.oh2017.sensitivity.filter_wheel
+    options: {lux: 1}
+    camera: true
+  - make: cfabench.studies.oh2017.pictures.seeds_alone
+    options: {white_share: 0.94}
+    algorithms: [levin]
   - make: cfabench.studies.oh2017.pictures.patterns
     options: {names: [bayer, sony_rgbw, yamagami, gindele, compton, random_rgbw]}
   - make: cfabench.studies.oh2017.aliasing.zone_plates
     algorithms: [colorization, dlmmse, sony_remosaic]
   - make: cfabench.studies.oh2017.pictures.post_process
     options: {noise: 20db}
+    algorithms: [colorization]
+  - make: cfabench.studies.oh2017.aliasing.in_good_light
+    options: {noise: 100lux, lens_blurs: [0, 0.5], sony_windows: [7, 5, 9]}
+    algorithms: [colorization, dlmmse, sony_remosaic]
+    camera: true
+  - make: cfabench.studies.oh2017.white_balance.white_balance
     algorithms: [colorization]
   - make: cfabench.studies.oh2017.low_light.one_lux
     algorithms: &seven
@@ -56,8 +83,33 @@ experiments:
 views:
   - make: cfabench.studies.oh2017.tables.paper_tables
   - make: cfabench.studies.oh2017.tables.comparison
+  - make: cfabench.studies.oh2017.tables.normalisers
+    options: {group: normaliser}
   - make: cfabench.studies.oh2017.tables.against_levin
     options: {group: levin}
   - make: cfabench.studies.oh2017.claims.from_tables
   - make: cfabench.studies.oh2017.claims.against_levin
     options: {group: levin}
+  - make: cfabench.studies.views.contents
+    options:
+      items:
+        - [Table 1, PSNR at 20 dB, regenerated, table1]
+        - [Table 2, PSNR at 23 dB, regenerated, table2]
+        - [Table 3, FSIM at 20 dB, regenerated, table3]
+        - [Table 4, FSIM at 23 dB, regenerated, table4]
+        - [Fig. 1, W against RGB at 1 lux, simulated, fig1]
+        - [Fig. 2, six patterns, regenerated, fig2]
+        - [Fig. 3, colour from a few seeds, regenerated, fig3]
+        - [Fig. 4, a scene through the pattern, regenerated, fig4]
+        - [Fig. 5, periodic and random sites, regenerated, fig5]
+        - [Fig. 6, two windows of 3 × 3, a diagram, ""]
+        - [Fig. 7, the differences of eq. 7 and 8, a diagram, ""]
+        - [Fig. 8, diffusion at an edge, a diagram, ""]
+        - [Fig. 9, the elliptic kernel, a diagram, ""]
+        - [Fig. 10, the post-process, regenerated, fig10]
+        - [Fig. 11, aliasing at 100 lux, simulated, fig11]
+        - [Fig. 12, from a 1 lux frame to colour, simulated, fig12]
+        - [Fig. 13, seven methods at 1 lux, simulated, fig13]
+        - [Fig. 14, crops at 20 dB, regenerated, fig14]
+        - [Fig. 15, crops at 23 dB, regenerated, fig15]
+        - [Fig. 16, MTF in bright and dim light, simulated, fig16]

@@ -26,6 +26,20 @@ cells:
     protocol: {make: cfabench.studies.park2016.protocols.LeakyWhite, options: {leak: 0.25}}
     methods: &both
       - {algorithm: [honda, park2016], pattern: wrgb}
+  inner:
+    noise: [clean]
+    protocol: {options: {border: 10}}
+    methods: *both
+  noisy:
+    noise: [20db, 100e]
+    seeds: [0, 1]
+    methods: *both
+  prototype:
+    noise: [300lux]
+    seeds: [0, 1]
+    crop: [256, 256]
+    sensor: {camera: &prototype {pixel_pitch: 1.4}}  # the paper's Table 1
+    methods: *both
   halved_resampled:
     noise: [clean]
     protocol:
@@ -42,9 +56,29 @@ experiments:
   - make: cfabench.studies.park2016.error_maps.error_maps
     algorithms: [honda, park2016]
     options: {images: [kodim01, kodim05, kodim08, kodim23]}
+  - make: cfabench.studies.park2016.prototype.prototype
+    algorithms: [honda, park2016]
+    options: {lux: 300, camera: *prototype}
+    camera: true
 views:
   - make: cfabench.studies.park2016.views.tables
   - make: cfabench.studies.park2016.views.protocols
   - make: cfabench.studies.park2016.views.contribution
   - make: cfabench.studies.park2016.views.readings
   - make: cfabench.studies.park2016.views.claims
+  - make: cfabench.studies.views.contents
+    options:
+      items:
+        - [Table 1, the conditions of capture, simulated, table1]
+        - [Table 2, CPSNR by image, simulated, table2]
+        - [Table 3, FSIM by image, simulated, table3]
+        - [Table 4, S-CIELAB by image, simulated, table4]
+        - [Fig. 1, two tiles, a diagram, ""]
+        - [Fig. 2, the filters' curves, simulated, fig2]
+        - [Fig. 3, the tiles' mean curves, simulated, fig3]
+        - [Fig. 4, the names of directions, a diagram, ""]
+        - [Fig. 5, the method's stages, a diagram, ""]
+        - [Fig. 6, the prototype camera, simulated, fig6]
+        - [Fig. 7, its raw mosaics, simulated, fig7]
+        - [Fig. 8, maps of error, simulated, fig8]
+        - [Fig. 9, enlarged crops, simulated, fig9]

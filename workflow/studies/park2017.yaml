@@ -13,6 +13,13 @@ cells:
       - {algorithm: msg, pattern: bayer}
       - {algorithm: [rwb_color_transfer, rwb_ccm], pattern: rwb}
       - {algorithm: park2017, pattern: rwb_dual}
+  order:
+    noise: [clean, 20db, 100e, 10lux, 300lux]
+    seeds: [0, 1]
+    crop: [256, 256]
+    methods:
+      - {algorithm: [song2016, park2017], pattern: rwb_dual}
+      - {algorithm: park2017, pattern: rwb_dual, parameters: {merge_first: true}}
 experiments:
   - make: cfabench.studies.park2017.colour_errors.table2
     algorithms: [park2017, rwb_ccm]
@@ -22,10 +29,36 @@ experiments:
     camera: true
   - make: cfabench.studies.park2017.exposure.curves
     camera: true
+  - make: cfabench.studies.park2017.order.green_error
+    algorithms: [song2016, park2017]
+    options: {images: 8, noise: [clean, 100e]}
 views:
+  - make: cfabench.studies.park2017.views.merge_order
+    options: {group: order}
   - make: cfabench.studies.park2017.views.photographs
     options:
       name: photographs
       title: CIELAB ΔE on the data set's photographs
       metric: delta_e
       note: Through spectral recovery, in daylight. The paper has no such table.
+  - make: cfabench.studies.views.contents
+    options:
+      items:
+        - [Table 1, the three lights, simulated, table2]
+        - [Table 2, colour error on the chart, simulated, table2]
+        - [Table 3, SNR after fusion, simulated, table3]
+        - [Fig. 1, four tiles, a diagram, ""]
+        - [Fig. 2, signal against exposure time, simulated, fig02]
+        - [Fig. 3, the steps of processing, a diagram, ""]
+        - [Fig. 4, colours with W in G's place, simulated, fig04]
+        - [Fig. 5, false colour where W clips, simulated, fig05]
+        - [Fig. 6, SNR against exposure time, simulated, fig06]
+        - [Fig. 7, the response of W, simulated, fig07]
+        - [Fig. 8, three ways to restore G, simulated, fig08]
+        - [Fig. 9, the chart in fluorescent light, simulated, fig09_11]
+        - [Fig. 10, the chart in incandescent light, simulated, fig09_11]
+        - [Fig. 11, the chart in daylight, simulated, fig09_11]
+        - [Fig. 12, the chart in the CbCr plane, simulated, fig12]
+        - [Fig. 13, the error of each patch, simulated, fig13]
+        - [Fig. 14, the stages of fusion, simulated, fig14]
+        - [Fig. 15, four sensors after fusion, simulated, fig15]

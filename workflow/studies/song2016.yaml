@@ -1,15 +1,28 @@
 title: "Song 2016: interpolation for the double-exposed RWB sensor"
 summary: >-
   The paper's method against its four baselines, scored on R, B and both reads of W.
-  The baselines are built from short descriptions, so they are approximations.
+  The paper gives each baseline a sentence or two, so each is run both as described and with
+  what we added.
 citation: song2016
 cells:
   main:
     noise: [clean]
-    protocol: &protocol {make: cfabench.studies.song2016.protocol.FourPlanes}
+    # The border keeps Kodak's scanner frame, which is no part of a scene, out of the scores.
+    protocol: &protocol {make: cfabench.studies.song2016.protocol.FourPlanes, options: {border: 10}}
     guests: true
     methods:
       - {algorithm: [cm1, cm2, cm3, cm4, song2016], pattern: rwb_dual}
+  described:
+    noise: [clean]
+    protocol: *protocol
+    methods:
+      - {algorithm: cm1, pattern: rwb_dual}
+      - algorithm: cm2
+        pattern: rwb_dual
+        parameters: {put_back: false, curvature_share: 0.0, diagonal_penalty: 1.0}
+      - {algorithm: cm3, pattern: rwb_dual, parameters: {clamp: false}}
+      - {algorithm: cm4, pattern: rwb_dual, parameters: {curvature_share: 1.0, diagonal_penalty: 1.0}}
+      - {algorithm: song2016, pattern: rwb_dual}
   variants:
     noise: [clean]
     protocol: *protocol
@@ -17,13 +30,22 @@ cells:
       - {algorithm: song2016, pattern: rwb_dual, parameters: {update_weight: 0}}
       - {algorithm: song2016, pattern: rwb_dual, parameters: {same_channel: true, average_fits: true}}
       - {algorithm: [cm2, cm4], pattern: rwb_dual, parameters: {decisiveness: 100}}
+      - {algorithm: cm2, pattern: rwb_dual, parameters: {put_back: false}}
+      - {algorithm: cm2, pattern: rwb_dual, parameters: {curvature_share: 0.0}}
+      - {algorithm: cm3, pattern: rwb_dual, parameters: {colour_differences: false}}
+  whole_frame:
+    noise: [clean]
+    protocol: {make: cfabench.studies.song2016.protocol.FourPlanes}
+    methods:
+      - {algorithm: [cm1, cm2, cm3, cm4, song2016], pattern: rwb_dual}
   rgb:
     noise: [clean]
+    protocol: {options: {border: 10}}
     methods:
       - {algorithm: [cm1, cm2, cm3, cm4, song2016], pattern: rwb_dual}
 experiments:
   - make: cfabench.studies.song2016.sensors.table1
-    algorithms: [msg, lmmse, rwb_ccm, cm2]
+    algorithms: [msg, lmmse, honda, rwb_ccm, cm2, park2017]
     camera: true
   - make: cfabench.studies.song2016.crops.figures
     algorithms: &methods [cm1, cm2, cm3, cm4, song2016]
@@ -34,13 +56,19 @@ views:
       name: table2
       title: "Table 2: CPSNR, dB"
       metric: cpsnr
-      note: The four-channel form, over R, B, short W and long W. It is not comparable with RGB CPSNR.
+      note: >-
+        The four-channel form, over R, B, short W and long W, which is not comparable with RGB
+        CPSNR. The baselines have our additions, and a 10-pixel border is left out.
   - make: cfabench.studies.views.per_image
     options:
       name: table3
       title: "Table 3: S-CIELAB ΔE"
       metric: scielab
-      note: The two-image form, the mean of (R, short W, B) and (R, long W, B), each read as sRGB.
+      note: >-
+        The two-image form: the mean of (R, short W, B) and (R, long W, B), each read as sRGB. The
+        baselines have our additions, and a 10-pixel border is left out.
+  - make: cfabench.studies.song2016.tables.as_described
+  - make: cfabench.studies.song2016.tables.margins
   - make: cfabench.studies.song2016.tables.by_plane
   - make: cfabench.studies.views.means
     options:
@@ -50,3 +78,17 @@ views:
       group: rgb
       note: The usual three-channel form, which the paper does not report.
   - make: cfabench.studies.song2016.claims.claims
+  - make: cfabench.studies.views.contents
+    options:
+      items:
+        - [Table 1, six sensors in a lab, simulated, table1]
+        - [Table 2, CPSNR by image, regenerated, table2]
+        - [Table 3, S-CIELAB by image, regenerated, table3]
+        - [Fig. 1, the steps of processing, a diagram, ""]
+        - [Fig. 2, Bayer and RWB in dim light, simulated, fig2]
+        - [Fig. 3, the two problems of W, simulated, fig3]
+        - [Fig. 4, the double-exposed tile, a diagram, ""]
+        - [Fig. 5, five tiles, a diagram, ""]
+        - [Fig. 6, six sensors after fusion, simulated, sensors]
+        - [Fig. 7, crops with short W, regenerated, fig7]
+        - [Fig. 8, crops of long W, regenerated, fig8]

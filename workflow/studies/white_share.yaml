@@ -1,7 +1,7 @@
-title: Does more W help?
+title: Does W help?
 summary: >-
   The papers give each pattern its own method, so either could be the reason that it wins.
-  Here one method, learned, reconstructs them all.
+  Here one method, learned, reconstructs them all, by light level and by the sensitivity of W.
 cells:
   main:
     noise: [clean, 23db, 20db, 100e]
@@ -12,6 +12,32 @@ cells:
     crop: [256, 256]
     methods:
       - {algorithm: learned, pattern: [bayer, sony_rgbw, yamagami, compton, random_rgbw]}
+  # W's light over G's. The spectral camera has 1.8 in fluorescent light and 2.1 in daylight.
+  sensitivity_1_8: &map
+    sensor: {white_sensitivity: 1.8}
+    noise: [10e, 30e, 100e, 300e, 1000e, 3000e, 10000e]
+    seeds: [0, 1]
+    crop: [256, 256]
+    methods:
+      - {algorithm: learned, pattern: [bayer, wrgb, sony_rgbw, rwb, random_rgbw]}
+  sensitivity_2_1:
+    <<: *map
+    sensor: {white_sensitivity: 2.1}
+  sensitivity_3:
+    <<: *map
+    sensor: {white_sensitivity: 3}
+  other_method:
+    <<: *map
+    sensor: {white_sensitivity: 2.1}
+    noise: [100e, 3000e]
+    methods:
+      - {algorithm: variational, pattern: [bayer, sony_rgbw, random_rgbw]}
+  papers_noise:
+    noise: [20db]
+    seeds: [0, 1]
+    crop: [256, 256]
+    methods:
+      - {algorithm: [learned, variational, colorization_bm3d], pattern: [sony_rgbw, random_rgbw]}
   border:
     noise: [clean]
     protocol: {options: {border: 10}}
@@ -29,11 +55,14 @@ cells:
       - {algorithm: [song2016, park2017], pattern: rwb_dual}
 views:
   - make: cfabench.studies.white_share.answer.answer
+    options: {groups: [sensitivity_1_8, sensitivity_2_1, sensitivity_3]}
+  - make: cfabench.studies.white_share.claims.claims
+    options:
+      groups: [sensitivity_2_1, sensitivity_1_8, sensitivity_3, other_method, papers_noise]
+      dim: 100e
+      bright: 3000e  # the brightest level at which no W clips
+      papers: 20db
   - make: cfabench.studies.white_share.rankings.rankings
   - make: cfabench.studies.white_share.targets.targets
     options:
-      # The project's aims on Kodak, in dB: the least to reach, and the goal.
-      best_pattern: {20db: [30.0, 31.5], 23db: [31.5, 33.0]}
-      bayer: [40.0, 42.7]
-      above_papers: [1, 3]
       papers_best: {20db: 28.38, 23db: 29.87}  # Oh 2017, Tables 1 and 2

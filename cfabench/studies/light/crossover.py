@@ -17,10 +17,10 @@ def crossovers(lux: np.ndarray, lead: np.ndarray) -> list[float]:
 def where_ahead(lux: np.ndarray, lead: np.ndarray) -> str:
     """In words, the ranges of light in which `lead` is positive."""
     if np.isnan(lead).any():
-        return "unknown: a cell failed"
+        return "unknown: a cell failed, or there is one image"
     points = [_figure(point) for point in crossovers(lux, lead)]
     if not points:
-        side = "ahead" if lead[0] > 0 else "never ahead"
+        side = "ahead" if lead[0] > 0 else "never clearly ahead"
         return f"no crossover: {side} from {lux[0]:g} to {lux[-1]:g} lux"
     spans = list(pairwise(["", *points, ""]))[0 if lead[0] > 0 else 1 :: 2]
     words = (
@@ -33,3 +33,15 @@ def where_ahead(lux: np.ndarray, lead: np.ndarray) -> str:
 def _figure(lux: float) -> str:
     """Two digits are all that the interpolation supports."""
     return f"{float(f'{lux:.2g}'):g}"
+
+
+def end_of_lead(lux: np.ndarray, lead: np.ndarray) -> tuple[float, float, float]:
+    """Where the brightest clear lead ends, with its bounds. `lead` is levels x (mean, low, high).
+
+    There is no crossover, and all three are NaN, unless a clear lead gives way to a clear loss.
+    """
+    ahead = np.flatnonzero(lead[:, 1] > 0)
+    if np.isnan(lead).any() or not ahead.size or not (lead[ahead[-1] :, 2] < 0).any():
+        return np.nan, np.nan, np.nan
+    mean, low, high = (crossovers(lux[ahead[-1] :], line)[0] for line in lead[ahead[-1] :].T)
+    return mean, low, high

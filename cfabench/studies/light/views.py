@@ -1,22 +1,26 @@
 """Tables and curves of quality against light, and each W pattern's crossover with Bayer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import product
 
-import numpy as np
 import pandas as pd
 
 from cfabench.conditions import get_condition
 from cfabench.metric_names import METRICS
 from cfabench.patterns import NAMED, get_pattern
 from cfabench.spectral.labels import names_camera
-from cfabench.studies.artefacts import Artefact, Claim, Figure, Table
+from cfabench.studies.artefacts import Artefact, Claim, Data, Figure, Table
+from cfabench.studies.claims import Evidence, any_of, decide, lead, sample
 from cfabench.studies.context import Results
-from cfabench.studies.light.crossover import crossovers, where_ahead
+from cfabench.studies.light.crossover import end_of_lead, where_ahead
 from cfabench.studies.plots import new_figure
 from cfabench.studies.views import mean_of, metric_scores
 
 BASELINE = "bayer"
 TITLES = {"cpsnr": "CPSNR, dB", "scielab": "S-CIELAB ΔE", "ssim": "SSIM"}
+BOUNDS = ["lead", "low", "high"]
+LARGEST = ["largest lead, dB", "low", "high"]
+HEADLINES = ("sony_rgbw", "random_rgbw")  # half and three quarters W, as Oh 2017 compares them
 
 
 @names_camera
@@ -38,10 +42,13 @@ def against_light(results: Results, *, subset: str) -> Iterator[Artefact]:
             "max" if METRICS[metric].higher_is_better else "min",
             "column",
         )
-    leads = {metric: _leads(frame, metric) for metric, frame in means.items()}
-    yield _crossovers(leads, note)
+    levels = {noise: get_condition(noise).level for noise in scores["noise"].unique()}
+    levels = dict(sorted(levels.items(), key=lambda item: item[1]))
+    leads = _leads(results, levels)
+    yield Data("leads", leads)
+    yield _crossovers(leads, _with_white(results), note)
     yield _curves(means, leads, note)
-    yield from _claims(leads["cpsnr"])
+    yield from _claims(results, levels)
 
 
 def _means(results: Results, metric: str) -> pd.DataFrame:
@@ -50,61 +57,77 @@ def _means(results: Results, metric: str) -> pd.DataFrame:
     return frame.rename(columns=lambda name: get_condition(name).level).sort_index(axis=1)
 
 
-def _leads(means: pd.DataFrame, metric: str) -> pd.DataFrame:
+def _lead(results: Results, metric: str, pattern: str, noise: str, among: int = 1) -> Evidence:
+    scores = results.pooled("main", "repeats")
+    scores = scores[(scores["metric"] == metric) & (scores["noise"] == noise)]
+    own, other = (sample(scores, pattern=name) for name in (pattern, BASELINE))
+    return lead(own, other, METRICS[metric], among=among)
+
+
+def _leads(results: Results, levels: Mapping[str, float]) -> pd.DataFrame:
     """Positive where a pattern is better than Bayer."""
-    return (means - means.loc[BASELINE]) * (1 if METRICS[metric].higher_is_better else -1)
+    rows = [
+        (metric, pattern, lux, *_lead(results, metric, pattern, noise).interval)
+        for metric, pattern in product(TITLES, results.scores()["pattern"].unique())
+        for noise, lux in levels.items()
+    ]
+    return pd.DataFrame(rows, columns=["metric", "pattern", "lux", *BOUNDS])
 
 
-def _with_white(leads: pd.DataFrame) -> list[str]:
-    return [name for name in leads.index if name in NAMED and "W" in get_pattern(name).channels]
+def _with_white(results: Results) -> list[str]:
+    names = results.scores()["pattern"].unique()
+    return [name for name in names if name in NAMED and "W" in get_pattern(name).channels]
 
 
-def _crossovers(leads: dict[str, pd.DataFrame], note: str) -> Table:
-    lux, rows = leads["cpsnr"].columns.to_numpy(float), []
-    for pattern in _with_white(leads["cpsnr"]):
-        lead = leads["cpsnr"].loc[pattern].to_numpy()
-        points = [] if np.isnan(lead).any() else crossovers(lux, lead)
+def _crossovers(leads: pd.DataFrame, patterns: list[str], note: str) -> Table:
+    lux, rows = leads["lux"].unique(), []
+    curves = {key: part[BOUNDS].to_numpy() for key, part in leads.groupby(["pattern", "metric"])}
+    for pattern in patterns:
+        cpsnr = curves[pattern, "cpsnr"]
+        ends = ("crossover, lux", "at least", "at most")
         rows.append(
             {
                 "pattern": pattern,
-                "crossover, lux": points[-1] if points else np.nan,
-                "largest lead, dB": lead.max(),
+                **dict(zip(ends, end_of_lead(lux, cpsnr), strict=True)),
+                **dict(zip(LARGEST, cpsnr[cpsnr[:, 0].argmax()], strict=True)),
                 **{
-                    f"by {TITLES[metric].removesuffix(', dB')}": where_ahead(
-                        lux, frame.loc[pattern].to_numpy()
-                    )
-                    for metric, frame in leads.items()
+                    f"by {METRICS[metric].title}": where_ahead(lux, curves[pattern, metric][:, 1])
+                    for metric in TITLES
                 },
             }
         )
-    how = "The crossover is the brightest one in CPSNR, interpolated in log lux; a gap means none."
-    return Table(
-        "crossovers", "Where each W pattern beats Bayer", pd.DataFrame(rows), f"{how} {note}"
+    how = (
+        "A pattern is ahead where the paired 95% interval of its lead is above 0. A crossover is "
+        "where the brightest such lead in CPSNR turns into a clear loss, interpolated in log lux; "
+        "its bounds are where the interval's ends cross 0. A gap means none."
     )
+    frame = pd.DataFrame(rows)
+    digits = dict.fromkeys(frame.columns[1:4], 0)
+    return Table("crossovers", "Where each W pattern beats Bayer", frame, f"{how} {note}", digits)
 
 
-def _curves(means: dict[str, pd.DataFrame], leads: dict[str, pd.DataFrame], note: str) -> Figure:
+def _curves(means: dict[str, pd.DataFrame], leads: pd.DataFrame, note: str) -> Figure:
     figure, axes = new_figure(2, len(TITLES), (3.6, 3.0), sharex=True)
     for column, (metric, title) in zip(axes.T, TITLES.items(), strict=True):
-        for axis, frame in zip(column, (means[metric], leads[metric]), strict=True):
-            for pattern, values in frame.iterrows():
-                axis.semilogx(values, label=pattern)
+        for pattern, own in leads[leads["metric"] == metric].groupby("pattern", sort=False):
+            column[0].semilogx(means[metric].loc[pattern], label=pattern)
+            (line,) = column[1].semilogx(own["lux"], own["lead"])
+            column[1].vlines(own["lux"], own["low"], own["high"], line.get_color(), alpha=0.4)
         column[1].xaxis.set_major_formatter("{x:g}")
         column[0].set_ylabel(title)
         column[1].set(xlabel="light on the scene, lux", ylabel=f"lead over Bayer: {title}")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside right upper")
+    note = f"Upright lines are paired 95% intervals. {note}"
     return Figure("light", "Each pattern's scores, and its lead over Bayer", figure, note)
 
 
-def _claims(leads: pd.DataFrame) -> Iterator[Claim]:
-    lux = leads.columns.to_numpy(float)
-    for pattern in _with_white(leads):
-        lead = leads.loc[pattern].to_numpy()
-        failed = bool(np.isnan(lead).any())
-        yield Claim(
+def _claims(results: Results, levels: Mapping[str, float]) -> Iterator[Claim]:
+    for pattern in _with_white(results):
+        yield decide(
             f"{pattern} beats Bayer in CPSNR at some light level, after colour correction",
-            "no figure; the papers' premise is that W helps in low light",
-            f"simulated: {where_ahead(lux, lead)}",
-            None if failed else bool((lead > 0).any()),
-            "a cell failed" if failed else "",
+            any_of({n: _lead(results, "cpsnr", pattern, n, len(levels)) for n in levels}),
+            source="ours",
+            headline=pattern in HEADLINES,
+            assumes="On one simulated camera, under one method. The interval is widened for the "
+            f"pick among {len(levels)} light levels.",
         )

@@ -1,26 +1,32 @@
 """Figs. 12 and 13: the 1 lux comparison, simulated with the noise that the paper states."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import matplotlib.figure
 import numpy as np
 import pandas as pd
 
 from cfabench import metrics
+from cfabench.arrays import as_image
 from cfabench.estimation import grey_world
+from cfabench.metric_names import METRICS
 from cfabench.mosaic import Mosaic
+from cfabench.noise import noise_key, normal
 from cfabench.patterns import get_pattern
 from cfabench.reconstruction import reconstruct
 from cfabench.studies.artefacts import Artefact, Claim, Figure, Table
+from cfabench.studies.claims import Evidence, across_columns, decide, leads, sample
 from cfabench.studies.context import Lab
-from cfabench.studies.oh2017.pictures import filter_colours, in_two_rows
+from cfabench.studies.oh2017.pictures import in_two_rows
 from cfabench.studies.oh2017.published import COLUMNS
-from cfabench.studies.oh2017.scenes import square
-from cfabench.studies.plots import image_grid, new_figure
+from cfabench.studies.oh2017.scenes import SEEDS_EACH, square, trial_scenes
+from cfabench.studies.plots import filter_colours, image_grid, new_figure
 
 STRETCH = 420  # the paper's gain, from the raw frame to full range
-# After the stretch and white balance. The paper also gives the first as 0.25, which is 64 levels.
-NOISE = {"R": 40 / 255, "G": 40 / 255, "B": 40 / 255, "W": 16 / 255}
+# After the stretch and white balance. The paper gives that of R, G and B in two ways.
+COLOUR_NOISE = {"colour noise of 40 levels": 40 / 255, "colour noise of 0.25": 0.25}
+WHITE_NOISE = 16 / 255
 LAMP = np.array([1.2, 1.0, 0.6])  # ours: warm, for grey world to undo
 NOTE = "Simulated: Gaussian noise of 40 levels in R, G and B and 16 in W, under a warm lamp."
 
@@ -41,19 +47,23 @@ def one_lux(lab: Lab) -> Iterator[Artefact]:
     yield Figure("fig13", "Fig. 13: the seven methods at 1 lux", figure, NOTE)
     frame, digits = pd.DataFrame(rows), {"cpsnr": 2, "fsim": 4}
     yield Table("one_lux", "Scores of Fig. 13", frame, NOTE, digits, "max", "column")
-    yield from _claims(frame.set_index("algorithm"))
+    yield from _claims(pd.DataFrame(_trials(lab)))
 
 
-def dim_capture(scene: np.ndarray, pattern_name: str, seed: int) -> Mosaic:
+def dim_capture(
+    scene: np.ndarray, pattern_name: str, seed: int, colour_noise: float = 40 / 255
+) -> Mosaic:
     """The frame after the stretch, with values below black kept."""
     pattern = get_pattern(pattern_name)
     lit = scene * LAMP
     planes = dict(zip("RGB", np.moveaxis(lit, 2, 0), strict=True)) | {"W": lit.mean(axis=2)}
     lamp = dict(zip("RGBW", (*LAMP, LAMP.mean()), strict=True))
-    sigmas = np.array([NOISE[channel] * lamp[channel] for channel in pattern.channels])
+    deviations = dict.fromkeys("RGB", colour_noise) | {"W": WHITE_NOISE}
+    sigmas = np.array([deviations[channel] * lamp[channel] for channel in pattern.channels])
     channel_map = pattern.channel_map(*scene.shape[:2])
     clean = np.choose(channel_map, [planes[channel] for channel in pattern.channels])
-    noise = np.random.default_rng(seed).standard_normal(clean.shape)
+    # Keyed by the scene as well, or every image of a trial would share one draw of noise.
+    noise = np.asarray(normal(noise_key(seed, as_image(scene), "1 lux"), 0, clean.shape))
     samples = clean + sigmas[channel_map] * noise
     return Mosaic.from_samples(samples, pattern, read_variances=sigmas**2, white_levels=STRETCH)
 
@@ -91,15 +101,36 @@ def _steps(raw: Mosaic, balanced: Mosaic, result: np.ndarray) -> matplotlib.figu
     return figure
 
 
-def _claims(scores: pd.DataFrame) -> Iterator[Claim]:
+def _trials(lab: Lab) -> Iterator[dict[str, object]]:
+    scenes = {name: _balanced(scene) for name, scene in trial_scenes(lab).items()}
+    for (name, scene), seed in product(scenes.items(), lab.seeds(SEEDS_EACH)):
+        score = metrics.scorer(scene)
+        for (reading, colour_noise), method in product(COLOUR_NOISE.items(), COLUMNS):
+            mosaic = grey_world(dim_capture(scene, COLUMNS[method].pattern, seed, colour_noise))
+            labels = {"image": name, "seed": seed, "reading": reading, "algorithm": method}
+            yield {**labels, **score(reconstruct(mosaic, method))}
+
+
+def _claims(trials: pd.DataFrame) -> Iterator[Claim]:
     plain = ["dlmmse", "ri", "sony_remosaic"]
     rivals = [*plain, "akiyama", "bm3d_cfa"]
+
+    def ahead(metric: str, best: str, others: list[str]) -> Evidence:
+        def weigh(rows: pd.DataFrame) -> Evidence:
+            return leads(
+                lambda m: sample(rows, metric, algorithm=m), [best], others, METRICS[metric]
+            )
+
+        return across_columns(trials, ["reading"], weigh)
+
     for claim, metric, best, others in (
         ("colorization is less noisy than DLMMSE, RI and Sony", "cpsnr", "colorization", plain),
         ("colorization keeps more detail even than denoised Bayer", "fsim", "colorization", rivals),
         ("colorization with BM3D is best", "fsim", "colorization_bm3d", [*rivals, "colorization"]),
     ):
-        values, runner_up = scores[metric], scores.loc[others, metric].idxmax()
-        figures = f"{metric}: {best} {values[best]:.4g}; {runner_up} {values[runner_up]:.4g}"
-        holds = values[best] > values[runner_up]
-        yield Claim(f"At 1 lux {claim} (Fig. 13)", "by eye", figures, holds, "on a simulated frame")
+        yield decide(
+            f"At 1 lux {claim} (Fig. 13)",
+            ahead(metric, best, others),
+            published="by eye",
+            assumes=f"On simulated frames, with {METRICS[metric].title} in place of the eye.",
+        )

@@ -1,36 +1,27 @@
-"""The paper's pictures: patterns (Figs. 2, 4), post-process (Fig. 10) and crops (Figs. 14, 15)."""
+"""The paper's pictures: Figs. 2 to 4, the post-process (Fig. 10) and crops (Figs. 14, 15)."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.ndimage import gaussian_filter
 
 from cfabench import metrics
-from cfabench.patterns import Pattern, get_pattern
+from cfabench.metric_names import MetricInfo
+from cfabench.patterns import define_pattern
 from cfabench.reconstruction import reconstruct, reconstruct_planes
 from cfabench.sensor import capture
-from cfabench.studies.artefacts import Artefact, Claim, Figure
+from cfabench.studies.artefacts import Artefact, Figure
+from cfabench.studies.claims import decide, lead, sample
 from cfabench.studies.context import Lab
 from cfabench.studies.oh2017.published import COLUMNS
-from cfabench.studies.oh2017.scenes import square
-from cfabench.studies.plots import image_grid
+from cfabench.studies.oh2017.scenes import SEEDS_EACH, square, trial_scenes
+from cfabench.studies.plots import filter_colours, image_grid, pattern_swatch
 
 LOW_PASS = 2.0  # pixels: the Gaussian that defines low-frequency noise
-
-
-def filter_colours(pattern: str | Pattern, height: int, width: int) -> np.ndarray:
-    """Each pixel in its filter's colour."""
-    pattern = get_pattern(pattern)
-    return np.array([weights for _, weights in pattern.filters])[pattern.channel_map(height, width)]
-
-
-def pattern_swatch(pattern: str | Pattern, side: int = 12, zoom: int = 12) -> np.ndarray:
-    """The top left of a pattern, enlarged, with lines between its pixels."""
-    swatch = filter_colours(pattern, side, side).repeat(zoom, axis=0).repeat(zoom, axis=1)
-    swatch = np.pad(swatch, ((0, 1), (0, 1), (0, 0)))
-    swatch[::zoom] = swatch[:, ::zoom] = 0.5
-    return swatch
+BLURRED_ERROR = MetricInfo("RMS of the blurred error", "", False, 4)
 
 
 def patterns(lab: Lab, *, names: Sequence[str]) -> Iterator[Artefact]:
@@ -42,6 +33,19 @@ def patterns(lab: Lab, *, names: Sequence[str]) -> Iterator[Artefact]:
     samples = np.asarray(capture(scene, "random_rgbw").samples)
     row = {"original": scene, "random_rgbw": filters, "sampled": samples[..., None] * filters}
     yield Figure("fig4", "Fig. 4: a scene through the random pattern", image_grid([row], 3.0))
+
+
+def seeds_alone(lab: Lab, *, white_share: float) -> Iterator[Artefact]:
+    scene = square(lab.image("kodim23"), (0.45, 0.3))
+    sparse = define_pattern("sparse", random="scattered", white_share=white_share)
+    mosaic = capture(scene, sparse)
+    row = {
+        "(a) original": scene,
+        "(b) grey, with seeds": mosaic.samples[..., None] * filter_colours(sparse, *mosaic.shape),
+        "(c) levin": reconstruct(mosaic, "levin"),
+    }
+    note = f"{1 - white_share:.0%} of the pixels are seeds, each of one primary colour."
+    yield Figure("fig3", "Fig. 3: colour from a few seeds", image_grid([row], 3.0), note)
 
 
 def post_process(lab: Lab, *, noise: str) -> Iterator[Artefact]:
@@ -64,16 +68,16 @@ def post_process(lab: Lab, *, noise: str) -> Iterator[Artefact]:
     ]
     yield Figure("fig10", f"Fig. 10: the post-process at {noise}", image_grid(rows, 3.0))
 
-    before, after = (
-        np.sqrt(np.mean(gaussian_filter(np.asarray(rgb) - scene, (LOW_PASS, LOW_PASS, 0)) ** 2))
-        for rgb in (diffused, final["rgb"])
-    )
-    yield Claim(
-        "The post-process reduces low-frequency noise (Fig. 10)",
-        "reduced",
-        f"RMS of the blurred error: {before:.4f} before, {after:.4f} after",
-        after < before,
-    )
+    trials = []
+    for (name, scene), seed in product(trial_scenes(lab).items(), lab.seeds(SEEDS_EACH)):
+        mosaic = capture(scene, "random_rgbw", noise, seed)
+        for applied in (True, False):
+            error = reconstruct_planes(mosaic, "colorization", post_process=applied)["rgb"] - scene
+            value = np.sqrt(np.mean(gaussian_filter(error, (LOW_PASS, LOW_PASS, 0)) ** 2))
+            trials.append({"image": name, "seed": seed, "applied": applied, "value": value})
+    after, before = (sample(pd.DataFrame(trials), applied=applied) for applied in (True, False))
+    claim = "The post-process reduces low-frequency noise (Fig. 10)"
+    yield decide(claim, lead(after, before, BLURRED_ERROR), published="shown in pictures")
 
 
 def crops(lab: Lab, *, centres: Mapping[str, Sequence[float]]) -> Iterator[Artefact]:

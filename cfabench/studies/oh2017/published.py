@@ -11,14 +11,13 @@ from cfabench.studies.context import Results
 class Column(NamedTuple):
     pattern: str
     heading: str  # in data/published/oh2017_tables.csv
-    tolerance: float = 0.3  # dB within which a mean counts as reproduced
 
 
-# In the paper's order. Sony's conversion is an approximation, so it has more room.
+# In the paper's order.
 COLUMNS = {
     "dlmmse": Column("bayer", "dlmmse"),
     "ri": Column("bayer", "ri"),
-    "sony_remosaic": Column("sony_rgbw", "sony_rgbw", 0.7),
+    "sony_remosaic": Column("sony_rgbw", "sony_rgbw"),
     "colorization": Column("random_rgbw", "proposed"),
     "akiyama": Column("bayer", "akiyama"),
     "bm3d_cfa": Column("bayer", "bm3d_cfa"),
@@ -27,7 +26,6 @@ COLUMNS = {
 NOISES = ("20db", "23db")
 # The paper does not say which FSIM it used. Its tables are set with the first; both are compared.
 FSIM_VARIANTS = ("fsim", "fsimc")
-FSIM_TOLERANCE = 0.01
 
 
 class Sheet(NamedTuple):
@@ -55,7 +53,7 @@ def reproduced(results: Results, metric: str, noise: str, group: str = "main") -
     """Images x methods, with NaN where a cell failed."""
     scores = results.scores(group)
     scores = scores[(scores["metric"] == metric) & (scores["noise"] == noise)]
-    wide = scores.pivot(index="image", columns="algorithm", values="value")
+    wide = scores.groupby(["image", "algorithm"])["value"].mean(skipna=False).unstack()
     methods = list(COLUMNS) if group == "main" else scores["algorithm"].unique()
     return wide.reindex(index=scores["image"].unique(), columns=methods).rename_axis(columns=None)
 

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from cfabench import srgb
+from cfabench.metric_names import MetricInfo
 from cfabench.reconstruction import reconstruct_planes
 from cfabench.sensor import capture
-from cfabench.studies.artefacts import Artefact, Claim, Data, Figure
+from cfabench.studies.artefacts import Artefact, Data, Figure
+from cfabench.studies.claims import Evidence, across, clear_lead, decide
 from cfabench.studies.context import Lab
 from cfabench.studies.oh2017.scenes import SIDE, square
 from cfabench.studies.plots import new_figure
@@ -20,13 +22,14 @@ FREQUENCIES = np.linspace(0, 0.5, 51)  # cycles per pixel
 FRAMES = 16  # averaged, so that what remains is blur and not noise
 # Linear colours left and right. The second pair has equal W, so only the seeds can see it.
 EDGES = {"grey": ((0.1, 0.1, 0.1), (0.6, 0.6, 0.6)), "red": ((0.1, 0.35, 0.6), (0.6, 0.35, 0.1))}
-MARKED_FALL = 0.1
+REPEATS = 3  # of that mean, for its interval
+MEAN_MTF = MetricInfo("Mean MTF up to half a cycle per pixel", "", True, 3)
 
 
 def slanted_edge(lab: Lab, *, light: Mapping[str, str]) -> Iterator[Artefact]:
     """`light` has a noise condition for "bright" and one for "dim"."""
     figure, axes = new_figure(2, 3, (3.2, 2.9), width_ratios=(3, 2, 2))
-    curves = {}
+    repeats = {}
     for (plot, *pictures), (edge, colours) in zip(axes, EDGES.items(), strict=True):
         scene = np.asarray(srgb.encode(edge_scene(*map(np.array, colours))))
         for picture, (level, noise) in zip(pictures, light.items(), strict=True):
@@ -34,13 +37,12 @@ def slanted_edge(lab: Lab, *, light: Mapping[str, str]) -> Iterator[Artefact]:
                 reconstruct_planes(capture(scene, "random_rgbw", noise, seed), "colorization")[
                     "rgb"
                 ]
-                for seed in range(lab.seed, lab.seed + FRAMES)
+                for seed in lab.seeds(REPEATS * FRAMES)
             ]
-            mean = np.mean(frames, axis=0)
-            curve = curves[f"{edge}_{level}"] = mtf(
-                mean.mean(axis=2) if edge == "grey" else mean[..., 0]
-            )
-            plot.plot(FREQUENCIES, curve, markevery=5, label=f"{level} ({noise})")
+            means = np.reshape(frames, (REPEATS, FRAMES, *scene.shape)).mean(axis=1)
+            planes = means.mean(axis=3) if edge == "grey" else means[..., 0]
+            curves = repeats[f"{edge}_{level}"] = np.array([mtf(plane) for plane in planes])
+            plot.plot(FREQUENCIES, curves.mean(axis=0), markevery=5, label=f"{level} ({noise})")
             shown = square(np.clip(srgb.encode(frames[0]), 0, 1), side=64)
             picture.imshow(shown, interpolation="none")
             picture.set_title(f"{level}, one frame")
@@ -49,20 +51,20 @@ def slanted_edge(lab: Lab, *, light: Mapping[str, str]) -> Iterator[Artefact]:
         title = "grey edge: mean of R, G and B" if edge == "grey" else "edge in colour alone: R"
         plot.set(title=title, xlabel="cycles per pixel", ylabel="MTF", ylim=(0, 1.15))
         plot.legend()
-    note = (
-        f"Colorization on a 5° edge, with no lens. Each curve is from the mean of {FRAMES} frames."
-    )
+    note = f"Colorization on a 5° edge, with no lens. Each MTF is of the mean of {FRAMES} frames."
     yield Figure("fig16", "Fig. 16: MTF in bright and dim light", figure, note)
-    yield Data("mtf", pd.DataFrame({"cycles_per_pixel": FREQUENCIES, **curves}))
+    columns = {name: curves.mean(axis=0) for name, curves in repeats.items()}
+    yield Data("mtf", pd.DataFrame({"cycles_per_pixel": FREQUENCIES, **columns}))
 
-    areas = {name: curve.mean() for name, curve in curves.items()}
-    figures = "; ".join(f"{name} {area:.3f}" for name, area in areas.items())
-    yield Claim(
-        f"Low light lowers the MTF greatly (Fig. 16): by {MARKED_FALL:.0%} or more on a grey edge",
-        "greatly",
-        f"mean MTF up to half a cycle per pixel: {figures}",
-        areas["grey_dim"] <= (1 - MARKED_FALL) * areas["grey_bright"],
-        "simulated; the paper's curve may include the noise of a single frame",
+    def fall(edge: str) -> Evidence:
+        bright, dim = (repeats[f"{edge}_{level}"].mean(axis=1) for level in ("bright", "dim"))
+        return clear_lead(bright, dim, MEAN_MTF)
+
+    yield decide(
+        "Low light lowers the MTF greatly (Fig. 16)",
+        across({f"a {edge} edge": fall(edge) for edge in EDGES}),
+        published="shown in a plot",
+        assumes="Simulated. The paper's curve may include the noise of a single frame.",
     )
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ from cfabench.studies.oh2017.published import (
     NOISES,
     SHEETS,
     Sheet,
+    published,
     reproduced,
     side_by_side,
 )
@@ -54,13 +57,13 @@ def comparison(results: Results) -> Iterator[Artefact]:
     columns = column_agreement(cells)
     for metric, rows in columns.groupby("metric", sort=False):
         facts = METRICS[str(metric)]
-        digits = dict.fromkeys(("published", "reproduced", "difference", "spread"), facts.digits)
+        digits = dict.fromkeys(columns.select_dtypes(float), facts.digits)
         yield Table(
             f"agreement_{metric}",
             f"{facts.title}: each column's mean against the published one",
             rows.drop(columns="metric"),
-            "The spread is the standard deviation of the difference over the images, and the "
-            "correlation is Pearson's, between the two columns.",
+            "Over the images: the standard deviation of the difference (spread), its root mean "
+            "square, and its largest. The correlation is Pearson's, between the two columns.",
             digits | {"correlation": 3},
         )
     yield _scatter(cells)
@@ -94,8 +97,44 @@ def column_agreement(cells: pd.DataFrame) -> pd.DataFrame:
                 "spread": column["difference"].std(skipna=False),
                 "correlation": ours.corr(theirs) if comparable else np.nan,
             }
+            | _errors(column.set_index("image")["difference"])
         )
     return pd.DataFrame(rows)
+
+
+def _errors(differences: pd.Series) -> dict[str, Any]:
+    """What a mean hides of the differences, which are by image."""
+    if differences.empty or differences.isna().any():
+        return {"rms": np.nan, "largest": np.nan, "largest on": ""}
+    image = differences.abs().idxmax()
+    rms = float(np.sqrt((differences**2).mean()))
+    return {"rms": rms, "largest": differences[image], "largest on": image}
+
+
+def normalisers(results: Results, *, group: str) -> Iterator[Table]:
+    """Each way of normalising eq. 21's weights against Tables 1 and 2, image by image."""
+    if not results.is_kodak:
+        return
+    rows = []
+    for method, sheet in product(("colorization", "colorization_bm3d"), SHEETS[:2]):
+        ours = pd.concat(
+            [reproduced(results, "cpsnr", sheet.noise, g) for g in ("main", group)], axis=1
+        )
+        for label in (name for name in ours if name.partition("[")[0] == method):
+            differences = ours[label] - published(sheet.table)[method].reindex(ours.index)
+            odd = differences.index.str[-1].isin(list("13579"))
+            rows.append(
+                {"algorithm": label, "noise": sheet.noise}
+                | {"rms, odd images": _errors(differences[odd])["rms"]}
+                | {"mean": differences[~odd].mean(skipna=False), **_errors(differences[~odd])}
+            )
+    note = (
+        "CPSNR less the published, dB. The variants were made with the odd-numbered images in "
+        "view, so they are judged on the even ones: the last four columns. Tables 1 to 4 use none."
+    )
+    yield Table(
+        "normalisers", "Other normalisers against the published cells", pd.DataFrame(rows), note
+    )
 
 
 def against_levin(results: Results, *, group: str) -> Iterator[Artefact]:

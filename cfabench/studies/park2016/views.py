@@ -8,6 +8,7 @@ import pandas as pd
 from cfabench.paths import PUBLISHED
 from cfabench.studies.artefacts import Artefact, Claim, Figure, Table
 from cfabench.studies.context import Results
+from cfabench.studies.park2016.claims import park2016_claims
 from cfabench.studies.plots import new_figure
 
 
@@ -29,6 +30,8 @@ PROTOCOLS = {
     "leaky_white": "W is no mix of R, G and B",
     "halved_resampled": "halved mosaic, sampled again",
     "halved_downscaled": "halved mosaic, result downscaled",
+    "inner": "a border left out",
+    "prototype": "the simulated prototype camera",
 }
 RATE = "improvement (%)"
 OTHER_DATA = "paper's mean (other data)"
@@ -63,7 +66,8 @@ def protocols(results: Results) -> Iterator[Table]:
     rows = []
     for name, metric in METRICS.items():
         for group, description in PROTOCOLS.items():
-            scores = _by_image(results, group, name)
+            if (scores := _by_image(results, group, name)).empty:
+                continue
             means = scores.mean(skipna=False)
             rows.append(
                 {"metric": metric.title, "protocol": description, **means[["honda", "park2016"]]}
@@ -101,33 +105,7 @@ def readings(results: Results) -> Iterator[Table]:
 
 
 def claims(results: Results) -> Iterator[Claim]:
-    for name, metric in METRICS.items():
-        gains = _gains(_by_image(results, "main", name), metric)
-        yield _claim(
-            f"park2016 is ahead of honda in {metric.title} on every image",
-            "12 of 12 (other data)",
-            _tally(gains),
-            gains,
-            (gains > 0).all(),
-        )
-
-    paper = _published().loc["cpsnr"]
-    published_gain = paper["park2016"] - paper["honda"]
-    for group, description in PROTOCOLS.items():
-        gains = _gains(_by_image(results, group, "cpsnr"), METRICS["cpsnr"])
-        yield _claim(
-            f"park2016 has a higher mean CPSNR than honda ({description})",
-            f"{published_gain:.1f} dB higher (other data)",
-            f"{gains.mean(skipna=False):+.2f} dB",
-            gains,
-            gains.mean() > 0,
-        )
-
-
-def _claim(text: str, published: str, reproduced: str, gains: pd.Series, holds: bool) -> Claim:
-    if gains.empty or gains.isna().any():
-        return Claim(text, published, "", None, "a cell failed, or both methods were exact")
-    return Claim(text, published, reproduced, bool(holds))
+    yield from park2016_claims(results, _published())
 
 
 def _published() -> pd.DataFrame:
@@ -136,9 +114,8 @@ def _published() -> pd.DataFrame:
 
 def _by_image(results: Results, group: str, metric: str) -> pd.DataFrame:
     scores = results.scores(group)
-    table = scores[scores["metric"] == metric].pivot(
-        index="image", columns="algorithm", values="value"
-    )
+    values = scores[scores["metric"] == metric].groupby(["image", "algorithm"])["value"]
+    table = values.mean(skipna=False).unstack()
     return table.reindex(index=scores["image"].unique(), columns=METHODS).astype(float)
 
 

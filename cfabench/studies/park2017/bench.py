@@ -8,7 +8,9 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+import pandas as pd
 
+from cfabench.metric_names import METRICS
 from cfabench.metrics import angular_error_map
 from cfabench.mosaic import Mosaic
 from cfabench.patterns import get_pattern
@@ -24,6 +26,22 @@ LUX = {"fluorescent": 300.0, "incandescent": 200.0, "daylight": 340.0}  # the pa
 
 # Both papers expose until R and B are nearly full, so the meter decides and no time limit does.
 UNLIMITED_TIME = 3600.0
+
+# What the papers leave open, and so what a claim is tried across. The first of each is tabulated.
+CAMERAS: dict[str, dict[str, float]] = {
+    "the camera's own W": {},
+    "W at 3 times G and a stop of headroom": {"white_sensitivity": 3.0, "filled": 0.5},
+}
+FUSIONS: dict[str, dict[str, Any]] = {
+    "fusion by well-exposedness": {},
+    "fusion by contrast too": {"contrast": 1.0},
+    "fusion by the plain mean": {"exposure": 0.0},  # as the caption of Park's Fig. 14 has it
+}
+OWN_CAMERA, OWN_FUSION = next(iter(CAMERAS)), next(iter(FUSIONS))
+ERRORS = {
+    "angular error": METRICS["angular_error"],
+    "delta_e": replace(METRICS["delta_e"], digits=2),
+}
 
 _fuse = jax.jit(hdr.fuse)
 
@@ -50,7 +68,7 @@ SENSORS = {
 class Shot:
     mosaic: Mosaic
     sensor: Sensor
-    time_share: float  # of Bayer's exposure time
+    time_share: float  # of the exposure time that just fills the well of R, G or B
 
     @cached_property
     def planes(self) -> Planes:
@@ -72,36 +90,48 @@ class Shot:
         """With W left in G's place."""
         return self.with_matrix(np.eye(3, 4))
 
-    def fused(self, contrast: float = 0.0, whites: Sequence[jax.Array] = ()) -> Planes:
+    def fused(
+        self, contrast: float = 0.0, whites: Sequence[jax.Array] = (), exposure: float = 1.0
+    ) -> Planes:
         """The HDR stage. As in the papers, no gain makes up for a shortened exposure."""
         whites = whites or [self.planes[n] for n in ("w", "w_short", "w_long") if n in self.planes]
         dimmed = [white * self.time_share for white in whites]
-        return _fuse(self.mosaic, self.rgb * self.time_share, dimmed, contrast)
+        return _fuse(self.mosaic, self.rgb * self.time_share, dimmed, contrast, exposure)
 
 
 class Bench:
-    def __init__(self, lab: Lab, illuminant: str, build: Callable[[np.ndarray], Scene]) -> None:
-        """`build` makes the scene from the chart's reflectances."""
-        self.seed, self.lux = lab.seed, LUX[illuminant]
+    def __init__(
+        self,
+        lab: Lab,
+        illuminant: str,
+        build: Callable[[np.ndarray], Scene],
+        filled: float = 1.0,
+        **camera: float,
+    ) -> None:
+        """`build` makes the scene from the chart's reflectances.
+
+        At the longest exposure, white has `filled` that share of the well in R, G or B.
+        """
+        self.seeds, self.lux = lab.seeds(), LUX[illuminant]
         self.settings = {
             **lab.camera,
+            **camera,
             "illuminant": illuminant,
             "exposure_time": UNLIMITED_TIME,
             "exposure_rule": "colour",
         }
         self.camera = get_camera(self.settings)
+        self.full_time = self.camera.exposure_time(get_pattern("bayer"), self.lux)
+        self.settings["exposure_time"] = filled * self.full_time
         self.scene = build(self.camera.chart)
         self.target = filter_wheel(self.scene, **self.settings)
 
-    def shoot(self, sensor: Sensor) -> Shot:
+    def shoot(self, sensor: Sensor, seed: int) -> Shot:
         settings = {**self.settings, "exposure_rule": sensor.exposure_rule}
         pattern = get_pattern(sensor.pattern)
-        own, usual = (
-            camera.exposure_time(pattern, self.lux)
-            for camera in (get_camera(settings), self.camera)
-        )
-        mosaic = capture_scene(self.scene, pattern, self.lux, self.seed, **settings)
-        return Shot(mosaic, sensor, float(own / usual))
+        time = get_camera(settings).exposure_time(pattern, self.lux)
+        mosaic = capture_scene(self.scene, pattern, self.lux, seed, **settings)
+        return Shot(mosaic, sensor, float(time / self.full_time))
 
     def to_srgb(self, rgb: np.ndarray) -> np.ndarray:
         """Linear and unclipped."""
@@ -116,3 +146,8 @@ class Bench:
             "angular error": np.asarray(angular_error_map(target[None], patch_means[None]))[0],
             "delta_e": np.linalg.norm(wanted - got, axis=-1),
         }
+
+    def patch_errors(self, shot: Shot, regions: str) -> pd.DataFrame:
+        """A row for each patch, numbered from 1."""
+        errors = pd.DataFrame(self.errors(self.scene.means(shot.rgb, regions), regions))
+        return errors.assign(patch=errors.index + 1)

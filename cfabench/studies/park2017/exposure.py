@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from cfabench.metric_names import METRICS, MetricInfo
 from cfabench.metrics import region_snr
 from cfabench.mosaic import LONG_WHITE
 from cfabench.patterns import get_pattern
@@ -14,6 +15,7 @@ from cfabench.spectral.labels import names_camera
 from cfabench.spectral.settings import get_settings
 from cfabench.spectral.transfer import photon_transfer
 from cfabench.studies.artefacts import Artefact, Claim, Data, Figure, Table
+from cfabench.studies.claims import all_of, decide, lead, leads, similar
 from cfabench.studies.context import Lab
 from cfabench.studies.park2017.bench import Bench
 from cfabench.studies.plots import new_figure
@@ -30,8 +32,8 @@ def curves(lab: Lab) -> Iterator[Artefact]:
     bench = Bench(lab, "fluorescent", lambda _: scenes.neutral(halves))
     usual_time = bench.camera.exposure_time(get_pattern("rwb"), bench.lux)
     times = usual_time * np.arange(1, 41) / 20
-    sweep = pd.DataFrame(row for time in times for row in _measure(bench, time))
-    yield Data("exposure_sweep", sweep)
+    sweep = pd.DataFrame(row for time in times for row in _measure(bench, time, lab.seed))
+    yield Data("exposure_sweep", sweep.drop(columns="seed"))
 
     signal, snr = (sweep.pivot(index="time", columns="read", values=v) for v in ("signal", "snr"))
     white_time = signal["W"].lt(FULL).iloc[::-1].idxmax()  # the last at which W is not full
@@ -41,20 +43,21 @@ def curves(lab: Lab) -> Iterator[Artefact]:
     yield _plot("fig06", "Fig. 6: SNR of R and B", snr[["R", "B"]], "SNR of 18% grey, dB", marks)
     reads = signal[["short W", "long W"]]
     yield _plot("fig07", "Fig. 7: the response of W's two reads", reads, level, {})
-    yield from _claims(signal, snr, white_time, times[19], bench.camera.settings.short_share)
+    yield from _claims(bench, white_time, usual_time)
     yield from _photon_transfer(lab)
 
 
-def _measure(bench: Bench, time: float) -> Iterator[dict[str, object]]:
+def _measure(bench: Bench, time: float, seed: int) -> Iterator[dict[str, object]]:
     settings = {**bench.settings, "exposure_rule": "fixed", "exposure_time": time}
     white, grey = np.s_[: SIDE // 2], np.s_[-SIDE // 2 :]
     for pattern, labels in READS.items():
-        mosaic = capture_scene(bench.scene, pattern, bench.lux, bench.seed, **settings)
+        mosaic = capture_scene(bench.scene, pattern, bench.lux, seed, **settings)
         for read, label in labels.items():
             values = np.asarray(mosaic.second_read if read == LONG_WHITE else mosaic.samples)
             mask = np.asarray(mosaic.mask(read))
             yield {
                 "time": time,
+                "seed": seed,
                 "read": label,
                 "signal": values[white][mask[white]].mean() / float(mosaic.white_level(read)),
                 "snr": float(region_snr(values[grey][mask[grey]])),
@@ -74,31 +77,39 @@ def _plot(name: str, title: str, lines: pd.DataFrame, label: str, marks: dict) -
     return Figure(name, title, figure, "300 lux of fluorescent light.")
 
 
-def _claims(
-    signal: pd.DataFrame, snr: pd.DataFrame, white_time: float, usual_time: float, share: float
-) -> Iterator[Claim]:
-    red, blue = signal.loc[white_time, ["R", "B"]]
-    yield Claim(
-        "Fig. 2: W saturates before R and B",
-        "lab: shown in a plot",
-        f"simulated: as W fills, R is at {red:.0%} and B at {blue:.0%}",
-        bool(max(red, blue) < signal.loc[white_time, "W"] and signal["W"].max() >= FULL),
-    )
-    loss = snr.loc[usual_time] - snr.loc[white_time]
-    yield Claim(
-        "Fig. 6: exposing for W costs R and B their SNR",
-        "lab: lower at 0.15 s than at 0.45 s",
-        f"simulated: R loses {loss['R']:.1f} dB and B {loss['B']:.1f} dB",
-        bool(loss["R"] > 0 and loss["B"] > 0),
-    )
-    unclipped = signal[signal["long W"] < 0.9]
-    shares = unclipped["short W"] / (unclipped["short W"] + unclipped["long W"])
-    yield Claim(
-        "Fig. 7: W is linear in time, so the short read holds the share m of it (to 1%)",
-        "lab: shown in a plot",
-        f"simulated, on a linear model: {shares.min():.4f} to {shares.max():.4f}; m = {share:.4f}",
-        bool(np.allclose(shares, share, rtol=0.01)),
-    )
+def _claims(bench: Bench, white_time: float, usual_time: float) -> Iterator[Claim]:
+    """The paper measured these on a sensor. Here they are what the simulation was built to do."""
+
+    def read(time: float, value: str) -> pd.DataFrame:
+        rows = pd.DataFrame(row for seed in bench.seeds for row in _measure(bench, time, seed))
+        return rows.pivot(index="seed", columns="read", values=value)
+
+    signal, snr, usual_snr = (
+        read(white_time, "signal"), read(white_time, "snr"), read(usual_time, "snr")
+    )  # fmt: skip
+    level = MetricInfo("Signal", "share of the full well", True, 4)
+    short_share = signal["short W"] / (signal["short W"] + signal["long W"])
+    for claim, published, evidence, why in (
+        (
+            "Fig. 2: W saturates before R and B",
+            "shown in a plot",
+            leads(signal.get, ["W"], ["R", "B"], level),
+            "The simulated W gathers more light than R or B, into a well of the same size.",
+        ),
+        (
+            "Fig. 6: exposing for W costs R and B their SNR",
+            "lower at 0.15 s than at 0.45 s",
+            all_of({c: lead(usual_snr[c], snr[c], METRICS["snr"]) for c in "RB"}),
+            "Under the simulated shot noise, less light means a lower SNR.",
+        ),
+        (
+            "Fig. 7: W is linear in time, so the short read holds the share m of it",
+            "shown in a plot",
+            similar(short_share, bench.camera.settings.short_share, level),
+            "The simulated sensor is linear.",
+        ),
+    ):
+        yield decide(claim, evidence, published=published, assumes=why, by_construction=True)
 
 
 def _photon_transfer(lab: Lab) -> Iterator[Artefact]:

@@ -1,27 +1,42 @@
 """What Song 2016's text says of its method and the four baselines."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import pandas as pd
 
+from cfabench.metric_names import METRICS, MetricInfo
 from cfabench.studies.artefacts import Claim
+from cfabench.studies.claims import (
+    Evidence,
+    across,
+    decide,
+    leads,
+    sample,
+    similar,
+    untestable,
+)
 from cfabench.studies.context import Results
-from cfabench.studies.song2016.tables import mean_scores
-from cfabench.studies.views import mean_of
+from cfabench.studies.song2016.tables import BASELINES, PROPOSED, stand_ins
 
-PROPOSED = "song2016"
-BASELINES = ["cm1", "cm2", "cm3", "cm4"]
 NO_UPDATE = "song2016[update_weight=0]"
-SIMILAR_DB = 1.0  # our reading of "similar"
-SEEN = "shown in crops, with no figure"
+SEEN = "shown in crops"
+PSNR = MetricInfo("PSNR", "dB", True, 2)
+OURS = "The baselines are our stand-ins, built from a sentence or two each."
 
 
 def claims(results: Results) -> Iterator[Claim]:
-    yield _first(results, "cpsnr", "CPSNR on nearly every image", "24 of 25 images", 24 / 25)
-    yield _first(results, "scielab", "S-CIELAB on every image", "all images", 1.0)
+    def tried(weigh: Callable[[pd.DataFrame], Evidence]) -> Evidence:
+        return across({name: weigh(scores) for name, scores in stand_ins(results).items()})
 
-    means = mean_scores(results, "main", "variants")
+    def ahead(metric: str, first: str, rivals: Sequence[str]) -> Evidence:
+        return tried(lambda scores: _ahead(scores, metric, first, rivals))
+
+    for metric, published in (("cpsnr", "on 24 of 25 images"), ("scielab", "on every image")):
+        claim = f"song2016 beats all four baselines in {METRICS[metric].title}"
+        evidence = ahead(metric, PROPOSED, BASELINES)
+        yield decide(claim, evidence, published=published, headline=True, assumes=OURS)
+
     for metric, where in (
         ("psnr_w_short", "short W"),
         ("psnr_w_short_horizontal", "short W at horizontal edges"),
@@ -29,53 +44,37 @@ def claims(results: Results) -> Iterator[Claim]:
         ("psnr_w_long_horizontal", "long W at horizontal edges"),
         ("psnr_w_long_diagonal", "long W at diagonal edges"),
     ):
-        yield _ahead(f"song2016 is best on {where} (PSNR)", means[metric], PROPOSED, BASELINES)
-    update = "The eight-direction update improves short W (PSNR)"
-    yield replace(
-        _ahead(update, means["psnr_w_short"], PROPOSED, [NO_UPDATE]), published="stated, no figure"
-    )
+        evidence = ahead(metric, PROPOSED, BASELINES)
+        yield decide(f"song2016 is best on {where}", evidence, published=SEEN)
+    update = _ahead(results.pooled("main", "variants"), "psnr_w_short", PROPOSED, [NO_UPDATE])
+    yield decide("The eight-direction update improves short W", update, published="stated")
 
-    cpsnr = means["cpsnr"]
     for method in ("cm2", "cm3"):
-        yield _ahead(f"{method} improves on cm1 (CPSNR)", cpsnr, method, ["cm1"])
-    yield _ahead("cm4 is the best baseline (CPSNR)", cpsnr, "cm4", BASELINES[:3])
-    gap = cpsnr["cm2"] - cpsnr["cm3"]
-    similar = f"cm3 is similar to cm2 (CPSNR within {SIMILAR_DB:g} dB)"
-    yield _judged(similar, SEEN, f"{abs(gap):.2f} dB apart", abs(gap) <= SIMILAR_DB, [gap])
+        yield decide(f"{method} improves on cm1", ahead("cpsnr", method, ["cm1"]), published=SEEN)
+    yield decide("cm4 is the best baseline", ahead("cpsnr", "cm4", BASELINES[:3]), published=SEEN)
+    yield decide("cm3 is similar to cm2", tried(_cm3_like_cm2), published=SEEN)
 
-    for claim, published, reason in (
-        ("The values of Tables 2 and 3", "not available", "our copy of the paper lacks its tables"),
-        ("The ranking holds on five real captures", "Tables 2 and 3", "the captures are private"),
-    ):
-        yield Claim(claim, published, "", None, reason)
-
-
-def _first(results: Results, metric: str, what: str, published: str, share: float) -> Claim:
-    scores = results.scores()
-    table = mean_of(scores[scores["metric"] == metric], ["image"], "algorithm")
-    table = table.reindex(columns=[PROPOSED, *BASELINES])
-    merit = -table if metric == "scielab" else table
-    wins = int((merit[PROPOSED] > merit[BASELINES].max(axis=1)).sum())
-    against = ", ".join(f"{name} on {(merit[PROPOSED] > merit[name]).sum()}" for name in BASELINES)
-    return _judged(
-        f"song2016 is first in {what}",
-        published,
-        f"first on {wins} of {len(table)}; ahead of {against}",
-        wins >= round(share * len(table)),
-        table.to_numpy().ravel().tolist(),
+    yield untestable(
+        "The values of Tables 2 and 3", "not available", "Our copy of the paper lacks its tables."
+    )
+    yield untestable(
+        "The ranking holds on five real captures", "Tables 2 and 3", "The captures are private."
+    )
+    yield decide(
+        "song2016 beats all four baselines in RGB CPSNR, even with our additions to them",
+        _ahead(results.scores("rgb"), "cpsnr", PROPOSED, BASELINES),
+        source="ours",
     )
 
 
-def _ahead(claim: str, values: pd.Series, method: str, rivals: Sequence[str]) -> Claim:
-    values = values.reindex([method, *rivals])
-    rival = values[list(rivals)].fillna(0).idxmax()
-    reproduced = f"{values[method]:.2f} dB, against {values[rival]:.2f} for {rival}"
-    return _judged(claim, SEEN, reproduced, values[method] > values[rival], values.tolist())
+def _values(scores: pd.DataFrame, metric: str) -> Callable[[str], Any]:
+    return lambda method: sample(scores, metric=metric, algorithm=method)
 
 
-def _judged(
-    claim: str, published: str, reproduced: str, holds: bool, evidence: Sequence[float]
-) -> Claim:
-    if pd.isna(list(evidence)).any():
-        return Claim(claim, published, "", None, "a method that it needs failed")
-    return Claim(claim, published, reproduced, bool(holds))
+def _cm3_like_cm2(scores: pd.DataFrame) -> Evidence:
+    values = _values(scores, "cpsnr")
+    return similar(values("cm3"), values("cm2"), METRICS["cpsnr"])
+
+
+def _ahead(scores: pd.DataFrame, metric: str, first: str, rivals: Sequence[str]) -> Evidence:
+    return leads(_values(scores, metric), [first], rivals, METRICS.get(metric, PSNR))

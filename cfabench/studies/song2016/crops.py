@@ -4,17 +4,15 @@ from collections.abc import Iterator, Sequence
 
 import jax.numpy as jnp
 import numpy as np
-from scipy.ndimage import uniform_filter
 
 from cfabench.reconstruction import reconstruct_planes
 from cfabench.registry import get_method
 from cfabench.sensor import capture
 from cfabench.studies.artefacts import Artefact, Figure
 from cfabench.studies.context import Lab
-from cfabench.studies.plots import image_grid
+from cfabench.studies.plots import densest, image_grid
 from cfabench.studies.song2016.protocol import PLANES, edge_masks, four_planes, with_white
 
-SIDE = 64
 KODAK_IMAGES = {"horizontal": "kodim08", "diagonal": "kodim05"}
 CAPTION = (
     "Each crop is where its image has the most such edges, whatever the methods make of them. "
@@ -42,14 +40,3 @@ def figures(lab: Lab, *, methods: Sequence[str]) -> Iterator[Artefact]:
 
 def _marked(method: str) -> str:
     return f"{method}†" if get_method(method).approximation else method
-
-
-def densest(mask: np.ndarray) -> tuple[slice, slice]:
-    """The square that holds most of the mask, or as much of one as the image has room for."""
-    density = uniform_filter(mask.astype(float), SIDE, mode="constant")
-    centre = np.unravel_index(density.argmax(), mask.shape)
-    top, left = (
-        max(min(int(middle) - SIDE // 2, size - SIDE), 0)
-        for middle, size in zip(centre, mask.shape, strict=True)
-    )
-    return slice(top, top + SIDE), slice(left, left + SIDE)

@@ -1,22 +1,31 @@
-"""Table 1: six sensors on one scene with a bright and a dark side, on the spectral camera."""
+"""Table 1 and Figs. 2, 3 and 6: six sensors on a scene with a bright and a dark side."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import product
 
 import jax
 import numpy as np
 import pandas as pd
 
 from cfabench.filters import fill_bilinear
+from cfabench.metric_names import METRICS, MetricInfo
 from cfabench.metrics import cpsnr
 from cfabench.reconstruction import render
 from cfabench.spectral import scenes
 from cfabench.spectral.labels import names_camera
 from cfabench.studies.artefacts import Artefact, Claim, Figure, Table
+from cfabench.studies.claims import Evidence, across_columns, all_of, decide, leads, sample
 from cfabench.studies.context import Lab
 from cfabench.studies.park2017 import bench as park2017
 from cfabench.studies.park2017.bench import (
     BAYER,
+    CAMERAS,
     DOUBLE,
+    FUSIONS,
+    OWN_CAMERA,
+    OWN_FUSION,
     SATURATED,
     UNSATURATED,
     Bench,
@@ -40,11 +49,32 @@ SENSORS = {
 }
 WITH_WHITE = [name for name in SENSORS if name != BAYER]
 FULLY_EXPOSED = [name for name in WITH_WHITE if name != UNSATURATED]
+OWN_METHODS = "lmmse on RGBW"
+# The sensors that each choice of stand-ins reconstructs otherwise.
+METHODS: dict[str, dict[str, Sensor]] = {
+    OWN_METHODS: {},
+    "honda on Gindele": {GINDELE: Sensor("gindele", "honda")},
+    "G from both reads of W": {
+        DOUBLE: Sensor("rwb_dual", "park2017", parameters={"merge_first": True})
+    },
+    "cm2 as described": {
+        DOUBLE: replace(
+            SENSORS[DOUBLE],
+            parameters={"put_back": False, "curvature_share": 0.0, "diagonal_penalty": 1.0},
+        )
+    },
+}
 
 CPSNR, STAR, ANGLE = "CPSNR", "CPSNR, lit star", "angular error"
 BRIGHTNESS = ["brightness, bright side", "brightness, dark side"]
+MEASURES = {
+    CPSNR: METRICS["cpsnr"],
+    STAR: METRICS["cpsnr"],
+    **dict.fromkeys(BRIGHTNESS, MetricInfo("Brightness", "levels of 255", True, 1)),
+    ANGLE: METRICS["angular_error"],
+}
 
-# In these columns, the sensors on the left are said to be above all those on the right.
+# In these columns, the sensors on the left are said to be better than all those on the right.
 ORDERS = [
     ("Bayer has a higher CPSNR than double-exposed RWB", [CPSNR], [BAYER], [DOUBLE]),
     ("double-exposed RWB has a higher CPSNR than both RGBW patterns", [CPSNR], [DOUBLE], RGBW),
@@ -54,46 +84,58 @@ ORDERS = [
     (
         "double-exposed RWB errs more in colour than Bayer and RGBW",
         [ANGLE],
-        [DOUBLE],
         [BAYER, *RGBW],
+        [DOUBLE],
     ),
-    ("a saturated W errs more in colour than a double exposure", [ANGLE], [SATURATED], [DOUBLE]),
+    ("a saturated W errs more in colour than a double exposure", [ANGLE], [DOUBLE], [SATURATED]),
 ]
 
 
 @names_camera
 def table1(lab: Lab) -> Iterator[Artefact]:
-    bench = Bench(lab, "fluorescent", scenes.bright_and_dark)
-    rows, pictures, stars = {}, {}, {}
-    for name, sensor in SENSORS.items():
-        shot = bench.shoot(sensor)
-        fused = shot.fused(whites=_own_white(shot))
-        rows[name] = _measures(bench, shot, fused["hdr_luminance"])
-        pictures[name] = fused["hdr"]
-        stars[name] = shot.picture[bench.scene.regions["bright star"][0]]
-    measures = pd.DataFrame(rows).T
+    benches = {
+        name: Bench(lab, "fluorescent", scenes.bright_and_dark, **camera)
+        for name, camera in CAMERAS.items()
+    }
+    rows = pd.concat(
+        frame.assign(camera=name) for name, bench in benches.items() for frame in _trials(bench)
+    )
+    own = rows[(rows["camera"] == OWN_CAMERA) & (rows["methods"] == OWN_METHODS)]
+    own = own[own["fusion"].isna() | (own["fusion"] == OWN_FUSION)]
     yield Table(
         "table1",
         "Table 1: six sensors on a scene with a bright and a dark side",
-        measures.rename_axis("sensor").reset_index(),
+        own.groupby("sensor", sort=False)[list(MEASURES)].mean().reset_index(),
         note="CPSNR in dB and the angle in degrees (lit chart patches) are against noise-free "
         "filter-wheel RGB, before fusion. Brightness is the fused luminance, from 0 to 255. Bayer "
         "and RWB use MSG, double-exposed RWB cm2, and RGBW lmmse without denoising in place of the "
-        "paper's unspecified method. The paper's own figures were not available.",
+        f"paper's unspecified method. Means over {len(lab.seeds())} seeds. The paper's own figures "
+        "were not available.",
     )
-    named = list(pictures.items())
-    grid = image_grid([dict(named[:3]), dict(named[3:])], 3.6)
-    yield Figure("sensors", "Fig. 6: six sensors after HDR fusion", grid)
-    yield Figure("sensors_star", "Fig. 6, enlarged: the lit star", image_grid([stars], 1.9))
-    for claim, columns, higher, lower in ORDERS:
-        values = measures.loc[[*higher, *lower], columns]
-        figures = (f"{n} {' and '.join(f'{v:.2f}' for v in row)}" for n, row in values.iterrows())
-        yield Claim(
-            f"Table 1: {claim}",
-            "lab: stated in the text",
-            "simulated: " + "; ".join(figures),
-            bool((values.loc[higher].min() > values.loc[lower].max()).all()),
-        )
+    yield from _figures(benches[OWN_CAMERA])
+    yield from _claims(rows)
+
+
+def _trials(bench: Bench) -> Iterator[pd.DataFrame]:
+    for seed, (name, sensor) in product(bench.seeds, SENSORS.items()):
+        usual = _measures(bench, bench.shoot(sensor, seed))
+        for methods, others in METHODS.items():
+            rows = _measures(bench, bench.shoot(others[name], seed)) if name in others else usual
+            yield rows.assign(sensor=name, seed=seed, methods=methods)
+
+
+def _measures(bench: Bench, shot: Shot) -> pd.DataFrame:
+    """A row for the whole scene, one for each way of fusing, and one for each lit patch."""
+    scene, target = bench.scene, np.asarray(render(bench.target, shot.mosaic))
+    star, picture, whites = scene.regions["bright star"][0], shot.picture, _own_white(shot)
+    rows: list[dict[str, object]] = [
+        {CPSNR: float(cpsnr(target, picture)), STAR: float(cpsnr(target[star], picture[star]))}
+    ]
+    for name, exponents in FUSIONS.items():
+        luminance = shot.fused(whites=whites, **exponents)["hdr_luminance"]
+        levels = (255 * scene.means(luminance, side).item() for side in ("bright", "dark"))
+        rows.append({"fusion": name, **dict(zip(BRIGHTNESS, levels, strict=True))})
+    return pd.concat([pd.DataFrame(rows), bench.patch_errors(shot, "bright patches")])
 
 
 def _own_white(shot: Shot) -> list[jax.Array]:
@@ -102,14 +144,53 @@ def _own_white(shot: Shot) -> list[jax.Array]:
     return [fill_bilinear(mosaic.samples, mosaic.mask("W"))] if mosaic.channels == "RGBW" else []
 
 
-def _measures(bench: Bench, shot: Shot, luminance: jax.Array) -> dict[str, float]:
-    scene, target = bench.scene, np.asarray(render(bench.target, shot.mosaic))
-    star = scene.regions["bright star"][0]
-    errors = bench.errors(scene.means(shot.rgb, "bright patches"), "bright patches")
-    brightness = (255 * scene.means(luminance, side).item() for side in ("bright", "dark"))
-    return {
-        CPSNR: float(cpsnr(target, shot.picture)),
-        STAR: float(cpsnr(target[star], shot.picture[star])),
-        **dict(zip(BRIGHTNESS, brightness, strict=True)),
-        ANGLE: float(errors["angular error"].mean()),
-    }
+def _claims(rows: pd.DataFrame) -> Iterator[Claim]:
+    for claim, columns, better, worse in ORDERS:
+        choices = ["camera", "methods", *(["fusion"] if columns == BRIGHTNESS else [])]
+        weigh = partial(_order, columns=columns, better=better, worse=worse)
+        yield decide(
+            f"Table 1: {claim}",
+            across_columns(rows.dropna(subset=columns), choices, weigh),
+            published="stated of the authors' lab",
+            assumes="On our simulated lab.",
+        )
+
+
+def _order(
+    rows: pd.DataFrame, columns: Sequence[str], better: Sequence[str], worse: Sequence[str]
+) -> Evidence:
+    def in_column(column: str) -> Evidence:
+        by = "patch" if column == ANGLE else "seed"
+        return leads(lambda s: sample(rows, column, by, sensor=s), better, worse, MEASURES[column])
+
+    return all_of({column: in_column(column) for column in columns})
+
+
+def _figures(bench: Bench) -> Iterator[Figure]:
+    shots = {name: bench.shoot(sensor, bench.seeds[0]) for name, sensor in SENSORS.items()}
+    fused = {name: shot.fused(whites=_own_white(shot))["hdr"] for name, shot in shots.items()}
+
+    def part(region: str, pictures: Mapping[str, np.ndarray | jax.Array], gain: int = 1) -> dict:
+        place = bench.scene.regions[region][0]
+        return {name: gain * picture[place] for name, picture in pictures.items()}
+
+    dark = part("dark", {"(a) Bayer": fused[BAYER], "(b) RWB": fused[SATURATED]}, gain=3)
+    note = "The dark side after HDR fusion, at one exposure time. Both are shown 3 times as bright."
+    yield Figure("fig2", "Fig. 2: Bayer and RWB in dim light", image_grid([dark], 3.2), note)
+
+    both = {"exposed for R and B": shots[SATURATED], "exposed for W": shots[UNSATURATED]}
+    rows = [
+        part(side, {f"{side} side, {name}": shot.picture for name, shot in both.items()}, gain)
+        for side, gain in (("bright", 1), ("dark", 3))
+    ]
+    note = (
+        "On RWB, a long exposure clips W and loses G (top left), and a short one is noisier "
+        "(bottom right). The dark side is shown 3 times as bright."
+    )
+    yield Figure("fig3", "Fig. 3: the two problems of W in G's place", image_grid(rows, 3.2), note)
+
+    named = list(fused.items())
+    grid = image_grid([dict(named[:3]), dict(named[3:])], 3.6)
+    yield Figure("sensors", "Fig. 6: six sensors after HDR fusion", grid)
+    stars = part("bright star", {name: shot.picture for name, shot in shots.items()})
+    yield Figure("sensors_star", "Fig. 6, enlarged: the lit star", image_grid([stars], 1.9))

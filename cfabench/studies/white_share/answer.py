@@ -1,82 +1,118 @@
-"""Whether 75% W beats 50% W and Bayer, and in what light."""
+"""Whether W helps, as a map: by light, by W's sensitivity, and by what is measured."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from itertools import product
 
-import numpy as np
 import pandas as pd
 
-from cfabench.patterns import NAMED
-from cfabench.studies.artefacts import Table
+from cfabench.conditions import get_condition
+from cfabench.studies.artefacts import Artefact, Data, Figure, Table
 from cfabench.studies.context import Results
-from cfabench.studies.statistics import bootstrap_interval
-from cfabench.studies.white_share.scores import brightest_first, by_condition
+from cfabench.studies.plots import COLOURS, new_figure
+from cfabench.studies.statistics import Interval
+from cfabench.studies.white_share.scores import (
+    BAYER,
+    HALF_WHITE,
+    KINDS,
+    MOSTLY_WHITE,
+    SENSITIVITY,
+    brightest_first,
+    pattern_lead,
+    under_learned,
+)
 
-MOSTLY_WHITE = "random_rgbw"
-
-_HALF, _BAYER = "50% W", "Bayer"
-_WORDS = {"better": "Better", "worse": "Worse", "level": "No clear difference", "": "Not decided"}
-_METHOD = (
-    f"75% W is {MOSTLY_WHITE}; 50% W is the best of the named RGBW patterns with that share. "
-    "Better or worse means that the paired 95% bootstrap interval of the difference in CPSNR "
-    "excludes 0, which takes two images or more."
+SHOWN = {"cpsnr": "CPSNR, dB", "ssim": "structure (SSIM)", "scielab": "colour (S-CIELAB ΔE)"}
+_BOUNDS = ["difference", "ci_low", "ci_high"]
+_WORDS = {"holds": "better", "fails": "worse", "inconclusive": "no clear difference"}
+_READING = (
+    "Positive where the first is better, with the paired 95% interval; an interval that includes 0 "
+    "is no lead. One method, learned, reconstructs every pattern."
+)
+_SENSOR = (
+    "Light is in electrons at white in G. W/G is the light that W gathers, over G's. W is the mean "
+    "of R, G and B, with shot and read noise, no crosstalk and no colour matrix. It clips where it "
+    "fills the well."
 )
 
 
-def answer(results: Results) -> Iterator[Table]:
-    rows = [
-        _compared(results, noise, scores, rival) | {"images": f"{scores.shape[1]}{kind}"}
-        for group, kind in (("main", ""), ("light", " crops"))
-        for noise, scores in by_condition(results, group)
-        for rival in (_HALF, _BAYER)
-    ]
-    rows.sort(key=lambda row: (row["against"], brightest_first(row["noise"])))
-    details = pd.DataFrame(rows)
-    plain = pd.DataFrame(
-        {"question": f"Does 75% W beat {rival}?", "answer": _in_words(part)}
-        for rival, part in details.groupby("against")
+def answer(results: Results, *, groups: Sequence[str] = ("light",)) -> Iterator[Artefact]:
+    """`groups` hold the map's cells: the same patterns and light, each at one sensitivity."""
+    scores = under_learned(results, *groups)
+    pairs = [(name, BAYER) for name in scores["pattern"].unique() if name != BAYER]
+    pairs.append((MOSTLY_WHITE, HALF_WHITE))
+    leads = pd.concat(
+        _leads(part, pairs).assign(white_sensitivity=sensitivity)
+        for sensitivity, part in scores.groupby(SENSITIVITY)
     )
-    units = "db is Gaussian noise and e is electrons at white: less of either is darker."
-    note = f"One method, learned, reconstructs every pattern. {units} {_METHOD}"
-    yield Table("answer", "75% W against 50% W and Bayer", plain, note)
-    details["verdict"] = details["verdict"].map(_WORDS).str.lower()
-    yield Table("differences", "75% W less its rivals: CPSNR under learned, dB", details, _METHOD)
+    yield Data("map", leads)
+
+    note = f"{_READING} {_SENSOR} On crops of {scores['image'].nunique()} images."
+    for (pattern, rival), part in leads.groupby(["pattern", "against"], sort=False):
+        name = f"map_{pattern}" + f"_{rival}" * (rival != BAYER)
+        name = "answer" if (pattern, rival) == (HALF_WHITE, BAYER) else name
+        if name.replace("_", "").isalnum():  # a tile's own letters cannot name a file
+            yield Table(name, _title(results, pattern, rival), _as_map(part), note)
+    yield _figure(results, leads[leads["against"] == BAYER], note)
+
+    rivals = [(MOSTLY_WHITE, HALF_WHITE), (MOSTLY_WHITE, BAYER)]
+    details = pd.concat(
+        _leads(under_learned(results, group), rivals).assign(images=kind)
+        for group, kind in (("main", "whole"), ("light", "crops"))
+    )
+    details = details[details["metric"].isin(list(SHOWN))].drop(columns="pattern")
+    digits = dict.fromkeys(_BOUNDS, 4)
+    yield Table("differences", "75% W less its rivals, under learned", details, _READING, digits)
 
 
-def _compared(results: Results, noise: str, scores: pd.DataFrame, rival: str) -> dict[str, Any]:
-    name = "bayer"
-    if rival == _HALF:
-        named = {name: results.patterns[name] for name in scores.index if name in NAMED}
-        halves = [n for n, p in named.items() if p.belongs_to("rgbw") and p.share("W") == 0.5]
-        name = str(scores.loc[halves].mean(axis=1, skipna=False).fillna(-np.inf).idxmax())
-    gains = (scores.loc[MOSTLY_WHITE] - scores.loc[name]).to_numpy(float)
-    (low,), (high,) = bootstrap_interval(gains[None])
-    verdict = "" if np.isnan(low) else "better" if low > 0 else "worse" if high < 0 else "level"
-    return {
-        "against": rival,
-        "noise": noise,
-        "pattern": name,
-        "difference": gains.mean(),
-        "ci_low": low,
-        "ci_high": high,
-        "verdict": verdict,
-    }
+def _leads(scores: pd.DataFrame, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:
+    rows, metrics = [], [metric for kind in KINDS.values() for metric in kind]
+    cells = dict(list(scores.groupby(["metric", "noise"])))
+    conditions = sorted(scores["noise"].unique(), key=brightest_first, reverse=True)
+    for pair, metric, noise in product(pairs, metrics, conditions):
+        evidence = pattern_lead(cells[metric, noise], metric, *pair)
+        verdict = _WORDS.get(evidence.verdict, "not decided")
+        rows.append((*pair, metric, noise, *evidence.interval, verdict))
+    return pd.DataFrame(
+        rows, columns=["pattern", "against", "metric", "noise", *_BOUNDS, "verdict"]
+    )
 
 
-def _in_words(comparisons: pd.DataFrame) -> str:
-    verdicts = set(comparisons["verdict"])
-    if verdicts == {""}:
-        sentences = ["Too few scores to tell."]
-    elif "better" not in verdicts:
-        sentences = ["No, in no light that was tested."]
-    else:
-        sentences = ["Yes." if verdicts == {"better"} else "Only in some light."]
-    for verdict, words in _WORDS.items():
-        part = comparisons[comparisons["verdict"] == verdict]
-        places = [
-            noise if np.isnan(gain) else f"{noise} ({gain:+.2f} dB)"
-            for noise, gain in zip(part["noise"], part["difference"], strict=True)
-        ]
-        if places:
-            sentences.append(f"{words} at {', '.join(places)}.")
-    return " ".join(sentences)
+def _title(results: Results, pattern: str, rival: str) -> str:
+    first, second = (f"{n} ({results.patterns[n].share('W'):.0%} W)" for n in (pattern, rival))
+    return f"The lead of {first} over {'Bayer' if rival == BAYER else second}"
+
+
+def _as_map(leads: pd.DataFrame) -> pd.DataFrame:
+    rows = [
+        {"measure": title, "W/G": f"{sensitivity:g}"}
+        | {row["noise"]: str(Interval(*row[_BOUNDS])) for _, row in part.iterrows()}
+        for metric, title in SHOWN.items()
+        for sensitivity, part in leads[leads["metric"] == metric].groupby("white_sensitivity")
+    ]
+    return pd.DataFrame(rows)
+
+
+def _figure(results: Results, leads: pd.DataFrame, note: str) -> Figure:
+    patterns = list(leads["pattern"].unique())
+    figure, axes = new_figure(len(SHOWN), len(patterns), (2.8, 2.5), sharex=True, sharey="row")
+    for row, (metric, title) in zip(axes, SHOWN.items(), strict=True):
+        shown = leads[leads["metric"] == metric]
+        for axis, pattern in zip(row, patterns, strict=True):
+            axis.axhline(0, color=COLOURS[-1], marker="", linewidth=0.8)
+            for ratio, own in shown[shown["pattern"] == pattern].groupby("white_sensitivity"):
+                light = [get_condition(noise).level for noise in own["noise"]]
+                (line,) = axis.semilogx(light, own["difference"], label=f"W/G = {ratio:g}")
+                band = {"color": line.get_color(), "alpha": 0.2, "linewidth": 0}
+                axis.fill_between(light, own["ci_low"], own["ci_high"], **band)
+            axis.xaxis.set_major_formatter("{x:g}")
+        row[0].set_ylabel(f"lead in {title}")
+        # Where W clips, the loss dwarfs every lead; the tables have it.
+        unclipped = shown[shown["noise"] != shown["noise"].iloc[-1]]
+        if (reach := 1.1 * unclipped[_BOUNDS].abs().max().max()) > 0:
+            row[0].set_ylim(-reach, reach)
+    for top, bottom, pattern in zip(axes[0], axes[-1], patterns, strict=True):
+        top.set_title(f"{pattern}, {results.patterns[pattern].share('W'):.0%} W")
+        bottom.set_xlabel("electrons at white in G")
+    axes[0, 0].legend()
+    note = f"Above 0 the pattern is better than Bayer. Bands are the intervals. {note}"
+    return Figure("map", "Where W helps", figure, note)

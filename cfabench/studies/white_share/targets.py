@@ -1,4 +1,4 @@
-"""`learned` against the papers' methods, and against the project's aims for it."""
+"""`learned` against the papers' methods, and against any aims that a study gives for it."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -8,19 +8,22 @@ import pandas as pd
 
 from cfabench.studies.artefacts import Table
 from cfabench.studies.context import Results
+from cfabench.studies.equal_light import extra_light
+
+NO_AIMS = (np.nan, np.nan)
 
 
 def targets(
     results: Results,
     *,
-    best_pattern: Mapping[str, Sequence[float]],
-    bayer: Sequence[float],
-    above_papers: Sequence[float],
     papers_best: Mapping[str, float],
+    best_pattern: Mapping[str, Sequence[float]] | None = None,
+    bayer: Sequence[float] = NO_AIMS,
+    above_papers: Sequence[float] = NO_AIMS,
 ) -> Iterator[Table]:
     """Each aim is a pair: the least to reach, and the goal. They hold for Kodak alone."""
     ours, noisy = _means(results, "main"), _means(results, "papers_noisy")
-    rows = []
+    rows, best_pattern = [], best_pattern or dict.fromkeys(papers_best, NO_AIMS)
     for noise, aims in best_pattern.items():
         values = ours["cpsnr", noise, "learned"]
         pattern = values.fillna(-np.inf).idxmax()
@@ -41,7 +44,9 @@ def targets(
     if results.is_kodak:
         note += " Published is the best that Oh 2017 printed."
     else:
-        table = table.drop(columns=["must_reach", "goal", "reached", "published"])
+        table = table.drop(columns="published")
+    if not results.is_kodak or table["goal"].isna().all():
+        table = table.drop(columns=["must_reach", "goal", "reached"])
     yield Table("targets", "learned against the papers' methods: mean CPSNR, dB", table, note)
 
     both = pd.concat([ours, noisy]).xs("random_rgbw", level="pattern").unstack("metric")
@@ -50,7 +55,9 @@ def targets(
 
 
 def _means(results: Results, group: str) -> pd.Series:
-    values = results.scores(group).groupby(["metric", "noise", "algorithm", "pattern"])["value"]
+    scores = results.scores(group)
+    scores = scores[~extra_light(scores, results.patterns)]
+    values = scores.groupby(["metric", "noise", "algorithm", "pattern"])["value"]
     return values.mean().where(values.count() == values.size())
 
 

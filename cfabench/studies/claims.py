@@ -1,0 +1,218 @@
+"""The one way in which a study decides a claim. docs/claims.md gives the rules.
+
+`lead` and `similar` turn paired measurements into `Evidence`. `all_of`, `any_of` and `across`
+combine evidence, and `decide` makes it a row of claims.csv.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from cfabench.metric_names import MetricInfo
+from cfabench.studies.artefacts import Claim, Verdict
+from cfabench.studies.statistics import Interval, paired_interval
+
+# The one margin: two results are similar if one's error is within 5% of the other's.
+MARGIN = 0.05
+MARGIN_DB = 20 * math.log10(1 + MARGIN)
+
+_WEAKEST_FIRST = ("untestable", "fails", "inconclusive", "holds")
+_MISSING = "A score that it needs is missing, or infinite."
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """An effect, and the range in which the claim says that it lies."""
+
+    interval: Interval
+    unit: str
+    figures: str  # what was compared, in words
+    above: float = 0.0
+    below: float = math.inf
+    outcomes: tuple[tuple[str, "Evidence"], ...] = ()  # by stand-in
+
+    @property
+    def verdict(self) -> Verdict:
+        if math.isnan(self.interval.mean):
+            return "untestable"
+        if self.above < self.interval.low and self.interval.high < self.below:
+            return "holds"
+        if self.interval.high < self.above or self.below < self.interval.low:
+            return "fails"
+        disputed = {"holds", "fails"} <= {outcome.verdict for _, outcome in self.outcomes}
+        return "untestable" if disputed else "inconclusive"
+
+    def __str__(self) -> str:
+        return f"{self.interval} in {self.unit}"
+
+
+def sample(rows: pd.DataFrame, value: str = "value", by: str = "image", **where: Any) -> Any:
+    """Images (or what `by` names) x seeds, from the rows that match `where`.
+
+    With `by="seed"`, for a single scene, it is one value for each seed.
+    """
+    for column, wanted in where.items():
+        rows = rows[rows[column] == wanted]
+    if by == "seed":
+        return rows.set_index("seed")[value]
+    return rows.pivot(index=by, columns="seed", values=value)
+
+
+def lead(first: Any, second: Any, measure: MetricInfo, among: int = 1) -> Evidence:
+    """That `first` is better than `second`.
+
+    Each is a table of images or patches x seeds, or one value for each image or seed. `among` is
+    the number of leads from which `any_of` will pick.
+    """
+    gains = (first - second) * (1 if measure.higher_is_better else -1)
+    figures = _means(first, second, measure)
+    if np.ndim(gains) == 2:
+        wins = np.asarray(gains, float).sum(axis=1) > 0
+        figures += f", ahead on {wins.sum()} of {len(wins)}"
+    return Evidence(paired_interval(gains, among), _unit(measure), figures)
+
+
+def leads(
+    values: Callable[[str], Any], ahead: Sequence[str], behind: Sequence[str], measure: MetricInfo
+) -> Evidence:
+    """That each name of `ahead` is better than each of `behind`."""
+    pairs = product(ahead, behind)
+    return all_of({f"{a} against {b}": lead(values(a), values(b), measure) for a, b in pairs})
+
+
+def similar(first: Any, second: Any, measure: MetricInfo) -> Evidence:
+    """That the two are within the margin: in dB, or else as a percentage of `second`."""
+    figures = _means(first, second, measure)
+    if measure.unit == "dB":
+        interval = paired_interval(first - second)
+        return Evidence(interval, _unit(measure), figures, -MARGIN_DB, MARGIN_DB)
+    interval = paired_interval(100 * (first - second) / (abs(_mean(second)) or math.nan))
+    return Evidence(interval, f"{measure.title}, %", figures, -100 * MARGIN, 100 * MARGIN)
+
+
+def clear_lead(first: Any, second: Any, measure: MetricInfo) -> Evidence:
+    """That `first` is better by more than the margin: for words such as "greatly"."""
+    gap = similar(first, second, measure)
+    mean, low, high = gap.interval
+    gain = gap.interval if measure.higher_is_better else Interval(-mean, -high, -low)
+    return replace(gap, interval=gain, above=gap.below, below=math.inf)
+
+
+def all_of(parts: Mapping[str, Evidence]) -> Evidence:
+    """A claim of several parts is as strong as its weakest."""
+    return _part(min(parts, key=lambda name: _strength(parts[name])), parts, "weakest")
+
+
+def any_of(parts: Mapping[str, Evidence]) -> Evidence:
+    """The strongest part. Each must have been made with `among`, or chance would find one."""
+    if any(part.verdict == "untestable" for part in parts.values()):
+        return all_of(parts)
+    return _part(max(parts, key=lambda name: _strength(parts[name])), parts, "strongest")
+
+
+def across(stand_ins: Mapping[str, Evidence]) -> Evidence:
+    """The first stand-in's effect, with an interval that spans those of them all."""
+    (name, first), *others = stand_ins.items()
+    if not others:
+        return first
+    means, lows, highs = np.array([evidence.interval for evidence in stand_ins.values()]).T
+    mean = math.nan if np.isnan(means).any() else first.interval.mean
+    return replace(
+        first,
+        interval=Interval(mean, float(lows.min()), float(highs.max())),
+        figures=f"{name}: {first.figures}",
+        outcomes=tuple(stand_ins.items()),
+    )
+
+
+def across_columns(
+    rows: pd.DataFrame, choices: list[str], weigh: Callable[[pd.DataFrame], Evidence]
+) -> Evidence:
+    """`across`, where the columns `choices` say under which stand-in each row was measured."""
+    groups = rows.groupby(choices, sort=False)
+    return across({", ".join(names): weigh(part) for names, part in groups})
+
+
+def decide(
+    claim: str,
+    evidence: Evidence,
+    *,
+    published: str = "",
+    source: Literal["paper", "ours"] = "paper",
+    headline: bool = False,
+    assumes: str = "",
+    by_construction: bool = False,
+) -> Claim:
+    """`assumes` is said beside the verdict. Under `by_construction` it says why none could fail."""
+    if math.isnan(evidence.interval.mean):
+        return Claim(claim, published, "", None, _MISSING, source=source, headline=headline)
+    verdict = "by_construction" if by_construction else evidence.verdict
+    return Claim(
+        claim,
+        published,
+        evidence.figures,
+        {"holds": True, "fails": False}.get(verdict),
+        assumes if by_construction else f"{_explained(evidence)} {assumes}".strip(),
+        source=source,
+        effect=evidence.interval.mean,
+        low=evidence.interval.low,
+        high=evidence.interval.high,
+        unit=evidence.unit,
+        holds_above=evidence.above,
+        holds_below=evidence.below if math.isfinite(evidence.below) else math.nan,
+        headline=headline,
+        undecided="untestable" if verdict in ("holds", "fails") else verdict,
+        outcomes=[(name, each.verdict, *each.interval) for name, each in evidence.outcomes],
+    )
+
+
+def untestable(claim: str, published: str, reason: str) -> Claim:
+    """A paper's claim on which we have no measurement at all."""
+    return Claim(claim, published, "", None, reason, source="paper")
+
+
+def _explained(evidence: Evidence) -> str:
+    if math.isnan(evidence.interval.low):
+        return "One image, patch or seed gives no interval."
+    if evidence.outcomes:
+        weakest, *_, strongest = sorted(evidence.outcomes, key=lambda pair: _strength(pair[1]))
+        worst, best = (
+            f"{each.interval}, with {name} ({each.verdict})" for name, each in (weakest, strongest)
+        )
+        start = {
+            "untestable": "Our choices decide it.",
+            "inconclusive": "It is not clear under every choice of ours.",
+        }.get(evidence.verdict, "No choice of ours changes the verdict.")
+        return f"{start} At worst {worst}; at best {best}."
+    return {
+        "inconclusive": "The interval is not clear of the threshold.",
+        "fails": "The whole interval lies outside what is claimed.",
+    }.get(evidence.verdict, "")
+
+
+def _strength(evidence: Evidence) -> tuple[int, float]:
+    effect = evidence.interval.mean
+    room = min(effect - evidence.above, evidence.below - effect)
+    return _WEAKEST_FIRST.index(evidence.verdict), room
+
+
+def _part(name: str, parts: Mapping[str, Evidence], role: str) -> Evidence:
+    label = f"{name} (the {role} of {len(parts)})" if len(parts) > 1 else name
+    return replace(parts[name], figures=f"{label}: {parts[name].figures}")
+
+
+def _mean(values: Any) -> float:
+    return float(np.mean(np.asarray(values, float))) if np.size(values) else math.nan
+
+
+def _means(first: Any, second: Any, measure: MetricInfo) -> str:
+    return " against ".join(f"{_mean(values):.{measure.digits}f}" for values in (first, second))
+
+
+def _unit(measure: MetricInfo) -> str:
+    return ", ".join(filter(None, (measure.title, measure.unit)))

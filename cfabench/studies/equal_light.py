@@ -1,0 +1,37 @@
+"""Patterns are ranked against each other only where they get the same light."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from cfabench.conditions import get_condition
+from cfabench.metric_names import MetricInfo
+from cfabench.patterns import Pattern
+from cfabench.sensor_settings import gets_extra_light
+from cfabench.studies.statistics import rank
+
+EXTRA_LIGHT = "‡"
+EXTRA_LIGHT_MEANING = (
+    f"{EXTRA_LIGHT} Not ranked against other patterns: under noise in dB, two reads of W add up to "
+    "twice their exposure."
+)
+
+
+def extra_light(rows: pd.DataFrame, patterns: Mapping[str, Pattern]) -> pd.Series:
+    """True for each row whose `pattern` gets more light than another's under the same `noise`."""
+    more = pd.Series(False, rows.index)
+    for noise, names in rows.groupby("noise")["pattern"].unique().items():
+        condition = get_condition(str(noise))
+        favoured = [n for n in names if n in patterns and gets_extra_light(patterns[n], condition)]
+        if 0 < len(favoured) < len(names):
+            more |= (rows["noise"] == noise) & rows["pattern"].isin(favoured)
+    return more
+
+
+def rank_at_equal_light(
+    scores: pd.DataFrame, noise: str, patterns: Mapping[str, Pattern], metric: MetricInfo
+) -> pd.DataFrame:
+    """`statistics.rank` of scores indexed by `pattern` and more, with a column `extra_light`."""
+    apart = extra_light(scores.index.to_frame(index=False).assign(noise=noise), patterns)
+    ranks = rank(scores, metric.higher_is_better, apart.tolist())
+    return ranks.assign(extra_light=extra_light(ranks.assign(noise=noise), patterns))
