@@ -38,6 +38,8 @@ def record(dataset: str) -> None:
         raise InputError(f"{source}: holds no finished run. Run `snakemake` first.")
     shutil.rmtree(target, ignore_errors=True)
     write_json(target / "provenance.json", read_json(source / "provenance.json"))
+    for file in source.glob("verdicts_by_seed.csv"):
+        write_text(target / file.name, file.read_text(encoding="utf-8"))
     kept = ("table*.md", "claims*.csv", "comparison.csv", "leaders.md", "answer.md", "map.csv")
     for study in (path.parent for path in source.glob("*/study.json")):
         for file in study.glob("scores*.csv"):

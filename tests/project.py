@@ -56,11 +56,11 @@ class Project:
             start_new_session=True,
         )
 
-    def cfabench(self, *arguments, status=0):
+    def cfabench(self, *arguments, status=0, timeout=600):
         """Returns all that it printed."""
         process = self.start(*arguments)
         try:
-            output = process.communicate(timeout=600)[0]
+            output = process.communicate(timeout=timeout)[0]
         finally:
             process.kill()
         assert process.returncode == status, output + self._logs()

@@ -21,6 +21,7 @@ from cfabench.paths import STUDIES
 from cfabench.patterns import get_pattern
 from cfabench.report.site import write_report
 from cfabench.studies.artefacts import Claim, Figure, Table
+from cfabench.studies.claims import decide, lead
 from cfabench.studies.plots import image_grid
 
 MARKUP, FORMULA, APPROXIMATE, BROKEN = "<b>&_%#</script>", "=1+1", "guess", "broken"
@@ -67,7 +68,9 @@ def paper_views(results):
     yield Table("answer", "Does W help?", pd.DataFrame({"answer": ["Only in the dark."]}))
     yield Figure("fig1", "Fig. 1", image_grid([{APPROXIMATE: results.images[0].load()}]))
     yield Claim(f"good beats {APPROXIMATE}", "1 dB", "2 dB", True)
-    yield Claim(f"{MARKUP} is best", "yes", "no", False)
+    behind = lead(np.array([30.0, 30.2, 30.1]), np.full(3, 31.0), METRICS["cpsnr"])
+    yield decide(f"{MARKUP} is best", behind, published="yes", headline=True, assumes=MARKUP)
+    yield Claim(f"{APPROXIMATE} is fast", "yes", "no", False, headline=True)
     yield Claim("It looks better", "", "", None, "a matter of taste")
 
 
@@ -80,6 +83,7 @@ def add_study(folder, name, study, images, methods, noise, pictured=()):
         rows.append(
             {"group": "main", "key": key, "images": manifest, "seed": 0, "parameters": {}}
             | {"pattern": pattern, "algorithm": algorithm, "noise": condition, "pictured": pictured}
+            | {"sensor": {}}
         )
         for number, image in enumerate(images):
             cell = {"key": key, "image": image.name, "size": image.size}

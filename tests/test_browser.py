@@ -135,14 +135,16 @@ def test_a_phone_shows_the_mean_beside_a_long_name(visit):
 
 def test_the_first_screen_has_both_answers(visit):
     page = visit("index.html")
-    expect(page.locator(".paper summary")).to_contain_text(["1 fails"])
+    expect(page.locator(".paper li")).to_have_text(
+        [f"✕fails{MARKUP} is best", "✕failsguess† is fast"]
+    )
     expect(page.locator(".level .first")).to_contain_text(["good on bayer 40.00", "32.00"])
     for part in page.locator(".paper, .level").all():
         expect(part).to_be_in_viewport(ratio=1)
     expect(page.get_by_text("Only in the dark.")).to_be_visible()
-    page.locator(".paper summary").press("Enter")
     page.get_by_role("link", name=f"{MARKUP} is best").press("Enter")
     expect(page.locator(":target")).to_contain_text("fails")
+    expect(page.locator(":target")).to_contain_text("−0.90 (−1.15 to −0.65) in CPSNR, dB")
 
 
 def test_published_stands_beside_reproduced_and_downloads(visit, results):

@@ -9,6 +9,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from oracles import oh2017 as oracle
 from scipy.ndimage import correlate
+from scipy.sparse.linalg import spsolve
 
 from cfabench import InputError, capture, reconstruct, reconstruct_planes
 from cfabench.bm3d import denoise
@@ -85,6 +86,20 @@ def test_the_solver_reaches_its_residual_on_any_weights(seed, gamma, unevenness)
     assert np.linalg.norm(residual) <= 1.05 * TOLERANCE * np.linalg.norm(sensed)
 
 
+@pytest.mark.parametrize("where", ["seeds", "everywhere"])
+def test_a_normaliser_that_counts_the_centre_matches_a_direct_solve(scene, where):
+    mosaic = capture(scene, "random_rgbw", "20db")
+    samples, channels = arrays(mosaic)
+    white, is_red = oracle.white_plane(samples, channels == 3), channels == 0
+    # With no edge weights, the centre and its eight neighbours each weigh 1.
+    weights = dict.fromkeys(oracle.AROUND, np.ones(white.shape))
+    system = sum(oracle.matrices(is_red, weights, 1.0, is_red | (where == "everywhere")))
+    solved = spsolve(system.tocsc(), ((samples - white) * is_red).ravel()).reshape(white.shape)
+    options = {**SMALL, "sharpness": 0.0, "post_process": False, "centre_counts": where}
+    result = reconstruct_planes(mosaic, "colorization", **options)["rgb"]
+    np.testing.assert_allclose(result[..., 0], white + solved, atol=1e-3)
+
+
 def test_levin_keeps_its_seeds_and_matches_a_direct_solve(scene):
     mosaic = capture(scene, "random_rgbw", "30db")
     samples, channels = arrays(mosaic)
@@ -123,16 +138,19 @@ def test_an_even_window_is_refused(scene):
         reconstruct(capture(scene, "random_rgbw"), "colorization", window=4)
 
 
-def test_sonys_bayer_is_w_times_the_local_ratio(scene):
+@pytest.mark.parametrize("taps", [[1, 2, 3, 4, 3, 2, 1], [1, 2, 3, 2, 1]])
+def test_sonys_bayer_is_w_times_the_local_ratio(scene, taps):
     mosaic = capture(0.1 + 0.8 * scene, "sony_rgbw")
     samples, channels = arrays(mosaic)
     cross = np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]]) / 4
     white = np.where(channels == 3, samples, correlate(samples, cross, mode="mirror"))
-    window = np.outer(*[[1, 2, 3, 4, 3, 2, 1]] * 2)
+    window = np.outer(taps, taps)
     ratios = [
         correlate(samples * (channels == c), window, mode="mirror")
         / correlate(white * (channels == c), window, mode="mirror")
         for c in range(3)
     ]
     expected = white * np.choose(get_pattern("bayer").channel_map(*white.shape), ratios)
-    np.testing.assert_allclose(jax.jit(to_bayer)(mosaic), expected, atol=1e-5)
+    np.testing.assert_allclose(
+        jax.jit(to_bayer, static_argnums=1)(mosaic, len(taps)), expected, atol=1e-5
+    )

@@ -6,12 +6,14 @@ A fenced block whose first line is a comment with a file's name is written to th
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from project import ROOT
 
@@ -21,7 +23,7 @@ LONG = bool(os.environ.get("CFABENCH_LONG_TESTS"))
 # What sets up a machine or starts these tests, which they cannot do themselves. The first two
 # are run by .ci/run, and Slurm by tests/slurm/.
 ELSEWHERE = ("python3 -m venv", ".ci/run", "pip install", "micromamba", "sudo", "pytest", ". .venv")
-ELSEWHERE += ("snakemake --workflow-profile slurm",)
+ELSEWHERE += ("snakemake --workflow-profile slurm", "python docs/generate.py")
 NEEDS = {
     "import torch": find_spec("torch"),
     "octave ": shutil.which("octave"),
@@ -90,11 +92,40 @@ def test_links_lead_to_files_and_headings(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
-def test_the_readmes_headline_is_the_reference_runs():
-    leaders = (ROOT / "results/reference/kodak/leaderboard/leaders.md").read_text("utf-8")
-    firsts = [line for line in leaders.splitlines() if re.match(r"\| \w+ \| 1 \|", line)]
-    assert firsts
-    readme = (ROOT / "README.md").read_text("utf-8")
-    for line in firsts:
-        noise, _, pattern, algorithm, mean = line.strip("| ").split(" | ")[:5]
-        assert f"| `{noise}` | `{algorithm}` on `{pattern}` | {mean} |" in readme
+@pytest.fixture(scope="module")
+def generate():
+    return runpy.run_path(str(ROOT / "docs" / "generate.py"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_findings_and_figures_are_those_of_the_reference_results(generate, page):
+    text = page.read_text("utf-8")
+    assert generate["regenerated"](text) == text, "run python docs/generate.py"
+
+
+def test_a_figure_that_is_edited_by_hand_is_noticed(generate):
+    text = (ROOT / "README.md").read_text("utf-8")
+    edited = text[: text.index("<!--")] + re.sub(r"\d\.\d\d", "9.99", text[text.index("<!--") :])
+    assert edited != text and generate["regenerated"](edited) == text
+
+
+def test_words_that_a_verdict_no_longer_bears_out_are_refused(generate):
+    with pytest.raises(ValueError, match="is holds, and the text takes it as fails"):
+        generate["effect"]("oh2017", "RI on Bayer in CPSNR", "fails")
+
+
+def test_the_readme_states_no_score_outside_its_generated_blocks(generate):
+    prose = generate["BLOCK"].sub("", (ROOT / "README.md").read_text("utf-8"))
+    assert not re.findall(r"\d\.\d+ ?dB|\d+ claims?|\d+ of \d+", prose)
+
+
+def test_no_reference_claim_holds_under_one_seed_and_fails_under_another():
+    kodak = ROOT / "results" / "reference" / "kodak"
+    by_seed = pd.read_csv(kodak / "verdicts_by_seed.csv", index_col=["study", "claim"])
+    assert list(by_seed) == [f"seed {seed}" for seed in range(5)] and by_seed.notna().all(axis=None)
+    assert not (by_seed.eq("holds").any(axis=1) & by_seed.eq("fails").any(axis=1)).any()
+    assert by_seed["seed 0"].to_dict() == {
+        (file.parent.name, row.claim): row.verdict
+        for file in kodak.glob("*/claims.csv")
+        for row in pd.read_csv(file).itertuples()
+    }

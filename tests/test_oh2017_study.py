@@ -5,18 +5,21 @@ from scipy.special import ndtr
 
 from cfabench.studies.artefacts import Data, Table
 from cfabench.studies.context import Results
-from cfabench.studies.oh2017 import aliasing, claims, low_light, sharpness, tables
+from cfabench.studies.oh2017 import aliasing, claims, low_light, sharpness, tables, white_balance
 from cfabench.studies.oh2017.published import COLUMNS, SHEETS, published
 
 
 def replayed(dataset="kodak", change=lambda cells: cells):
     """Results whose scores are the paper's own."""
     rows = [
-        ("main", sheet.metric, sheet.noise, image, method, value)
+        ("repeats" if seed else "main", seed, sheet.metric, sheet.noise, image, method, value)
+        for seed in (0, 1)
         for sheet in SHEETS
         for (image, method), value in published(sheet.table).stack().items()
     ]
-    cells = pd.DataFrame(rows, columns=["group", "metric", "noise", "image", "algorithm", "value"])
+    cells = pd.DataFrame(
+        rows, columns=["group", "seed", "metric", "noise", "image", "algorithm", "value"]
+    )
     return Results(dataset, [], cells=change(cells))
 
 
@@ -56,17 +59,60 @@ def test_other_data_sets_are_compared_with_nothing():
     assert not [n for n in frames(tables.paper_tables(results)) if "published" in n or "diff" in n]
 
 
-def test_the_papers_own_figures_fail_only_its_misprinted_gain():
-    failed = [claim.claim for claim in claims.from_tables(replayed()) if claim.verdict == "fails"]
-    assert failed == ["Colorization's mean gain over ri at 20db, within 0.3 dB"]
+def test_the_papers_own_figures_bear_out_all_but_its_word_similar():
+    measured = [claim for claim in claims.from_tables(replayed()) if claim.reproduced]
+    others = [claim for claim in measured if claim.verdict != "holds"]
+    assert [claim.verdict for claim in others] == ["inconclusive"] * 2
+    assert all("similar to both Bayer denoisers" in claim.claim for claim in others)
+    assert others[0].effect == pytest.approx(27.9999 - 28.3831, abs=1e-3)
+
+
+def test_one_image_refutes_a_claim_about_every_image_and_not_one_about_the_mean():
+    def spoilt(cells):
+        cell = cells.eval("algorithm == 'colorization_bm3d' and image == 'kodim07'")
+        return cells.assign(value=cells["value"] - 0.02 * cell)
+
+    made = [c for c in claims.from_tables(replayed(change=spoilt)) if "Bayer denoisers" in c.claim]
+    assert [claim.verdict for claim in made[:2]] == ["fails", "holds"]
+    assert "kodim07" in made[0].reproduced
+
+
+def test_a_stand_in_for_sony_that_wins_makes_its_claim_untestable():
+    def with_stronger(cells):
+        sony = cells[cells["algorithm"] == "sony_remosaic"]
+        stronger = sony.assign(algorithm="sony_remosaic[window=9]", value=sony["value"] + 2)
+        return pd.concat([cells, stronger.assign(group="sony_windows")])
+
+    made = claims.from_tables(replayed(change=with_stronger))
+    claim = next(claim for claim in made if "beats Sony's RGBW in CPSNR" in claim.claim)
+    assert claim.verdict == "untestable" and claim.low < -1 < 0.56 < claim.high
+
+
+def test_a_normaliser_is_judged_on_the_even_images_alone():
+    def with_variant(cells):
+        own = cells.query("algorithm == 'colorization' and group == 'main'")
+        odd = own["image"].str[-1].astype(int) % 2
+        variant = own.assign(algorithm="colorization[x]", value=own["value"] + 0.1 + odd)
+        return pd.concat([cells, variant.assign(group="other")])
+
+    (table,) = tables.normalisers(replayed(change=with_variant), group="other")
+    row = table.frame.query("algorithm == 'colorization[x]'").iloc[0]
+    assert [row["rms, odd images"], row["rms"], row["largest"]] == pytest.approx([1.1, 0.1, 0.1])
+
+
+def test_every_way_of_balancing_white_finds_the_lamp_over_a_grey_scene():
+    blocks = np.kron(np.random.default_rng(0).uniform(0.1, 0.9, (8, 8)), np.ones((32, 32)))
+    mosaic = low_light.dim_capture(np.dstack([blocks] * 3), "random_rgbw", 0, colour_noise=0.01)
+    for gains in white_balance.all_gains(mosaic).values():
+        np.testing.assert_allclose(gains * low_light.LAMP, 1, atol=0.03)
 
 
 @pytest.mark.parametrize(("added", "verdict"), [(5.0, "fails"), (np.nan, "untestable")])
 def test_verdicts_follow_the_scores(added, verdict):
     made = claims.from_tables(replayed(change=with_ri(lambda values: values + added)))
-    topics = ("published order", "column's mean PSNR", "Sony in mean CPSNR")
+    topics = ("every column but Sony's", "RI on Bayer in CPSNR", "gains over DLMMSE and RI")
     verdicts = [c.verdict for c in made if any(topic in c.claim for topic in topics)]
-    assert verdicts == [verdict] * 6
+    assert verdicts == [verdict] * 3
 
 
 @pytest.mark.parametrize("blur", [0.5, 1.5])

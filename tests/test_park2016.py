@@ -131,6 +131,7 @@ def results(park_on_b, dataset="kodak"):
     values = {"honda": (30, 30), "honda_edge": (29, 29), "park2016": (33, park_on_b)}
     rows = [
         {"group": group, "metric": metric, "algorithm": method, "image": image, "value": value}
+        | {"seed": 0, "noise": "clean"}
         for group in views.PROTOCOLS
         for metric in views.METRICS
         for method, pair in values.items()
@@ -148,9 +149,9 @@ def test_tables_give_improvement_rates_and_mark_the_papers_row():
 
 
 @pytest.mark.parametrize(
-    ("score", "verdict"), [(31, "holds"), (29, "fails"), (np.nan, "untestable")]
+    ("score", "verdict"), [(33.1, "holds"), (31, "inconclusive"), (np.nan, "untestable")]
 )
-def test_one_image_decides_a_claim_about_every_image(score, verdict):
+def test_two_images_decide_the_headline_only_if_they_agree_closely(score, verdict):
     assert next(views.claims(results(score))).verdict == verdict
 
 

@@ -14,7 +14,7 @@ from cfabench.spectral.labels import names_camera
 from cfabench.spectral.model import get_camera
 from cfabench.studies.artefacts import Figure
 from cfabench.studies.context import Lab
-from cfabench.studies.light.crossover import crossovers, where_ahead
+from cfabench.studies.light.crossover import crossovers, end_of_lead, where_ahead
 from cfabench.studies.plots import new_figure
 
 SHAPE = (96, 144)
@@ -100,12 +100,36 @@ def test_the_fits_are_least_squares(seed):
         ([-1, 1, -3], "ahead from 3.2 to 18 lux"),
         ([1, -1, 1], "ahead below 3.2 and above 32 lux"),
         ([1, 2, 1], "no crossover: ahead from 1 to 100 lux"),
-        ([-1, 0, -1], "no crossover: never ahead from 1 to 100 lux"),
-        ([1, np.nan, -1], "unknown: a cell failed"),
+        ([-1, 0, -1], "no crossover: never clearly ahead from 1 to 100 lux"),
+        ([1, np.nan, -1], "unknown: a cell failed, or there is one image"),
     ],
 )
 def test_crossovers_in_words(lead, words):
     assert where_ahead(np.array([1.0, 10, 100]), np.array(lead, float)) == words
+
+
+@pytest.mark.parametrize(
+    ("lead", "reach", "expected"),
+    [
+        ([2, 1, -1], 0.5, 10 ** np.array([1.5, 1.25, 1.75])),
+        ([0.05, 0.05, -1], 0.3, [np.nan] * 3),  # never a clear lead
+        ([2, 1, -0.2], 0.5, [np.nan] * 3),  # never a clear loss
+    ],
+)
+def test_a_crossover_takes_a_clear_lead_and_a_clear_loss(lead, reach, expected):
+    intervals = np.add.outer(lead, [0, -reach, reach])
+    np.testing.assert_allclose(end_of_lead(np.array([1.0, 10, 100]), intervals), expected)
+
+
+def test_merging_first_is_song2016_on_the_samples_that_eq_11_picks(chart):
+    mosaic = shot(chart)
+    short, long = np.asarray(mosaic.samples), np.asarray(mosaic.second_read)
+    usable = np.asarray(mosaic.mask("W")) & (long < 0.99 * mosaic.white_level("W_long"))
+    assert 0.1 < usable.mean() < 0.49
+    merged = mosaic.replace(samples=np.where(usable, long / 5, short))
+    expected = cfabench.reconstruct_planes(merged, "song2016")["rgb"]
+    result = cfabench.reconstruct_planes(mosaic, "park2017", merge_first=True)["rgb"]
+    assert np.quantile(np.abs(result - expected), 0.999) < 1e-3
 
 
 @given(st.floats(0.11, 990))

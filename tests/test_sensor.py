@@ -167,3 +167,24 @@ def test_the_srgb_curve_is_colour_sciences(value):
 def test_bad_input_is_refused_with_its_cause(image, noise, cause):
     with pytest.raises(InputError, match=cause):
         capture(image, "bayer", noise)
+
+
+@pytest.mark.parametrize("noise", ["30db", "400e", "30lux"])
+@pytest.mark.parametrize("sensitivity", [1.0, 1.8, 3.0])
+def test_whites_variance_falls_with_its_sensitivity(noise, sensitivity):
+    camera = {"source": "stand_in", "read_noise": 0, "bits": 16}
+    grey = np.full((128, 192, 3), 0.5, np.float32)
+    mosaic = capture(
+        grey, "wrgb", noise, white_sensitivity=sensitivity, read_noise=0, camera=camera
+    )
+    white, green = (np.asarray(mosaic.levelled())[np.asarray(mosaic.mask(c))] for c in "WG")
+    assert white.mean() == pytest.approx(green.mean(), rel=0.01)
+    assert green.var() / white.var() == pytest.approx(sensitivity, rel=0.08)
+    told = mosaic.noise_std("W") / mosaic.exposure("W")
+    assert told == pytest.approx(white.std(), rel=0.04)
+
+
+@pytest.mark.parametrize("sensitivity", [0, 0.5, 300, np.nan])
+def test_an_impossible_sensitivity_is_refused(photo, sensitivity):
+    with pytest.raises(InputError, match="W's light over G's"):
+        capture(photo, "wrgb", "100e", white_sensitivity=sensitivity)

@@ -83,6 +83,29 @@ def test_directed_methods_beat_the_vertical_mean_on_a_diagonal_edge(method, slan
     assert error(method) < error("cm1") / 2
 
 
+def test_each_addition_to_a_baseline_can_be_taken_away(patch):
+    mosaic = cfabench.capture(patch, "rwb_dual")
+    recoloured = mosaic.replace(samples=mosaic.samples.at[::2].multiply(0.5))
+
+    def white(method, source=mosaic, **parameters):
+        return np.asarray(cfabench.reconstruct_planes(source, method, **parameters)["w_short"])
+
+    for share, is_blind in ((0.0, True), (0.75, False)):
+        pair = (white("cm4", source, curvature_share=share) for source in (mosaic, recoloured))
+        assert np.allclose(*pair, atol=1e-6) == is_blind
+    moved = np.abs(white("cm2", put_back=False) - mosaic.samples)[1::2]
+    assert moved[:, ::2].max() < 1e-6 < 1e-3 < moved[:, 1::2].max()
+    above, below = mosaic.samples[1:-2:2], mosaic.samples[3::2]
+    for clamp in (True, False):
+        overshoot = white("cm3", clamp=clamp)[2:-1:2] - np.maximum(above, below)
+        assert (overshoot.max() < 1e-6) == clamp
+    plain, bilinear = (
+        cfabench.reconstruct_planes(mosaic, method, **parameters)["rgb"][..., 0]
+        for method, parameters in (("cm3", {"colour_differences": False}), ("cm1", {}))
+    )
+    np.testing.assert_allclose(plain, bilinear, atol=1e-6)
+
+
 def test_green_undoes_any_white_filter(patch):
     mosaic = cfabench.capture(patch, "rwb_dual", white_weights=(2, 5, 3))
     rgb = rgb_by_matrix(mosaic, patch[..., 0], patch @ (0.2, 0.5, 0.3), patch[..., 2])

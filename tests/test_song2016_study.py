@@ -3,11 +3,12 @@ import pandas as pd
 import pytest
 
 import cfabench
+from cfabench.paths import STUDIES
 from cfabench.studies.context import Results
-from cfabench.studies.song2016.claims import BASELINES, NO_UPDATE, claims
-from cfabench.studies.song2016.crops import SIDE, densest
+from cfabench.studies.plots import densest
+from cfabench.studies.song2016.claims import BASELINES, claims
 from cfabench.studies.song2016.protocol import FourPlanes, edge_masks
-from cfabench.studies.song2016.tables import HEADINGS
+from cfabench.yaml_files import read_yaml
 
 
 @pytest.fixture
@@ -60,37 +61,40 @@ def test_edges_are_sorted_by_their_direction(down, right, kinds):
 def test_a_crop_holds_the_edges_and_stays_inside_the_image():
     mask = np.zeros((30, 200), bool)
     mask[5:20, 170:] = True
-    assert mask[densest(mask)].shape == (30, SIDE)
+    assert mask[densest(mask)].shape == (30, 64)
     assert mask[densest(mask)].sum() == mask.sum()
 
 
-def verdicts(leads):
-    """Of the claims on Tables 2 and 3, where song2016 leads each image by this much."""
+def headlines(**leads):
+    """By group of baselines, song2016 leads each image by this much."""
     rows = [
-        {
-            "group": "variants" if method == NO_UPDATE else "main",
-            "image": str(number),
-            "algorithm": method,
-            "metric": metric,
-            "value": 30 + (lead if method == "song2016" else 0) * (1 if "psnr" in metric else -1),
-        }
-        for number, lead in enumerate(leads)
-        for method in ("song2016", NO_UPDATE, *BASELINES)
-        for metric in (*HEADINGS, "scielab")
+        {"group": group, "image": str(number), "seed": 0, "algorithm": method, "metric": metric}
+        | {"value": 30 + (lead if method == "song2016" else 0) * (1 if metric == "cpsnr" else -1)}
+        for group, by_image in leads.items()
+        for number, lead in enumerate(by_image)
+        for method in ("song2016", *(name + "[a=1]" * (group != "main") for name in BASELINES))
+        for metric in ("cpsnr", "scielab")
     ]
-    found = list(claims(Results("test", [], cells=pd.DataFrame(rows))))
-    return [claim.verdict for claim in found[:2]]
+    return [c for c in claims(Results("test", [], cells=pd.DataFrame(rows))) if c.headline]
 
 
 @pytest.mark.parametrize(
-    ("leads", "expected"),
+    ("described", "main", "verdict"),
     [
-        ([1] * 24, ["holds", "holds"]),
-        ([1] * 23 + [-1], ["holds", "fails"]),
-        ([1] * 22 + [-1, 0], ["fails", "fails"]),
-        ([1, -1], ["fails", "fails"]),
-        ([1, np.nan], ["untestable", "untestable"]),
+        ([2, 2.1, 2.2], [1, 1.1, 1.2], "holds"),
+        ([2, 2.1, 2.2], [-1, -1.1, -1.2], "untestable"),
+        ([2, 2.1, 2.2], [-1, 0, 2], "inconclusive"),
+        ([-2, -2.1, -2.2], [-1, -1.1, -1.2], "fails"),
+        ([2, 2.1, 2.2], [1, 1.1, np.nan], "untestable"),
     ],
 )
-def test_the_headline_claims_follow_the_scores(leads, expected):
-    assert verdicts(leads) == expected
+def test_the_headline_claims_follow_both_sets_of_baselines(described, main, verdict):
+    assert [c.verdict for c in headlines(described=described, main=main)] == [verdict] * 2
+
+
+def test_the_study_scores_nothing_of_a_scanners_frame(image):
+    protocol = read_yaml(STUDIES / "song2016.yaml", "study")["cells"]["main"]["protocol"]
+    framed = np.pad(image, ((6, 6), (6, 6), (0, 0)))
+    result = np.pad(image, ((6, 6), (6, 6), (0, 0)), constant_values=0.5) + 0.01
+    scores = score(framed, {"rgb": result}, **protocol["options"])
+    assert scores["psnr_red"] == pytest.approx(40, abs=0.1)

@@ -1,49 +1,90 @@
-"""The computed answer to whether more W helps."""
+"""The map of where W helps, and the claims that are read off it."""
+
+from itertools import product
 
 import numpy as np
 import pandas as pd
+import pytest
 
+from cfabench.metric_names import METRICS
 from cfabench.patterns import get_pattern
 from cfabench.studies.context import Results
+from cfabench.studies.light.views import against_light
 from cfabench.studies.white_share.answer import answer
+from cfabench.studies.white_share.claims import claims
 from cfabench.studies.white_share.rankings import rankings
 
 PATTERNS = ("bayer", "sony_rgbw", "compton", "random_rgbw")
 
 
-def results(**gains):
-    """By noise condition, each pattern's lead over what all score on an image."""
+def cells(group="main", sensitivity=np.nan, **gains):
+    """By noise condition, what each pattern adds to every metric. A colour error grows by it."""
     random = np.random.default_rng(0)
-    rows = [
-        {"group": "main", "algorithm": "learned", "metric": "cpsnr", "noise": noise.lstrip("_")}
+    return pd.DataFrame(
+        {"group": group, "algorithm": "learned", "metric": metric, "noise": noise.lstrip("_")}
         | {"pattern": pattern, "image": str(image), "value": 25 + image + gain + jitter}
-        for noise, leads in gains.items()
+        | {"seed": 0, "sensor.white_sensitivity": sensitivity}
+        for (noise, leads), metric in product(gains.items(), METRICS)
         for pattern, gain in zip(PATTERNS, leads, strict=True)
         for image, jitter in enumerate(random.permutation(np.linspace(-0.05, 0.05, 12)))
-    ]
-    patterns = {name: get_pattern(name) for name in PATTERNS}
-    return Results("kodak", [], cells=pd.DataFrame(rows), patterns=patterns)
-
-
-def test_the_answer_follows_the_scores():
-    scored = results(clean=(0, -1, -2, -3), _23db=(0, 1, 0, 0), _20db=(0, 1, 2, 1.5))
-    plain, details = answer(scored)
-    half, bayer = plain.frame["answer"]
-    assert half.startswith("No, in no light")
-    assert bayer == (
-        "Only in some light. Better at 20db (+1.50 dB). Worse at clean (-3.00 dB). "
-        f"No clear difference at 23db ({details.frame['difference'][4]:+.2f} dB)."
     )
-    assert list(details.frame["pattern"][:3]) == ["sony_rgbw", "sony_rgbw", "compton"]
 
 
-def test_a_failed_cell_decides_nothing():
-    plain, _ = answer(results(_20db=(0, 1, 2, np.nan)))
-    assert all(text.startswith("Too few scores") for text in plain.frame["answer"])
+def results(*frames):
+    patterns = {name: get_pattern(name) for name in PATTERNS}
+    camera = {"source": "stand_in"}
+    return Results("kodak", [], camera=camera, cells=pd.concat(frames), patterns=patterns)
+
+
+def two_sensitivities(dim_gain_at_2):
+    return results(
+        cells(_20db=(0, 1, 1, 2)),
+        cells("low", 2, _100e=(0, dim_gain_at_2, 0, 0), _3000e=(0, -2, 0, -3)),
+        cells("high", 3, _100e=(0, 1, 0, 0), _3000e=(0, -1, 0, -3)),
+    )
+
+
+def test_the_map_is_by_light_sensitivity_and_measure():
+    made = {item.name: item for item in answer(two_sensitivities(0), groups=["low", "high"])}
+    shown = made["answer"].frame.set_index(["measure", "W/G"])
+    assert list(shown.columns) == ["100e", "3000e"]
+    assert shown.loc["CPSNR, dB"].map(lambda text: text.split()[0]).to_numpy().tolist()[1] == [
+        "1.00",
+        "−1.00",
+    ]
+    leads = made["map"].frame.query("pattern == 'sony_rgbw' and noise == '100e'")
+    verdicts = leads.set_index(["metric", "white_sensitivity"])["verdict"]
+    assert verdicts["cpsnr", 2] == "no clear difference"
+    assert (verdicts["ssim", 3], verdicts["scielab", 3]) == ("better", "worse")
+
+
+@pytest.mark.parametrize(
+    ("gain", "verdict"),
+    [(0.5, "holds"), (0, "inconclusive"), (-0.5, "untestable"), (np.nan, "untestable")],
+)
+def test_a_claim_for_w_must_stand_at_every_sensitivity(gain, verdict):
+    options = {
+        "groups": ["low", "high", "main"],
+        "dim": "100e",
+        "bright": "3000e",
+        "papers": "20db",
+    }
+    found = {c.claim: c.verdict for c in claims(two_sensitivities(gain), **options)}
+    assert found["50% W beats Bayer in CPSNR, in dim light (100e)"] == verdict
+    assert found["50% W beats Bayer in CPSNR, in bright light (3000e)"] == "fails"
+    assert found["75% W beats 50% W in structure, under the noise of Oh 2017 (20db)"] == "holds"
+
+
+def test_a_lead_whose_interval_includes_zero_has_no_crossover():
+    scored = results(cells(_1lux=(0, 1, 0.01, -1), _100lux=(0, -1, -1, -1)))
+    made = list(against_light(scored, subset="whole"))
+    table = next(item.frame for item in made if getattr(item, "name", "") == "crossovers")
+    np.testing.assert_allclose(table["crossover, lux"], [10, np.nan, np.nan])
+    assert [claim.verdict for claim in made[-3:]] == ["holds", "inconclusive", "fails"]
 
 
 def test_the_paired_interval_resolves_what_the_plain_one_cannot():
-    table, _ = rankings(results(_20db=(0, 0.2, 0.4, 0.1)))
+    table, _ = rankings(results(cells(_20db=(0, 0.2, 0.4, 0.1))))
     best, bayer = table.frame.iloc[0], table.frame.iloc[-1]
     assert (best["pattern"], bayer["pattern"]) == ("compton", "bayer")
     assert best["ci_low"] < bayer["ci_high"]

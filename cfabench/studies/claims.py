@@ -117,6 +117,8 @@ def any_of(parts: Mapping[str, Evidence]) -> Evidence:
 
 def across(stand_ins: Mapping[str, Evidence]) -> Evidence:
     """The first stand-in's effect, with an interval that spans those of them all."""
+    if not stand_ins:  # the study ran none of them
+        return Evidence(paired_interval([]), "", "")
     (name, first), *others = stand_ins.items()
     if not others:
         return first

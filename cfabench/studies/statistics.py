@@ -21,8 +21,8 @@ class Interval(NamedTuple):
         if math.isnan(self.mean):
             return "–"
         largest = np.nanmax(np.abs(self)) or 1
-        digits = min(max(2, 1 - math.floor(math.log10(largest))), 6)
-        mean, low, high = (f"{value:+z.{digits}f}".replace("-", "−") for value in self)
+        digits = min(max(2, 1 - math.floor(math.log10(largest))), 4)
+        mean, low, high = (f"{value:z.{digits}f}".replace("-", "−") for value in self)
         return mean if math.isnan(self.low) else f"{mean} ({low} to {high})"
 
 

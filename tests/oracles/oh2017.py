@@ -62,8 +62,8 @@ def levin_weights(white):
     return {offset: np.exp(-square / scale) for offset, square in squares.items()}
 
 
-def matrices(is_seed, weights, gamma):
-    """D and F of eq. 23 and 24."""
+def matrices(is_seed, weights, gamma, centre=0.0):
+    """D and F of eq. 23 and 24. `centre` joins each pixel's normaliser."""
     height, width = is_seed.shape
     rows, columns = np.indices(is_seed.shape)
     mean = sparse.csr_array((is_seed.size,) * 2)
@@ -72,7 +72,8 @@ def matrices(is_seed, weights, gamma):
         inside = (to_rows >= 0) & (to_rows < height) & (to_columns >= 0) & (to_columns < width)
         places = ((rows * width + columns)[inside], (to_rows * width + to_columns)[inside])
         mean += sparse.csr_array((np.asarray(weight, float)[inside], places), mean.shape)
-    laplacian = sparse.eye_array(is_seed.size) - sparse.diags_array(1 / mean.sum(axis=1)) @ mean
+    normalisers = mean.sum(axis=1) + np.ravel(centre)
+    laplacian = sparse.eye_array(is_seed.size) - sparse.diags_array(1 / normalisers) @ mean
     seeds = sparse.diags_array(is_seed.ravel().astype(float))
     return laplacian - seeds @ laplacian, seeds + gamma * seeds @ laplacian
 

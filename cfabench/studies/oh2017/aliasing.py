@@ -22,11 +22,12 @@ from cfabench.studies.plots import image_grid, pattern_swatch
 # The random lattice's sites, with one colour along each rising diagonal as the paper describes.
 PERIODIC = "WWWWWW/WRWGWB/WWWWWW/WGWBWR/WWWWWW/WBWRWG"
 BLUR = 3.0  # pixels: moiré survives this Gaussian, and grain does not
+BORDER = 10
 MOIRE = MetricInfo("Moiré", "", False, 3)
 MEASURES = {"moire": "the strongest moiré", "mean_moire": "the mean moiré"}
 NOTE = (
     f"All colour on a grey plate is false. Moiré is what a blur of {BLUR:g} px leaves of it: the "
-    "most, and the RMS. Means over the seeds, which move the plate."
+    "most, and the RMS. All within the circle that fits the plate. Means over the seeds, which move the plate."
 )
 BAYER, SONY, PROPOSED = "dlmmse", "sony_remosaic", "colorization"
 
@@ -105,13 +106,17 @@ def in_good_light(
         ("On circles Bayer aliases less than colorization", less(["circles"], [BAYER], [PROPOSED])),
         ("On stripes colorization aliases least", less(["stripes"], [PROPOSED], [BAYER, SONY])),
     ):
-        assumes = "On simulated plates that reach half a cycle per pixel."
+        assumes = "On simulated plates, up to nearly half a cycle per pixel."
         yield decide(f"{claim} (Fig. 11)", evidence, published="by eye", assumes=assumes)
 
 
 def false_colour(rgb: np.ndarray) -> dict[str, float]:
     colour = rgb - rgb.mean(axis=2, keepdims=True)
     moire = np.mean(gaussian_filter(colour, (BLUR, BLUR, 0)) ** 2, axis=2)
+    # The corners lie beyond half a cycle per pixel, and the frame shows each method's border rule.
+    rows, columns = np.indices(moire.shape) - (len(moire) - 1) / 2
+    inside = np.hypot(rows, columns) < len(moire) / 2 - BORDER
+    colour, moire = colour[inside], moire[inside]
     return {
         "rms": float(np.sqrt(np.mean(colour**2))),
         "moire": float(np.sqrt(moire.max())),

@@ -57,7 +57,7 @@ class Scores:
 
     def across_sony(self, weigh: Callable[["Scores"], Evidence]) -> Evidence:
         labels = [name for name in self.cells["algorithm"].unique() if name.startswith(SONY)]
-        return across({label: weigh(replace(self, sony=label)) for label in labels or [SONY]})
+        return across({label: weigh(replace(self, sony=label)) for label in labels})
 
 
 def from_tables(results: Results) -> Iterator[Claim]:

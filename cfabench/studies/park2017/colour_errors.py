@@ -106,7 +106,7 @@ def table2(lab: Lab) -> Iterator[Artefact]:
     yield colour_figures.figures9_to_11(pictures)
     fitted = patches[patches["scored"] == SAME]
     shown = fitted[fitted["light"] == "fluorescent"]
-    yield colour_figures.figure12(shown, [TARGET, UNCONVERTED, CCM, STRONGEST, PROPOSED])
+    yield colour_figures.figure12(shown, [TARGET, UNCONVERTED, *CCMS, PROPOSED])
     yield colour_figures.figure13(shown[shown["method"].isin([CCM, PROPOSED])], MEASURES)
 
     means = errors.groupby(["scored", "light", "method"])[list(MEASURES)].mean()

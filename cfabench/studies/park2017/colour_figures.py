@@ -74,14 +74,15 @@ def figures9_to_11(by_light: Mapping[str, Mapping[str, np.ndarray]]) -> Figure:
 def figure12(patches: pd.DataFrame, methods: Sequence[str]) -> Figure:
     means = patches.groupby(["method", "patch"])[["luma", "cb", "cr", "spread"]].mean()
     true = colour.YCbCr_to_RGB(means.loc[TARGET].to_numpy()[:, :3], BT601, in_legal=False)
-    figure, axes = new_figure(1, len(methods), (2.3, 2.9), sharex=True, sharey=True)
-    for axis, name in zip(axes[0], methods, strict=True):
+    figure, axes = new_figure(2, len(methods) // 2, (2.8, 3.1), sharex=True, sharey=True)
+    for axis, name in zip(axes.flat, methods, strict=True):
         own = means.loc[name]
         axis.axline((0, 0), slope=1, color="0.8", linewidth=0.8, marker="", zorder=0)
         axis.scatter(own["cb"], own["cr"], c=np.clip(true, 0, 1), edgecolors="0.3", s=16)
         title = f"{name}\nspread {own['spread'].mean():.3f}"
-        axis.set(title=title, xlabel="Cb", xlim=(-0.5, 0.5), ylim=(-0.5, 0.5), aspect=1)
-    axes[0, 0].set_ylabel("Cr")
+        axis.set(
+            title=title, xlabel="Cb", ylabel="Cr", xlim=(-0.5, 0.5), ylim=(-0.5, 0.5), aspect=1
+        )
     note = (
         "Fluorescent. Each dot is a patch, filled with its true colour. The spread is the mean "
         "distance from grey along the line, which runs from green to purple."
@@ -97,8 +98,13 @@ def figure13(errors: pd.DataFrame, measures: Mapping[str, str]) -> Figure:
             mean, _, high = np.array([paired_interval(row) for row in by_seed.to_numpy()]).T
             bars = {"color": COLOURS[index], "label": method, "error_kw": {"elinewidth": 0.8}}
             axis.bar(by_seed.index + 0.4 * index - 0.2, mean, 0.4, yerr=high - mean, **bars)
+        axis.set_yscale("symlog", linthresh=1)
+        axis.yaxis.set_major_formatter("{x:g}")
         axis.set(ylabel=label, ylim=(0, None))
     axes[0, 0].legend()
     axes[-1, 0].set_xlabel("patch, row by row from the chart's top left")
-    note = "Fluorescent; angles in degrees. Black bars are 95% intervals over the noise seeds."
+    note = (
+        "Fluorescent; angles in degrees. The scale is logarithmic above 1. Black bars are 95% "
+        "intervals over the noise seeds."
+    )
     return Figure("fig13", "Fig. 13: the error of each patch", figure, note)

@@ -115,4 +115,4 @@ def _figure(results: Results, leads: pd.DataFrame, note: str) -> Figure:
         bottom.set_xlabel("electrons at white in G")
     axes[0, 0].legend()
     note = f"Above 0 the pattern is better than Bayer. Bands are the intervals. {note}"
-    return Figure("map", "Where W helps", figure, note)
+    return Figure("where_w_helps", "Where W helps", figure, note)
