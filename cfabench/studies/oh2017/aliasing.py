@@ -27,7 +27,8 @@ MOIRE = MetricInfo("Moiré", "", False, 3)
 MEASURES = {"moire": "the strongest moiré", "mean_moire": "the mean moiré"}
 NOTE = (
     f"All colour on a grey plate is false. Moiré is what a blur of {BLUR:g} px leaves of it: the "
-    "most, and the RMS. All within the circle that fits the plate. Means over the seeds, which move the plate."
+    "most, and the RMS. All within the circle that fits the plate. Means over the seeds, which "
+    "move the plate."
 )
 BAYER, SONY, PROPOSED = "dlmmse", "sony_remosaic", "colorization"
 
