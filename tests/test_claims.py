@@ -121,6 +121,9 @@ def test_samples_are_paired_by_name_and_not_by_position():
 def test_all_of_is_its_weakest_part_and_any_of_its_strongest():
     parts = {"clear": ahead_by(2), "unclear": ahead_by(0.01), "narrow": ahead_by(0.5)}
     assert (all_of(parts).verdict, any_of(parts).verdict) == ("inconclusive", "holds")
+    disputed = across({"a": ahead_by(1), "b": ahead_by(-1)})
+    assert all_of({**parts, "disputed": disputed}).verdict == "untestable"
+    assert all_of({"lost": ahead_by(-1), "disputed": disputed}).verdict == "fails"
     assert all_of(parts).figures.startswith("unclear")
     assert any_of(parts).interval.mean == pytest.approx(2)
     assert lead(IMAGES + 0.07 + WOBBLE, IMAGES, CPSNR, among=9).verdict == "inconclusive"
@@ -128,7 +131,14 @@ def test_all_of_is_its_weakest_part_and_any_of_its_strongest():
 
 @pytest.mark.parametrize(
     ("gains", "verdict"),
-    [((1, 2), "holds"), ((-1, -2), "fails"), ((1, 0), "inconclusive"), ((1, 0, -2), "untestable")],
+    [
+        ((1, 2), "holds"),
+        ((-1, -2), "fails"),
+        ((1, 0.01), "inconclusive"),
+        ((1, -0.01), "untestable"),
+        ((0.01, -0.01), "inconclusive"),
+        ((1, 0, -2), "untestable"),
+    ],
 )
 def test_stand_ins_that_disagree_make_a_claim_untestable(gains, verdict):
     claim = decide("", across({f"stand-in {gain}": ahead_by(gain) for gain in gains}))

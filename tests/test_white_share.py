@@ -60,7 +60,7 @@ def test_the_map_is_by_light_sensitivity_and_measure():
 
 @pytest.mark.parametrize(
     ("gain", "verdict"),
-    [(0.5, "holds"), (0, "inconclusive"), (-0.5, "untestable"), (np.nan, "untestable")],
+    [(0.5, "holds"), (0.001, "inconclusive"), (-0.5, "untestable"), (np.nan, "untestable")],
 )
 def test_a_claim_for_w_must_stand_at_every_sensitivity(gain, verdict):
     options = {

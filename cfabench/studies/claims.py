@@ -21,7 +21,7 @@ from cfabench.studies.statistics import Interval, paired_interval
 MARGIN = 0.05
 MARGIN_DB = 20 * math.log10(1 + MARGIN)
 
-_WEAKEST_FIRST = ("untestable", "fails", "inconclusive", "holds")
+_WEAKEST_FIRST = ("fails", "untestable", "inconclusive", "holds")
 _MISSING = "A score that it needs is missing, or infinite."
 
 
@@ -44,11 +44,16 @@ class Evidence:
             return "holds"
         if self.interval.high < self.above or self.below < self.interval.low:
             return "fails"
-        disputed = {"holds", "fails"} <= {outcome.verdict for _, outcome in self.outcomes}
-        return "untestable" if disputed else "inconclusive"
+        # A stand-in decides it if one gives a clear verdict, and another's effect is the reverse.
+        outcomes = [outcome for _, outcome in self.outcomes]
+        clear = any(outcome.verdict in ("holds", "fails") for outcome in outcomes)
+        disputed = len({outcome.room > 0 for outcome in outcomes}) > 1
+        return "untestable" if clear and disputed else "inconclusive"
 
-    def __str__(self) -> str:
-        return f"{self.interval} in {self.unit}"
+    @property
+    def room(self) -> float:
+        """How far the effect lies inside the claimed range; negative outside it."""
+        return min(self.interval.mean - self.above, self.below - self.interval.mean)
 
 
 def sample(rows: pd.DataFrame, value: str = "value", by: str = "image", **where: Any) -> Any:
@@ -110,7 +115,7 @@ def all_of(parts: Mapping[str, Evidence]) -> Evidence:
 
 def any_of(parts: Mapping[str, Evidence]) -> Evidence:
     """The strongest part. Each must have been made with `among`, or chance would find one."""
-    if any(part.verdict == "untestable" for part in parts.values()):
+    if any(math.isnan(part.interval.mean) for part in parts.values()):
         return all_of(parts)
     return _part(max(parts, key=lambda name: _strength(parts[name])), parts, "strongest")
 
@@ -198,9 +203,9 @@ def _explained(evidence: Evidence) -> str:
 
 
 def _strength(evidence: Evidence) -> tuple[int, float]:
-    effect = evidence.interval.mean
-    room = min(effect - evidence.above, evidence.below - effect)
-    return _WEAKEST_FIRST.index(evidence.verdict), room
+    if math.isnan(evidence.interval.mean):  # a gap is weaker than any verdict
+        return -1, 0.0
+    return _WEAKEST_FIRST.index(evidence.verdict), evidence.room
 
 
 def _part(name: str, parts: Mapping[str, Evidence], role: str) -> Evidence:

@@ -16,11 +16,11 @@ cells:
       - {algorithm: colorization_bm3d, pattern: random_rgbw}
   repeats:
     noise: [20db, 23db]
-    seeds: [1, 2]
+    seeds: [1]
     methods: *columns
   sony_windows:
     noise: [20db, 23db]
-    seeds: [0, 1, 2]
+    seeds: [0, 1]
     methods:
       - {algorithm: sony_remosaic, pattern: sony_rgbw, parameters: {window: [5, 9]}}
   normaliser:
@@ -30,7 +30,7 @@ cells:
       - {algorithm: colorization_bm3d, pattern: random_rgbw, parameters: {centre_counts: seeds}}
   levin:
     noise: [20db, 23db]
-    seeds: [0, 1, 2]
+    seeds: [0, 1]
     images: 6
     methods:
       - {algorithm: [levin, colorization], pattern: random_rgbw}
@@ -50,7 +50,7 @@ experiments:
     options: {noise: 20db}
     algorithms: [colorization]
   - make: cfabench.studies.oh2017.aliasing.in_good_light
-    options: {noise: 100lux, lens_blurs: [0, 0.5], sony_windows: [7, 5, 9]}
+    options: {noise: 100lux, lens_blurs: [0, 0.5]}
     algorithms: [colorization, dlmmse, sony_remosaic]
     camera: true
   - make: cfabench.studies.oh2017.white_balance.white_balance

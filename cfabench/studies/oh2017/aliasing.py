@@ -15,7 +15,7 @@ from cfabench.spectral.labels import names_camera
 from cfabench.studies.artefacts import Artefact, Figure, Table
 from cfabench.studies.claims import Evidence, across_columns, all_of, decide, leads, sample
 from cfabench.studies.context import Lab
-from cfabench.studies.oh2017.published import COLUMNS
+from cfabench.studies.oh2017.published import COLUMNS, under_each_sony
 from cfabench.studies.oh2017.scenes import zone_plate
 from cfabench.studies.plots import image_grid, pattern_swatch
 
@@ -67,10 +67,8 @@ def zone_plates(lab: Lab) -> Iterator[Artefact]:
 
 
 @names_camera
-def in_good_light(
-    lab: Lab, *, noise: str, lens_blurs: Sequence[float], sony_windows: Sequence[int]
-) -> Iterator[Artefact]:
-    """The first lens and the first window are shown, and the claims are tried across all."""
+def in_good_light(lab: Lab, *, noise: str, lens_blurs: Sequence[float]) -> Iterator[Artefact]:
+    """The first lens is shown, and the claims are tried across all."""
     pictures: dict[str, dict[str, np.ndarray]] = {"circles": {}, "stripes": {}}
     rows = []
     for blur, scene, seed, method in product(
@@ -78,13 +76,12 @@ def in_good_light(
     ):
         plate, camera = zone_plate(seed, scene == "stripes"), {**lab.camera, "lens_blur": blur}
         mosaic = capture(plate, COLUMNS[method].pattern, noise, seed, camera=camera)
-        for window in sony_windows:
-            if method == SONY or window == sony_windows[0]:
-                parameters = {"window": window} if method == SONY else {}
+        for sony, parameters in under_each_sony(method).items():
+            if parameters is not None:
                 result = np.asarray(reconstruct(mosaic, method, **parameters))
                 pictures[scene].setdefault(f"{mosaic.pattern.name}, {method}", result)
                 measured = false_colour(result)
-            choices = {"lens": f"a lens blur of {blur:g}", "sony": f"Sony's window at {window}"}
+            choices = {"lens": f"a lens blur of {blur:g}", "sony": sony}
             rows.append({"scene": scene, "algorithm": method, "seed": seed, **choices, **measured})
     figure = image_grid(list(pictures.values()), 3.0)
     yield Figure("fig11", f"Fig. 11: aliasing on circles and stripes at {noise}", figure)
@@ -107,7 +104,10 @@ def in_good_light(
         ("On circles Bayer aliases less than colorization", less(["circles"], [BAYER], [PROPOSED])),
         ("On stripes colorization aliases least", less(["stripes"], [PROPOSED], [BAYER, SONY])),
     ):
-        assumes = "On simulated plates, up to nearly half a cycle per pixel."
+        assumes = (
+            "On simulated plates, up to nearly half a cycle per pixel. Finer diagonal detail, on "
+            "which Bayer aliases strongly, is not counted."
+        )
         yield decide(f"{claim} (Fig. 11)", evidence, published="by eye", assumes=assumes)
 
 

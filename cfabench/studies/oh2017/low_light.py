@@ -19,7 +19,7 @@ from cfabench.studies.artefacts import Artefact, Claim, Figure, Table
 from cfabench.studies.claims import Evidence, across_columns, decide, leads, sample
 from cfabench.studies.context import Lab
 from cfabench.studies.oh2017.pictures import in_two_rows
-from cfabench.studies.oh2017.published import COLUMNS
+from cfabench.studies.oh2017.published import COLUMNS, under_each_sony
 from cfabench.studies.oh2017.scenes import SEEDS_EACH, square, trial_scenes
 from cfabench.studies.plots import filter_colours, image_grid, new_figure
 
@@ -108,7 +108,10 @@ def _trials(lab: Lab) -> Iterator[dict[str, object]]:
         for (reading, colour_noise), method in product(COLOUR_NOISE.items(), COLUMNS):
             mosaic = grey_world(dim_capture(scene, COLUMNS[method].pattern, seed, colour_noise))
             labels = {"image": name, "seed": seed, "reading": reading, "algorithm": method}
-            yield {**labels, **score(reconstruct(mosaic, method))}
+            for sony, parameters in under_each_sony(method).items():
+                if parameters is not None:
+                    scores = score(reconstruct(mosaic, method, **parameters))
+                yield {**labels, "sony": sony, **scores}
 
 
 def _claims(trials: pd.DataFrame) -> Iterator[Claim]:
@@ -121,7 +124,7 @@ def _claims(trials: pd.DataFrame) -> Iterator[Claim]:
                 lambda m: sample(rows, metric, algorithm=m), [best], others, METRICS[metric]
             )
 
-        return across_columns(trials, ["reading"], weigh)
+        return across_columns(trials, ["reading", "sony"], weigh)
 
     for claim, metric, best, others in (
         ("colorization is less noisy than DLMMSE, RI and Sony", "cpsnr", "colorization", plain),

@@ -26,6 +26,15 @@ COLUMNS = {
 NOISES = ("20db", "23db")
 # The paper does not say which FSIM it used. Its tables are set with the first; both are compared.
 FSIM_VARIANTS = ("fsim", "fsimc")
+SONY_WINDOWS = (7, 5, 9)  # of our stand-in for Sony's conversion: its default, and either side
+
+
+def under_each_sony(method: str) -> dict[str, dict[str, int] | None]:
+    """The method's parameters for each stand-in. None where its last result still stands."""
+    choices = {f"Sony's window at {window}": {"window": window} for window in SONY_WINDOWS}
+    if method == "sony_remosaic":
+        return dict(choices)
+    return dict.fromkeys(choices) | {next(iter(choices)): {}}
 
 
 class Sheet(NamedTuple):

@@ -40,14 +40,13 @@ def park2016_claims(results: Results, paper: pd.DataFrame) -> Iterator[Claim]:
         return "{park2016:.4g} against {honda:.4g} (other data)".format(**paper.loc[metric])
 
     for metric in PAPERS_METRICS:
-        noisy = " and ".join(f"{e.interval} at {n}" for n, e in under_noise(metric).items())
         yield decide(
             f"park2016 beats honda in mean {METRICS[metric].title}, without noise",
             over_groups(metric, BORDERS),
             published=published(metric),
             headline=True,
             assumes="It rests on our rescaling W to G's level: with W as printed the lead is "
-            f"{as_printed(metric).interval}." + f" Under noise it is {noisy}." * bool(noisy),
+            f"{as_printed(metric).interval}. {_fate_under_noise(under_noise(metric))}",
         )
     yield decide(
         "park2016 beats honda in CPSNR against the paper's own ground truth, a halved mosaic",
@@ -72,3 +71,12 @@ def park2016_claims(results: Results, paper: pd.DataFrame) -> Iterator[Claim]:
         ours["in CPSNR on the simulated prototype camera"] = over_honda("cpsnr", "prototype")
     for case, evidence in ours.items():
         yield decide(f"park2016 beats honda {case}", evidence, source="ours")
+
+
+def _fate_under_noise(leads: dict[str, Evidence]) -> str:
+    if not leads:
+        return ""
+    survives = [evidence.verdict == "holds" for evidence in leads.values()]
+    fate = "stays" if all(survives) else "does not always stay" if any(survives) else "is gone"
+    figures = " and ".join(f"{evidence.interval} at {noise}" for noise, evidence in leads.items())
+    return f"Under noise the lead {fate}: {figures}."

@@ -58,11 +58,12 @@ def table3(lab: Lab) -> Iterator[Artefact]:
     )
     own = (snr["camera"] == OWN_CAMERA) & (snr["card"] == OWN_CARD)
     yield _table(snr[own], lab.shows_published)
-    benches = {camera: _bench(lab, camera, OWN_CARD) for camera in CAMERAS}
-    yield from false_colour.claims(benches)
+    bench = _bench(lab, OWN_CAMERA, OWN_CARD)
+    # With no headroom, as that would leave hardly a patch on which W clips.
+    stronger = Bench(lab, "fluorescent", scenes.bright_and_dark, white_sensitivity=3.0)
+    yield from false_colour.claims({OWN_CAMERA: bench, "W at 3 times G": stronger})
     yield from _claims(snr[snr["fusion"] != UNFUSED])
 
-    bench = benches[OWN_CAMERA]
     shots = _shots(bench)
     yield from false_colour.figures(bench, shots)
     yield _figure14(shots[DOUBLE])

@@ -61,11 +61,7 @@ def figures(bench: Bench, shots: Mapping[str, Shot]) -> Iterator[Figure]:
 
 def claims(benches: Mapping[str, Bench]) -> Iterator[Claim]:
     errors = pd.concat(
-        bench.patch_errors(bench.shoot(sensor, seed), "bright patches").assign(
-            camera=camera, method=method, seed=seed
-        )
-        for camera, bench in benches.items()
-        for (method, sensor), seed in product(CORRECTIONS.items(), bench.seeds)
+        rows.assign(camera=camera) for camera, bench in benches.items() for rows in _errors(bench)
     )
     yield decide(
         "Fig. 8: where W clips, the proposed method's colours beat a CCM's and colour transfer's",
@@ -81,9 +77,18 @@ def claims(benches: Mapping[str, Bench]) -> Iterator[Claim]:
         ),
         published="shown in pictures",
         headline=True,
-        assumes="On a simulated chart's patch means, which hide noise and fringes.",
+        assumes="On the patches of a simulated chart where W clips. Their means hide noise.",
     )
     yield _purple(benches[OWN_CAMERA])
+
+
+def _errors(bench: Bench) -> Iterator[pd.DataFrame]:
+    """Of each patch that clips a single read of W."""
+    single = bench.shoot(SENSORS[SATURATED], bench.seeds[0])
+    clipped = bench.scene.means(_where_white_clips(single.mosaic), "bright patches") > 0.5
+    for (method, sensor), seed in product(CORRECTIONS.items(), bench.seeds):
+        errors = bench.patch_errors(bench.shoot(sensor, seed), "bright patches")
+        yield errors[clipped].assign(method=method, seed=seed)
 
 
 def _purple(bench: Bench) -> Claim:

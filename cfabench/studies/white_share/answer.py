@@ -28,6 +28,7 @@ _READING = (
     "Positive where the first is better, with the paired 95% interval; an interval that includes 0 "
     "is no lead. One method, learned, reconstructs every pattern."
 )
+_CUT = "Where W clips, a curve may leave its panel; the tables have its value."
 _SENSOR = (
     "Light is in electrons at white in G. W/G is the light that W gathers, over G's. W is the mean "
     "of R, G and B, with shot and read noise, no crosstalk and no colour matrix. It clips where it "
@@ -106,7 +107,6 @@ def _figure(results: Results, leads: pd.DataFrame, note: str) -> Figure:
                 axis.fill_between(light, own["ci_low"], own["ci_high"], **band)
             axis.xaxis.set_major_formatter("{x:g}")
         row[0].set_ylabel(f"lead in {title}")
-        # Where W clips, the loss dwarfs every lead; the tables have it.
         unclipped = shown[shown["noise"] != shown["noise"].iloc[-1]]
         if (reach := 1.1 * unclipped[_BOUNDS].abs().max().max()) > 0:
             row[0].set_ylim(-reach, reach)
@@ -114,5 +114,5 @@ def _figure(results: Results, leads: pd.DataFrame, note: str) -> Figure:
         top.set_title(f"{pattern}, {results.patterns[pattern].share('W'):.0%} W")
         bottom.set_xlabel("electrons at white in G")
     axes[0, 0].legend()
-    note = f"Above 0 the pattern is better than Bayer. Bands are the intervals. {note}"
+    note = f"Above 0 the pattern is better than Bayer. Bands are the intervals. {_CUT} {note}"
     return Figure("where_w_helps", "Where W helps", figure, note)
