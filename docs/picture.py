@@ -6,8 +6,7 @@ import numpy as np
 from skimage import data
 
 import cfabench
-from cfabench.studies.oh2017.pictures import filter_colours
-from cfabench.studies.plots import image_grid
+from cfabench.studies.plots import filter_colours, image_grid
 
 SENSORS = [("bayer", "ri"), ("random_rgbw", "colorization"), ("sony_rgbw", "learned")]
 

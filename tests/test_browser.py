@@ -136,7 +136,7 @@ def test_a_phone_shows_the_mean_beside_a_long_name(visit):
 def test_the_first_screen_has_both_answers(visit):
     page = visit("index.html")
     expect(page.locator(".paper li")).to_have_text(
-        [f"✕fails{MARKUP} is best", "✕failsguess† is fast"]
+        [f"✕fails {MARKUP} is best", "✕fails guess† is fast"]
     )
     expect(page.locator(".level .first")).to_contain_text(["good on bayer 40.00", "32.00"])
     for part in page.locator(".paper, .level").all():

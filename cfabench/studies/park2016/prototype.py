@@ -48,9 +48,9 @@ def prototype(lab: Lab, *, lux: float, camera: Mapping[str, Any]) -> Iterator[Ar
         name: capture(image, PATTERN, f"{lux}lux", lab.seed, camera=settings)
         for name, image in images.items()
     }
-    raws = [(name, _raw(mosaic, tinted=True)) for name, mosaic in mosaics.items()]
+    raws = [(name, _raw(mosaic)) for name, mosaic in mosaics.items()]
     grid = image_grid([dict(raws[start : start + 4]) for start in range(0, len(raws), 4)], 2.56)
-    note = "Each sample is drawn in its filter's colour."
+    note = "Each sample is drawn as grey, with white balanced. The texture is the tile's."
     yield Figure("fig7", f"Fig. 7: raw W-RGB mosaics at {lux:g} lux", grid, note)
 
     rows = []

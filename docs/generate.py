@@ -1,0 +1,103 @@
+"""Writes the findings and figures of the README and docs from results/reference/kodak.
+
+python docs/generate.py
+
+What stands between `<!-- generated: NAME -->` and `<!-- end -->` is the macro NAME of blocks.jinja.
+"""
+
+import re
+import textwrap
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from cfabench.files import write_text
+from cfabench.paths import REFERENCE
+from cfabench.studies.statistics import Interval
+
+DOCS = Path(__file__).resolve().parent
+BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.S)
+_NAMES = ("algorithm", "pattern", "against", "noise", "file")
+
+
+@cache
+def _read(path: str) -> pd.DataFrame:
+    return pd.read_csv(REFERENCE / "kodak" / f"{path}.csv").drop(columns="note", errors="ignore")
+
+
+def rows(path: str, **where: Any) -> pd.DataFrame:
+    """Of a reference file such as "oh2017/table1", those with one of the values given."""
+    frame = _read(path)
+    for column, wanted in where.items():
+        frame = frame[frame[column].isin(wanted if isinstance(wanted, list) else [wanted])]
+    if frame.empty:
+        raise ValueError(f"{path}.csv has no row with {where}")
+    return frame
+
+
+def one(path: str, **where: Any) -> dict[str, Any]:
+    (row,) = rows(path, **where).to_dict("records")
+    return row
+
+
+def mean(path: str, metric: str = "cpsnr", **where: Any) -> float:
+    return float(rows(path, metric=metric, **where)["value"].mean())
+
+
+def effect(study: str, words: str, verdict: str, choice: str = "") -> Interval:
+    """Of the one claim that has these words. The text around it rests on its `verdict`."""
+    found = rows(f"{study}/claims_by_choice", choice=choice) if choice else rows(f"{study}/claims")
+    (claim,) = found[found["claim"].str.contains(words, regex=False)].to_dict("records")
+    if claim["verdict"] != verdict:
+        raise ValueError(
+            f"{study}: '{claim['claim']}' is {claim['verdict']}, and the text takes it as "
+            f"{verdict}. Rewrite that part of docs/blocks.jinja."
+        )
+    return Interval(claim["effect"], claim["low"], claim["high"])
+
+
+def table(
+    frame: pd.DataFrame, columns: Sequence[str] = (), digits: int | Mapping[str, int] = 2
+) -> str:
+    def text(column: str, value: Any) -> str:
+        if pd.isna(value):
+            return "–"
+        if isinstance(value, float):
+            places = digits if isinstance(digits, int) else digits.get(column, 2)
+            return f"{value:z.{places}f}".replace("-", "−")
+        return f"`{value}`" if column in _NAMES else str(value).removeprefix("'")
+
+    frame = frame[list(columns)] if columns else frame
+    lines = [
+        list(frame),
+        ["---:" if kind.kind in "fi" else "---" for kind in frame.dtypes],
+        *([text(*cell) for cell in row.items()] for row in frame.to_dict("records")),
+    ]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+@cache
+def _macros() -> Any:
+    templates = Environment(
+        loader=FileSystemLoader(DOCS), undefined=StrictUndefined, trim_blocks=True
+    )
+    helpers = (rows, one, mean, effect, table, Interval)
+    templates.globals |= {helper.__name__: helper for helper in helpers}
+    templates.filters["fixed"] = lambda value, digits=2: f"{value:z.{digits}f}".replace("-", "−")
+    templates.filters["wrapped"] = lambda text, indent="": textwrap.fill(
+        text.strip(), 104, subsequent_indent=indent, break_on_hyphens=False
+    )
+    return templates.get_template("blocks.jinja").module
+
+
+def regenerated(page: str) -> str:
+    return BLOCK.sub(lambda b: f"{b[1]}{getattr(_macros(), b[2])().strip()}\n{b[3]}", page)
+
+
+if __name__ == "__main__":
+    for file in (DOCS.parent / "README.md", *DOCS.glob("*.md")):
+        write_text(file, regenerated(file.read_text("utf-8")))
