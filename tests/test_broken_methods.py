@@ -90,7 +90,7 @@ def test_a_broken_park2016_fails_its_headlines():
     honda = scores("honda", "wrgb")
     assert headlines(park2016_claims, honda, scores("park2016", "wrgb"))[0] == "holds"
     spoilt = scores("park2016", "wrgb", is_broken=True)
-    assert headlines(park2016_claims, honda, spoilt) == ["fails"] * 3
+    assert headlines(park2016_claims, honda, spoilt)[:3] == ["fails"] * 3
 
 
 def test_a_broken_song2016_fails_its_headlines():

@@ -11,13 +11,11 @@ from cfabench.studies.context import Results
 
 PAPERS_METRICS = ("cpsnr", "fsim", "scielab")
 AS_PRINTED = "park2016[reading=white_sum]"
-BORDERS = {"main": "the whole image", "inner": "a border left out"}
 HALVED = {"halved_resampled": "the half sampled again", "halved_downscaled": "the result halved"}
 
 
 def park2016_claims(results: Results, paper: pd.DataFrame) -> Iterator[Claim]:
     """`paper` has the published means, by metric."""
-    ran = set(results.cells["group"])
     conditions = list(results.scores("noisy")["noise"].unique())
 
     def over_honda(metric: str, *groups: str, method: str = "park2016", **where: str) -> Evidence:
@@ -33,16 +31,13 @@ def park2016_claims(results: Results, paper: pd.DataFrame) -> Iterator[Claim]:
     def under_noise(metric: str) -> dict[str, Evidence]:
         return {noise: over_honda(metric, "noisy", noise=noise) for noise in conditions}
 
-    def over_groups(metric: str, names: dict[str, str]) -> Evidence:
-        return across({name: over_honda(metric, g) for g, name in names.items() if g in ran})
-
     def published(metric: str) -> str:
         return "{park2016:.4g} against {honda:.4g} (other data)".format(**paper.loc[metric])
 
     for metric in PAPERS_METRICS:
         yield decide(
             f"park2016 beats honda in mean {METRICS[metric].title}, without noise",
-            over_groups(metric, BORDERS),
+            over_honda(metric, "main"),
             published=published(metric),
             headline=True,
             assumes="It rests on our rescaling W to G's level: with W as printed the lead is "
@@ -50,7 +45,7 @@ def park2016_claims(results: Results, paper: pd.DataFrame) -> Iterator[Claim]:
         )
     yield decide(
         "park2016 beats honda in CPSNR against the paper's own ground truth, a halved mosaic",
-        over_groups("cpsnr", HALVED),
+        across({name: over_honda("cpsnr", group) for group, name in HALVED.items()}),
         published=published("cpsnr"),
         assumes="The paper does not say how the two sizes meet.",
     )
@@ -60,17 +55,20 @@ def park2016_claims(results: Results, paper: pd.DataFrame) -> Iterator[Claim]:
         "The prototype's curves are not public. Our Fig. 3 has the simulated camera's figure.",
     )
 
-    ours = {
+    # What the paper's verdict rests on stands beside it, among the headlines.
+    limits = {
         "with W as printed, in CPSNR, FSIM and S-CIELAB ΔE": all_of(
             {METRICS[metric].title: as_printed(metric) for metric in PAPERS_METRICS}
         ),
-        "in CPSNR where W is no mix of R, G and B": over_honda("cpsnr", "leaky_white"),
         **{f"in CPSNR at {noise}": evidence for noise, evidence in under_noise("cpsnr").items()},
     }
-    if "prototype" in ran:
-        ours["in CPSNR on the simulated prototype camera"] = over_honda("cpsnr", "prototype")
-    for case, evidence in ours.items():
-        yield decide(f"park2016 beats honda {case}", evidence, source="ours")
+    others = {"in CPSNR where W is no mix of R, G and B": over_honda("cpsnr", "leaky_white")}
+    if len(results.scores("prototype")):
+        others["in CPSNR on the simulated prototype camera"] = over_honda("cpsnr", "prototype")
+    for case, evidence in (limits | others).items():
+        yield decide(
+            f"park2016 beats honda {case}", evidence, source="ours", headline=case in limits
+        )
 
 
 def _fate_under_noise(leads: dict[str, Evidence]) -> str:
