@@ -6,6 +6,29 @@ min_version("9.27")
 
 
 include: "workflow/rules/common.smk"
+
+
+rule all:
+    """Every study, and the report."""
+    input:
+        SESSION.target("all"),
+
+
+rule quick:
+    """Every method on a few crops, in results/quick/."""
+    input:
+        SESSION.target("quick"),
+
+
+for study in SESSION.studies:
+
+    rule:
+        name:
+            study
+        input:
+            SESSION.target(study),
+
+
 include: "workflow/rules/data.smk"
 include: "workflow/rules/cells.smk"
 include: "workflow/rules/reports.smk"
@@ -14,31 +37,5 @@ include: "workflow/rules/learning.smk"
 include: "workflow/rules/benchmark.smk"
 
 
-rule all:
-    """Every study, and the report."""
-    default_target: True
-    input:
-        GRAPH.targets["all"],
-
-
-rule quick:
-    """Every method on a few crops, in results/quick/."""
-    input:
-        GRAPH.targets["quick"],
-
-
-for study in STUDY_NAMES:
-
-    rule:
-        name:
-            study
-        input:
-            GRAPH.targets[study],
-
-
-onstart:
-    show_progress(logger)
-
-
-onerror:
-    note_failure()
+# Users' own: algorithms/NAME.smk.
+SESSION.rules.include()

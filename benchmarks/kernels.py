@@ -13,8 +13,8 @@ import peers
 from timing import Kernel, Maker, Timing, time_apart
 
 from cfabench import capture, metrics
-from cfabench.bm3d import denoise
-from cfabench.registry import get_method
+from cfabench.imaging.bm3d import denoise
+from cfabench.methods.registry import get_method
 
 BORDER = 16  # peers differ in how they treat the frame's edge
 

@@ -6,7 +6,7 @@ import inputs
 import numpy as np
 from timing import Kernel
 
-from cfabench.registry import get_method
+from cfabench.methods.registry import get_method
 
 TILE = ("GR", "BG")
 

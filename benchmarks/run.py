@@ -1,7 +1,6 @@
 """What `snakemake benchmark` runs: python benchmarks/run.py SETTINGS FOLDER."""
 
 import json
-import os
 import sys
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import inputs
 import kernels
 import scaling
 
-from cfabench.files import atomic
+from cfabench.io.files import atomic
 from cfabench.report.marks import Marks
 from cfabench.report.tables import write_csv, write_table
 from cfabench.studies.artefacts import Table
@@ -18,11 +17,6 @@ _SHOWN = ["kernel", "peer", "ours_ms", "peer_ms", "ratio", "target", "verdict"]
 
 
 def main(settings: dict, folder: Path) -> None:
-    # Without a run's settings: each side has all the cores and the usual allocator, and ours
-    # compiles afresh.
-    for name in list(os.environ):
-        if name.startswith(("PJRT_NPROC", "JAX_COMPILATION_CACHE_DIR", "MALLOC_")):
-            del os.environ[name]
     sys.path.append(str(Path(__file__).parents[1] / "tests"))  # its oracles are peers
 
     names = kernels.CASES if "all" in settings["kernels"] else settings["kernels"]

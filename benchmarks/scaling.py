@@ -12,8 +12,8 @@ import pandas as pd
 from timing import Kernel, time_apart
 
 from cfabench import capture, metrics, reconstruct_planes
+from cfabench.methods.registry import get_method
 from cfabench.patterns import NAMED, get_pattern
-from cfabench.registry import get_method
 from cfabench.studies.plots import new_figure
 
 _MEASURES = {"seconds": "seconds, without compiling", "megabytes": "peak memory, MB"}

@@ -8,7 +8,7 @@ import sys
 
 import pandas as pd
 
-from cfabench.paths import RESULTS
+from cfabench.io.paths import RESULTS
 from cfabench.report.tables import write_csv
 
 STUDIES = ("oh2017", "song2016", "park2016", "park2017", "light", "white_share")

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 from snakemake.utils import available_cpu_count
 
-from cfabench.files import read_json
+from cfabench.io.files import read_json
 
 
 def job_costs(folder: Path) -> pd.DataFrame:

@@ -1,50 +1,34 @@
 """A benchmark for colour filter arrays with white pixels. Importing it loads no JAX."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+import sys
+from typing import TYPE_CHECKING
+
+from cfabench.lazy import exports
+from cfabench.released import ReleasedNames
 
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from cfabench import metrics
-    from cfabench.contract import algorithm
     from cfabench.errors import InputError, MethodError
-    from cfabench.metrics import score
+    from cfabench.methods.contract import algorithm
+    from cfabench.methods.reconstruction import reconstruct, reconstruct_planes
+    from cfabench.metrics.plugins import metric
+    from cfabench.metrics.scoring import score
     from cfabench.mosaic import Mosaic
-    from cfabench.reconstruction import reconstruct, reconstruct_planes
-    from cfabench.sensor import capture
+    from cfabench.sensor.pipeline import capture
 
-DEFINED_IN = {
-    "InputError": "cfabench.errors",
-    "MethodError": "cfabench.errors",
-    "Mosaic": "cfabench.mosaic",
-    "algorithm": "cfabench.contract",
-    "capture": "cfabench.sensor",
-    "reconstruct": "cfabench.reconstruction",
-    "reconstruct_planes": "cfabench.reconstruction",
-    "score": "cfabench.metrics",
-}
-
-__all__ = [
-    "InputError",
-    "MethodError",
-    "Mosaic",
-    "algorithm",
-    "capture",
-    "metrics",
-    "reconstruct",
-    "reconstruct_planes",
-    "score",
-]
-
-
-def __getattr__(name: str) -> Any:
-    if name == "metrics":
-        return import_module("cfabench.metrics")
-    if name in DEFINED_IN:
-        return getattr(import_module(DEFINED_IN[name]), name)
-    raise AttributeError(f"module 'cfabench' has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+__getattr__, __dir__, __all__ = exports(
+    __name__,
+    {
+        "errors": ["InputError", "MethodError"],
+        "methods.contract": ["algorithm"],
+        "methods.reconstruction": ["reconstruct", "reconstruct_planes"],
+        "metrics": ["metrics"],
+        "metrics.plugins": ["metric"],
+        "metrics.scoring": ["score"],
+        "mosaic": ["Mosaic"],
+        "sensor.pipeline": ["capture"],
+    },
+)
+sys.meta_path.insert(0, ReleasedNames())

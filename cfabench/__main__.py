@@ -1,3 +1,3 @@
-from cfabench.cli import main
+from cfabench.commands.cli import main
 
 main()

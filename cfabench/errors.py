@@ -1,5 +1,6 @@
 """Errors that users see as a message, with no traceback."""
 
+import errno
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -9,7 +10,11 @@ class InputError(ValueError):
 
 
 class MethodError(RuntimeError):
-    """A method crashed or returned something that is no image. Exit status 1."""
+    """A job or a plug-in failed, and the message says why. Exit status 1."""
+
+
+class DownloadError(MethodError):
+    """A source did not deliver a file."""
 
 
 def unknown(kind: str, name: object, known: Iterable[str], where: str = "") -> InputError:
@@ -22,8 +27,14 @@ def unknown(kind: str, name: object, known: Iterable[str], where: str = "") -> I
     return InputError(f"{prefix}unknown {kind} '{name}'.{hint} Known: {listing}.")
 
 
+def is_full_disk(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+
+
 def describe(error: BaseException) -> str:
     """One line for a status row."""
+    if is_full_disk(error):
+        return f"the disk is full ({error}). Free some space, and run again."
     text = " ".join(str(error).split("\n\n")[0].split())[:400]
     if isinstance(error, MethodError | InputError):
         return text

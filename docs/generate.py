@@ -15,8 +15,8 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from cfabench.files import write_text
-from cfabench.paths import REFERENCE
+from cfabench.io.files import write_text
+from cfabench.io.paths import REFERENCE
 from cfabench.studies.statistics import Interval
 
 DOCS = Path(__file__).resolve().parent

@@ -14,10 +14,10 @@ from PIL import Image
 from skimage import data
 
 from cfabench.engine.tabulate import tabulate
-from cfabench.files import write_json
-from cfabench.images import ImageFile, middle, write_image
-from cfabench.metric_names import METRICS
-from cfabench.paths import STUDIES
+from cfabench.io.files import write_json
+from cfabench.io.images import ImageFile, middle, write_image
+from cfabench.io.paths import STUDIES
+from cfabench.metrics.names import METRICS
 from cfabench.patterns import get_pattern
 from cfabench.report.site import write_report
 from cfabench.studies.artefacts import Claim, Figure, Table

@@ -11,10 +11,10 @@ from oracles import bayer as oracle
 
 import cfabench
 from cfabench import Mosaic
-from cfabench.images import read_pixels, write_image
-from cfabench.paths import PUBLISHED
+from cfabench.io.images import read_pixels, write_image
+from cfabench.io.paths import PUBLISHED
+from cfabench.methods.registry import get_method
 from cfabench.patterns import BAYER_PHASES
-from cfabench.registry import get_method
 
 # One odd shape for nearly all, as each shape and phase is compiled apart.
 SHAPE = (37, 51)

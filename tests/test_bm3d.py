@@ -6,10 +6,11 @@ from hypothesis import strategies as st
 from oracles import plain_bm3d
 
 import cfabench
-from cfabench import InputError, Mosaic, bm3d
-from cfabench.bm3d.stabilisation import restore, stabilise
+from cfabench import InputError, Mosaic
+from cfabench.imaging import bm3d
+from cfabench.imaging.bm3d.stabilisation import restore, stabilise
+from cfabench.io.paths import PUBLISHED
 from cfabench.metrics import cpsnr
-from cfabench.paths import PUBLISHED
 
 SIGMA = 25 / 255
 

@@ -9,14 +9,14 @@ import pytest
 from skimage import data
 
 import cfabench
-from cfabench.metric_names import METRICS
-from cfabench.spectral import scenes
+from cfabench.metrics.names import METRICS
+from cfabench.papers.park2016.views import claims as park2016_claims
+from cfabench.papers.park2017 import bench, false_colour
+from cfabench.papers.song2016.claims import claims as song2016_claims
+from cfabench.papers.song2016.protocol import FourPlanes
+from cfabench.sensor.spectral import scenes
 from cfabench.studies import claims
 from cfabench.studies.context import Lab, Results
-from cfabench.studies.park2016.views import claims as park2016_claims
-from cfabench.studies.park2017 import bench, false_colour
-from cfabench.studies.song2016.claims import claims as song2016_claims
-from cfabench.studies.song2016.protocol import FourPlanes
 
 CROPS = {
     f"{top},{left}": data.astronaut()[top:, left:][:48, :48].astype(np.float32) / 255

@@ -11,17 +11,18 @@ from hypothesis import strategies as st
 from scipy import constants
 
 import cfabench
-from cfabench import InputError, srgb
-from cfabench.paths import SCHEMAS
+from cfabench import InputError
+from cfabench.imaging import srgb
+from cfabench.io.paths import SCHEMAS
+from cfabench.methods.reconstruction import render
 from cfabench.patterns import NAMED, define_pattern, get_pattern
-from cfabench.reconstruction import render
-from cfabench.spectral import colorimetry, isetcam, readers, recovery, scenes
-from cfabench.spectral.camera import capture_scene, filter_wheel
-from cfabench.spectral.colorimetry import colour
-from cfabench.spectral.grid import WAVELENGTHS
-from cfabench.spectral.model import get_camera
-from cfabench.spectral.settings import Settings, check, describe
-from cfabench.spectral.transfer import photon_transfer
+from cfabench.sensor.spectral import colorimetry, isetcam, readers, recovery, scenes
+from cfabench.sensor.spectral.camera import capture_scene, filter_wheel
+from cfabench.sensor.spectral.colorimetry import colour
+from cfabench.sensor.spectral.grid import WAVELENGTHS
+from cfabench.sensor.spectral.model import get_camera
+from cfabench.sensor.spectral.settings import Settings, check, describe
+from cfabench.sensor.spectral.transfer import photon_transfer
 
 pytestmark = pytest.mark.filterwarnings("ignore:Aligning")
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from cfabench import InputError
-from cfabench.spectral import readers
-from cfabench.spectral.grid import WAVELENGTHS
-from cfabench.spectral.model import get_camera
+from cfabench.sensor.spectral import readers
+from cfabench.sensor.spectral.grid import WAVELENGTHS
+from cfabench.sensor.spectral.model import get_camera
 
 CURVES = """wavelength_nm,R,G,B,W
 400,0.05,0.02,0.3,0.4
@@ -105,7 +105,8 @@ def test_bad_cubes_are_refused(tmp_path, arrays, message):
 
 def test_the_check_loads_neither_jax_nor_colour_science(tmp_path):
     code = (
-        "import sys; from cfabench.spectral.settings import check; check({'curves': sys.argv[1]});"
+        "import sys; from cfabench.sensor.spectral.settings import check;"
+        "check({'curves': sys.argv[1]});"
         "sys.exit(bool({'jax', 'colour'} & set(sys.modules)))"
     )
     subprocess.run([sys.executable, "-c", code, saved(tmp_path, CURVES)], check=True)

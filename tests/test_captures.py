@@ -12,13 +12,14 @@ from hypothesis import strategies as st
 from PIL import Image, ImageOps
 
 import cfabench
-from cfabench import InputError, MethodError, srgb
-from cfabench.captures import command
-from cfabench.captures.tiles import MARGIN, reconstruct_tiled, spans
-from cfabench.images import read_image, read_pixels
+from cfabench import InputError, MethodError
+from cfabench.commands import demosaic as command
+from cfabench.imaging import srgb
+from cfabench.io.images import read_image, read_pixels
+from cfabench.methods.registry import get_method
 from cfabench.metrics import cpsnr
 from cfabench.patterns import NAMED, get_pattern
-from cfabench.registry import get_method
+from cfabench.raw.tiles import MARGIN, reconstruct_tiled, spans
 
 SHAPE = (96, 128)
 QUICK = ("--algorithm", "bilinear")

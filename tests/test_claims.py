@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from cfabench.engine.experiments import make
-from cfabench.metric_names import METRICS
+from cfabench.metrics.names import METRICS
 from cfabench.report.claims import claim_rows, write_claims
 from cfabench.report.marks import Marks
 from cfabench.studies.artefacts import Claim

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 import pytest
 
-from cfabench.cli import main
+from cfabench.commands.cli import main
 from cfabench.patterns import NAMED
 
 

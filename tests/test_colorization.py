@@ -12,7 +12,7 @@ from scipy.ndimage import correlate
 from scipy.sparse.linalg import spsolve
 
 from cfabench import InputError, capture, reconstruct, reconstruct_planes
-from cfabench.bm3d import denoise
+from cfabench.imaging.bm3d import denoise
 from cfabench.patterns import get_pattern
 
 SMALL = {"sharpness": 10.0, "window": 3, "reach": 1}

@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from cfabench import InputError
-from cfabench.config import load_config
 from cfabench.engine.plan import make_plan
+from cfabench.io.config import load_config
 
 TYPED = "algorithms: [malvar, ri]\nfull_well: 5e3\ncustom_patterns:\n  grün: WR/BG\n"
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import cfabench
-from cfabench.bm3d import matching
-from cfabench.paths import REFERENCES
+from cfabench.imaging.bm3d import matching
+from cfabench.io.paths import REFERENCES
+from cfabench.methods.registry import discover
 from cfabench.patterns import NAMED, get_pattern
-from cfabench.registry import discover
 
 METHODS = discover()
 HEIGHT, WIDTH = 51, 37  # odd and portrait; one size, so that each method compiles once

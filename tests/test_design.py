@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from PIL import Image
 from skimage import data
 
-from cfabench.design.expected_error import ErrorModel
-from cfabench.design.search import canonical, search
+from cfabench.fitting.design.expected_error import ErrorModel
+from cfabench.fitting.design.search import canonical, search
 from cfabench.patterns import FILTERS
 
 

@@ -6,8 +6,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from cfabench import InputError, downloads
-from cfabench.datasets import get_dataset
+from cfabench import InputError
+from cfabench.io import downloads
+from cfabench.io.datasets import get_dataset
 
 CONTENT = b"\x89PNG" + bytes(range(256)) * 40
 

@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from cfabench.papers.leaderboard import plots as leaderboard_plots
+from cfabench.papers.leaderboard import tables as leaderboard
+from cfabench.papers.white_share.rankings import rankings
 from cfabench.patterns import get_pattern
 from cfabench.report.marks import Marks
 from cfabench.report.sheets import typeset
 from cfabench.report.tables import write_table
-from cfabench.studies import leaderboard, leaderboard_plots, views
+from cfabench.studies import views
 from cfabench.studies.context import Results
-from cfabench.studies.white_share.rankings import rankings
 
 LEVELS = {"rwb_dual": 32.0, "sony_rgbw": 31.0, "bayer": 30.0}
 

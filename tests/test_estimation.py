@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cfabench
-from cfabench import Mosaic, srgb
-from cfabench.estimation import apply_gains, estimate_exposures, estimate_noise, grey_world
+from cfabench import Mosaic
+from cfabench.imaging import srgb
+from cfabench.raw.estimation import apply_gains, estimate_exposures, estimate_noise, grey_world
 
 RAMP = np.broadcast_to(np.linspace(0.1, 0.9, 512, dtype="float32")[:, None], (384, 512, 3))
 

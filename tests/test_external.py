@@ -12,7 +12,7 @@ import pytest
 import tifffile
 
 import cfabench
-from cfabench.external.exchange import write_mosaic
+from cfabench.methods.external.exchange import write_mosaic
 
 GREY_SCRIPT = """
     import sys, numpy as np

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cfabench import InputError
-from cfabench.fusion import fuse_grey, mertens
+from cfabench.imaging.fusion import fuse_grey, mertens
 
 
 def bracket(image):

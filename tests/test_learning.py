@@ -15,11 +15,11 @@ from scipy.signal import correlate
 from skimage import data
 
 import cfabench
-from cfabench.engine.tools import settings_of
 from cfabench.errors import InputError
-from cfabench.learning import sensors
-from cfabench.learning.corpus import open_corpus
-from cfabench.learning.train import train
+from cfabench.fitting.learning import sensors
+from cfabench.fitting.learning.corpus import open_corpus
+from cfabench.fitting.learning.train import train
+from cfabench.fitting.tools import settings_of
 from cfabench.mosaic import read_weights
 from cfabench.patterns import get_pattern
 
@@ -142,7 +142,9 @@ def test_a_resumed_run_ends_with_the_weights_of_an_unbroken_one(photographs, mon
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr("cfabench.learning.train.write_json", cut)  # just after the first checkpoint
+        patch.setattr(
+            "cfabench.fitting.learning.train.write_json", cut
+        )  # just after the first checkpoint
         train(settings, broken)
     halfway = load_weights("broken/latest.npz")
     assert not broken.exists()

@@ -13,8 +13,8 @@ from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 from cfabench import metrics
 from cfabench.errors import InputError
-from cfabench.metric_names import METRICS
 from cfabench.metrics import cielab
+from cfabench.metrics.names import METRICS
 from cfabench.metrics.phase_congruency import median
 
 SHAPE = (37, 51, 3)
@@ -117,7 +117,7 @@ def test_the_catalogue_knows_which_way_is_better(pair):
 
 def test_the_catalogue_needs_no_jax_and_the_metrics_no_colour_science():
     code = (
-        "import sys, cfabench.metric_names; assert 'jax' not in sys.modules;"
+        "import sys, cfabench.metrics.names; assert 'jax' not in sys.modules;"
         "import cfabench.metrics; assert 'colour' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

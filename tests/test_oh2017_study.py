@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 from scipy.special import ndtr
 
+from cfabench.papers.oh2017 import aliasing, claims, low_light, sharpness, tables, white_balance
+from cfabench.papers.oh2017.published import COLUMNS, SHEETS, published
 from cfabench.studies.artefacts import Data, Table
 from cfabench.studies.context import Results
-from cfabench.studies.oh2017 import aliasing, claims, low_light, sharpness, tables, white_balance
-from cfabench.studies.oh2017.published import COLUMNS, SHEETS, published
 
 
 def replayed(dataset="kodak", change=lambda cells: cells):

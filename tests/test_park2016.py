@@ -10,13 +10,14 @@ from hypothesis import strategies as st
 from oracles import park2016 as oracle
 
 import cfabench
-from cfabench import Mosaic, srgb
+from cfabench import Mosaic
 from cfabench.errors import InputError
+from cfabench.imaging import srgb
+from cfabench.papers.park2016 import views
+from cfabench.papers.park2016.error_maps import paint
+from cfabench.papers.park2016.protocols import HalvedMosaic, LeakyWhite
 from cfabench.patterns import get_pattern
 from cfabench.studies.context import Results
-from cfabench.studies.park2016 import views
-from cfabench.studies.park2016.error_maps import paint
-from cfabench.studies.park2016.protocols import HalvedMosaic, LeakyWhite
 
 SHAPE = (19, 22)
 WRGB = get_pattern("wrgb")

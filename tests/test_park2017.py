@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 from skimage import data
 
 import cfabench
-from cfabench.spectral import scenes
-from cfabench.spectral.calibration import fit_keeping_white, fit_rwb_to_rgb
-from cfabench.spectral.camera import capture_scene, filter_wheel
-from cfabench.spectral.labels import names_camera
-from cfabench.spectral.model import get_camera
+from cfabench.papers.light.crossover import crossovers, end_of_lead, where_ahead
+from cfabench.sensor.spectral import scenes
+from cfabench.sensor.spectral.calibration import fit_keeping_white, fit_rwb_to_rgb
+from cfabench.sensor.spectral.camera import capture_scene, filter_wheel
+from cfabench.sensor.spectral.model import get_camera
 from cfabench.studies.artefacts import Figure
 from cfabench.studies.context import Lab
-from cfabench.studies.light.crossover import crossovers, end_of_lead, where_ahead
+from cfabench.studies.labels import names_camera
 from cfabench.studies.plots import new_figure
 
 SHAPE = (96, 144)

@@ -25,15 +25,15 @@ from synthetic_run import (
     tile,
 )
 
-from cfabench.files import read_json
-from cfabench.images import read_pixels, write_image
+from cfabench.io.files import read_json
+from cfabench.io.images import read_pixels, write_image
+from cfabench.papers.leaderboard.patterns import carriers
 from cfabench.patterns import get_pattern
 from cfabench.report import downloads, viewer
 from cfabench.report.crops import choose_crops
 from cfabench.report.figures import save_figure
 from cfabench.report.marks import Marks
 from cfabench.report.site import write_site
-from cfabench.studies.leaderboard_patterns import carriers
 from cfabench.studies.plots import new_figure
 
 
@@ -233,7 +233,7 @@ def test_snakemakes_own_report_has_captions_and_categories(tmp_path, photo):
         "views:\n"
         "  - make: cfabench.studies.views.means\n"
         "    options: {name: table1, title: 'A *title* {x}', metric: cpsnr, note: Its note.}\n"
-        "  - make: cfabench.studies.leaderboard_patterns.patterns\n"
+        "  - make: cfabench.papers.leaderboard.patterns.patterns\n"
     )
     command = [sys.executable, "-m", "cfabench", "run", "mine", "--cores=1"]
     command += ["--report=snakemake.html", "--report-after-run", "--config", "dataset=photos"]

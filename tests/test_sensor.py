@@ -10,8 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from cfabench import InputError, capture, reconstruct, srgb
-from cfabench.noise import normal, poisson, uniform
+from cfabench import InputError, capture, reconstruct
+from cfabench.imaging import srgb
+from cfabench.sensor.noise import normal, poisson, uniform
 
 KEY = jnp.array([7], jnp.uint32)
 

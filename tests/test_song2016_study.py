@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 import cfabench
-from cfabench.paths import STUDIES
+from cfabench.io.paths import STUDIES
+from cfabench.io.settings import read_yaml
+from cfabench.papers.song2016.claims import BASELINES, claims
+from cfabench.papers.song2016.protocol import FourPlanes, edge_masks
 from cfabench.studies.context import Results
 from cfabench.studies.plots import densest
-from cfabench.studies.song2016.claims import BASELINES, claims
-from cfabench.studies.song2016.protocol import FourPlanes, edge_masks
-from cfabench.yaml_files import read_yaml
 
 
 @pytest.fixture

@@ -12,8 +12,8 @@ from PIL import Image
 from project import ROOT, Project
 from skimage import data
 
-from cfabench.files import read_json
-from cfabench.paths import STUDIES
+from cfabench.io.files import read_json
+from cfabench.io.paths import STUDIES
 
 PAPERS = {"oh2017": (4, 16), "park2016": (4, 9), "park2017": (3, 15), "song2016": (3, 8)}
 NAMES = [*PAPERS, "light", "white_share"]

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cfabench.metric_names import METRICS
+from cfabench.metrics.names import METRICS
+from cfabench.papers.light.views import against_light
+from cfabench.papers.white_share.answer import answer
+from cfabench.papers.white_share.claims import claims
+from cfabench.papers.white_share.rankings import rankings
 from cfabench.patterns import get_pattern
 from cfabench.studies.context import Results
-from cfabench.studies.light.views import against_light
-from cfabench.studies.white_share.answer import answer
-from cfabench.studies.white_share.claims import claims
-from cfabench.studies.white_share.rankings import rankings
 
 PATTERNS = ("bayer", "sony_rgbw", "compton", "random_rgbw")
 

@@ -14,7 +14,7 @@ from PIL import Image
 from project import ROOT, Project
 
 import cfabench
-from cfabench.images import read_image
+from cfabench.io.images import read_image
 
 
 def test_the_workflow_passes_snakemakes_lint(project):

@@ -7,8 +7,8 @@ import jax.numpy as jnp
 from jax import lax
 
 from cfabench import Mosaic, algorithm
-from cfabench.bm3d import FAST, denoise
-from cfabench.bm3d.stabilisation import restore, stabilise
+from cfabench.imaging.bm3d import FAST, denoise
+from cfabench.imaging.bm3d.stabilisation import restore, stabilise
 
 from .ri import ri
 

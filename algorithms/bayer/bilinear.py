@@ -5,7 +5,17 @@ from functools import partial
 import jax
 
 from cfabench import Mosaic, algorithm
-from cfabench.stencils import AXIAL, DIAGONAL, Field, Tile, mean, merge, sites, split, stencil
+from cfabench.imaging.stencils import (
+    AXIAL,
+    DIAGONAL,
+    Field,
+    Tile,
+    mean,
+    merge,
+    sites,
+    split,
+    stencil,
+)
 
 
 @algorithm(name="bilinear", citation="bayer1976", patterns=["bayer"], exact_on_flat=True)

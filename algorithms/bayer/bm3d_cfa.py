@@ -3,8 +3,8 @@
 import jax
 
 from cfabench import Mosaic, algorithm
-from cfabench.bm3d import denoise
-from cfabench.bm3d.stabilisation import restore, stabilise
+from cfabench.imaging.bm3d import denoise
+from cfabench.imaging.bm3d.stabilisation import restore, stabilise
 
 from .ri import ri
 

@@ -2,7 +2,7 @@
 
 import jax
 
-from cfabench.stencils import EVERYWHERE, At, Field, Tile, between, merge, sites, stencil
+from cfabench.imaging.stencils import EVERYWHERE, At, Field, Tile, between, merge, sites, stencil
 
 
 def own_minus_other(z: At) -> jax.Array:

@@ -5,7 +5,7 @@ from functools import partial
 import jax
 
 from cfabench import Mosaic, algorithm
-from cfabench.stencils import (
+from cfabench.imaging.stencils import (
     AXES,
     AXIAL,
     DIAGONAL,

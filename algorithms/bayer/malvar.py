@@ -3,7 +3,7 @@
 import jax
 
 from cfabench import Mosaic, algorithm
-from cfabench.stencils import (
+from cfabench.imaging.stencils import (
     AXIAL,
     DIAGONAL,
     HORIZONTAL,

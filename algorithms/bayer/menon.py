@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 
 from cfabench import Mosaic, algorithm
-from cfabench.stencils import (
+from cfabench.imaging.stencils import (
     AXES,
     HORIZONTAL,
     VERTICAL,

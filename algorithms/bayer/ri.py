@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax.typing import ArrayLike
 
 from cfabench import Mosaic, algorithm
-from cfabench.stencils import (
+from cfabench.imaging.stencils import (
     AXES,
     EVERYWHERE,
     VERTICAL,

@@ -5,7 +5,7 @@ from typing import Any
 import jax
 
 from cfabench import Mosaic, algorithm
-from cfabench.bm3d import denoise
+from cfabench.imaging.bm3d import denoise
 
 from .colorization_stages import Fitted, run_stages, with_defaults
 

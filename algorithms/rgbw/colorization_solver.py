@@ -13,8 +13,8 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from cfabench.stages import stored
-from cfabench.stencils import total
+from cfabench.imaging.stages import stored
+from cfabench.imaging.stencils import total
 
 # Each pixel's weight for its neighbours at some offsets (down, right). Offsets that share a plane
 # are listed together, so that a sweep reads it once.

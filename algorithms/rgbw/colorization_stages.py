@@ -10,9 +10,9 @@ import jax.numpy as jnp
 
 from cfabench import InputError, Mosaic
 from cfabench.errors import unknown
-from cfabench.filters import mirror, neighbours
-from cfabench.stages import stored
-from cfabench.stencils import total
+from cfabench.imaging.filters import mirror, neighbours
+from cfabench.imaging.stages import stored
+from cfabench.imaging.stencils import total
 
 from .colorization_solver import Unspent, Weights, spread_channels
 from .colorization_white import interpolate_white

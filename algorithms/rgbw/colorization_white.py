@@ -6,7 +6,7 @@ from functools import reduce
 import jax
 import jax.numpy as jnp
 
-from cfabench.filters import neighbours
+from cfabench.imaging.filters import neighbours
 
 Offset = tuple[int, int]
 Shifted = Callable[[int, int], jax.Array]

@@ -3,7 +3,7 @@
 import jax
 import jax.numpy as jnp
 
-from cfabench.stencils import At, total
+from cfabench.imaging.stencils import At, total
 
 
 def edge_strength(z: At) -> jax.Array:

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 
 from cfabench import Mosaic, algorithm
-from cfabench.stencils import (
+from cfabench.imaging.stencils import (
     AXIAL,
     HORIZONTAL,
     VERTICAL,

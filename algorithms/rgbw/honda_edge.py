@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 
 from cfabench import Mosaic, algorithm
-from cfabench.stencils import At, sites, split, stencil
+from cfabench.imaging.stencils import At, sites, split, stencil
 
 from .edge_strength import edge_strength
 from .honda import fill_from_white, nearby, separate

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 
 from cfabench import Mosaic, algorithm
-from cfabench.filters import neighbours
+from cfabench.imaging.filters import neighbours
 
 from .colorization_solver import Weights
 from .colorization_stages import colourise

@@ -14,7 +14,7 @@ from jax.typing import ArrayLike
 
 from cfabench import Mosaic, algorithm
 from cfabench.errors import unknown
-from cfabench.stencils import (
+from cfabench.imaging.stencils import (
     AXIAL,
     EVERYWHERE,
     HORIZONTAL,

@@ -6,9 +6,9 @@ import jax
 import jax.numpy as jnp
 
 from cfabench import InputError, Mosaic, algorithm
-from cfabench.filters import correlate, normalised
+from cfabench.imaging.filters import correlate, normalised
+from cfabench.imaging.stages import stored
 from cfabench.patterns import get_pattern
-from cfabench.stages import stored
 
 from ..bayer.dlmmse import dlmmse
 

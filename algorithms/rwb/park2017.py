@@ -7,9 +7,9 @@ import jax
 import jax.numpy as jnp
 
 from cfabench import Mosaic, algorithm
-from cfabench.filters import box_sum
+from cfabench.imaging.filters import box_sum
+from cfabench.methods.hdr import fuse
 from cfabench.mosaic import LONG_WHITE
-from cfabench.spectral.hdr import fuse
 
 from .green import rgb_by_matrix
 from .song2016 import interpolate_planes

@@ -10,8 +10,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from cfabench import Mosaic, algorithm, srgb
-from cfabench.filters import box_sum
+from cfabench import Mosaic, algorithm
+from cfabench.imaging import srgb
+from cfabench.imaging.filters import box_sum
 from cfabench.mosaic import LONG_WHITE
 
 from .green import rgb_by_matrix

@@ -5,7 +5,7 @@ from itertools import product
 import jax
 import jax.numpy as jnp
 
-from cfabench.filters import box_sum
+from cfabench.imaging.filters import box_sum
 
 from .dual_frame import (
     FALLING,

@@ -15,7 +15,7 @@ from operator import add
 import jax
 import jax.numpy as jnp
 
-from cfabench.stages import stored
+from cfabench.imaging.stages import stored
 
 from .observations import Observations
 from .smoothing import pad

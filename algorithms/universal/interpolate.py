@@ -13,9 +13,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from cfabench import Mosaic, algorithm
+from cfabench.imaging.stages import stored
 from cfabench.mosaic import read_weights
 from cfabench.patterns import LARGEST_TILE, Pattern
-from cfabench.stages import stored
 
 from .observations import Observations, contrast_scale, observe, to_rgb
 from .smoothing import blur, enlarge, gaussian_taps, shrink

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from cfabench.stages import stored
+from cfabench.imaging.stages import stored
 
 from .observations import Observations
 from .smoothing import blur, gaussian_taps

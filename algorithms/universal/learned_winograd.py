@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from cfabench.stages import stored
+from cfabench.imaging.stages import stored
 
 BLOCK = 4
 

@@ -6,7 +6,7 @@ from operator import add
 import jax
 import jax.numpy as jnp
 
-from cfabench.stages import stored
+from cfabench.imaging.stages import stored
 
 
 def gaussian_taps(width: jax.Array | float, reach: int) -> jax.Array:

@@ -15,7 +15,7 @@ import numpy as np
 
 from cfabench import Mosaic, algorithm
 from cfabench.errors import InputError
-from cfabench.stages import stored
+from cfabench.imaging.stages import stored
 
 from . import condat
 from .condat import shifted

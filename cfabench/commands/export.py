@@ -3,9 +3,7 @@
 import argparse
 from pathlib import Path
 
-from cfabench.config import load_config
-from cfabench.downloads import DownloadError
-from cfabench.errors import MethodError
+from cfabench.io.config import load_config
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,15 +18,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from cfabench.external.export import export
+    from cfabench.engine.export import export
 
     config, folder = load_config(entries=arguments.config), arguments.output
-    try:
-        count = export(
-            config, arguments.dataset, arguments.pattern, arguments.noise, folder, arguments.format
-        )
-    except DownloadError as error:
-        raise MethodError(str(error)) from error
+    count = export(
+        config, arguments.dataset, arguments.pattern, arguments.noise, folder, arguments.format
+    )
     print(
         f"Wrote {count} mosaics to {folder}. Save each result under its image's name in another "
         "folder, and enter both under 'external' in config.yaml, as 'mosaics' and 'results'."

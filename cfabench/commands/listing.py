@@ -4,14 +4,16 @@ import argparse
 import json
 from typing import Any
 
-from cfabench.conditions import EXAMPLES
-from cfabench.config import load_config, study_files
-from cfabench.custom_patterns import define_patterns
-from cfabench.datasets import named_datasets
-from cfabench.external.methods import all_methods
+from cfabench.io.config import load_config, study_files
+from cfabench.io.custom_patterns import define_patterns
+from cfabench.io.datasets import named_datasets
+from cfabench.io.settings import read_yaml
+from cfabench.methods.external.entries import all_methods
+from cfabench.methods.registry import Method
+from cfabench.metrics.names import METRICS
+from cfabench.metrics.plugins import own_metrics
 from cfabench.patterns import NAMED, Pattern, get_pattern
-from cfabench.registry import Method
-from cfabench.yaml_files import read_yaml
+from cfabench.sensor.conditions import EXAMPLES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,9 +24,12 @@ def run(arguments: argparse.Namespace) -> None:
     config = load_config()
     patterns = [*map(get_pattern, NAMED), *define_patterns(config["custom_patterns"]).values()]
     studies = {name: read_yaml(file, "study")["title"] for name, file in study_files().items()}
+    metrics = {name: facts.title for name, facts in METRICS.items()}
+    metrics |= {n: m.declared.broken or m.declared.summary for n, m in own_metrics().items()}
     listing = {
         "patterns": [{"name": p.name, "summary": _layout(p)} for p in patterns],
         "algorithms": [_traits(m, patterns) for m in all_methods(config["external"]).values()],
+        "metrics": _summaries(metrics),
         "noise": _summaries(EXAMPLES),
         "datasets": _summaries(named_datasets()),
         "studies": _summaries(studies),

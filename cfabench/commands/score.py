@@ -2,13 +2,15 @@
 
 import argparse
 import json
+from collections.abc import Mapping
 from pathlib import Path
 
 import cfabench
-from cfabench.datasets import image_paths
-from cfabench.errors import InputError
-from cfabench.images import SUFFIXES, read_image
-from cfabench.metric_names import METRICS
+from cfabench.errors import InputError, MethodError, describe
+from cfabench.io.datasets import image_paths
+from cfabench.io.images import SUFFIXES, read_image
+from cfabench.metrics.names import METRICS
+from cfabench.metrics.plugins import Metric, own_metrics
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,9 +27,11 @@ def run(arguments: argparse.Namespace) -> None:
             raise InputError(f"{path}: no such file or folder. Check the path.")
     if reference.is_dir() != test.is_dir():
         raise InputError(f"{reference} and {test}: give two images or two folders.")
+    own = own_metrics()
+    facts = METRICS | {name: metric.info for name, metric in own.items()}
     if not reference.is_dir():
-        scores = _score(reference, test, arguments.border)
-        lines = [f"{name:<14} {value:.{METRICS[name].digits}f}" for name, value in scores.items()]
+        scores = _score(reference, test, arguments.border, own)
+        lines = [f"{name:<14} {value:.{facts[name].digits}f}" for name, value in scores.items()]
         print(_as_json(scores) if arguments.json else "\n".join(lines))
         return
 
@@ -38,24 +42,30 @@ def run(arguments: argparse.Namespace) -> None:
             "other folder. Add or remove it."
         )
     images = {
-        name: _score(path, tests[name], arguments.border) for name, path in references.items()
+        name: _score(path, tests[name], arguments.border, own) for name, path in references.items()
     }
-    mean = {name: sum(row[name] for row in images.values()) / len(images) for name in METRICS}
+    mean = {name: sum(row[name] for row in images.values()) / len(images) for name in facts}
     if arguments.json:
         print(_as_json({"images": images, "mean": mean}))
         return
     width = max(map(len, ["image", *images]))
-    print(f"{'image':<{width}}", *(f"{name:>13}" for name in METRICS))
+    print(f"{'image':<{width}}", *(f"{name:>13}" for name in facts))
     for name, row in [*images.items(), ("mean", mean)]:
-        print(f"{name:<{width}}", *(f"{row[m]:>13.{METRICS[m].digits}f}" for m in METRICS))
+        print(f"{name:<{width}}", *(f"{row[m]:>13.{facts[m].digits}f}" for m in facts))
 
 
-def _score(reference: Path, test: Path, border: int) -> dict[str, float]:
+def _score(reference: Path, test: Path, border: int, own: Mapping[str, Metric]) -> dict[str, float]:
     images = read_image(reference), read_image(test)
     try:
-        return cfabench.score(*images, border=border)
+        scores = cfabench.score(*images, border=border)
     except InputError as error:
         raise InputError(f"{reference} and {test}: {error}") from error
+    for name, metric in own.items():
+        try:
+            scores[name] = metric.score(*images, border)
+        except Exception as error:
+            raise MethodError(f"the metric {name}: {describe(error)}") from error
+    return scores
 
 
 def _as_json(scores: object) -> str:

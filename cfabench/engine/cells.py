@@ -1,30 +1,32 @@
 """Turns a study's groups into series: cells that differ only in their image."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from importlib.metadata import version
 from itertools import product
-from pathlib import Path
 from typing import Any
 
-from cfabench.conditions import get_condition
-from cfabench.config import SENSOR_KEYS, Config
-from cfabench.custom_patterns import define_patterns, find_pattern
-from cfabench.datasets import Dataset, subset
-from cfabench.engine.sources import Sources, load_function
+from cfabench.engine.functions import find_function
+from cfabench.engine.rules import Recipe
 from cfabench.errors import InputError, unknown
-from cfabench.external.methods import ExternalMethod
-from cfabench.files import digest
-from cfabench.images import ImageFile
+from cfabench.io.config import SENSOR_KEYS, Config
+from cfabench.io.custom_patterns import define_patterns, find_pattern
+from cfabench.io.datasets import Dataset, subset
+from cfabench.io.files import digest
+from cfabench.io.images import ImageFile
+from cfabench.methods.external.entries import ExternalMethod, all_methods
+from cfabench.methods.parameters import values_of
+from cfabench.methods.registry import Method
+from cfabench.metrics.plugins import own_metrics
 from cfabench.patterns import NAMED, Pattern
-from cfabench.registry import Method
-from cfabench.sensor_settings import settings_for
+from cfabench.sensor.conditions import get_condition
+from cfabench.sensor.settings import settings_for
 
-PLAIN_PROTOCOL = "cfabench.protocol.Protocol"
+PLAIN_PROTOCOL = "cfabench.studies.protocol.Protocol"
 LEAST_SIDE = 16  # of what is scored: the metrics' windows need it
-CAMERA_FILES = ("curves", "ircut", "reflectances", "cube")
+MOST_VARIANTS, MOST_SWEPT_CELLS = 10_000, 500_000  # of one sweep
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Series:
     seed: int
     sensor: Mapping[str, Any]
     protocol: Mapping[str, Any]
-    code: str  # a digest of all the code and data files that its cells depend on
+    platform: Any  # what bears on it, and is in no record of what its cells loaded
 
     @cached_property
     def key(self) -> str:
@@ -44,7 +46,7 @@ class Series:
         # Only a method that asks for a pattern by its custom name can tell two names apart.
         name = self.pattern.name if self.pattern.name in self.method.patterns else ""
         settings = self.parameters, self.noise, self.seed, self.sensor, self.protocol
-        return digest(self.method.name, self.code, layout, name, *settings)
+        return digest(self.method.name, self.platform, layout, name, *settings)
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,12 @@ class Row:
     images: tuple[ImageFile, ...]
     pictured: tuple[str, ...]  # the images whose results are kept
     sensor: Mapping[str, Any]  # as the study names it
+    metrics: tuple[str, ...]  # the user's own
+
+    @property
+    def identity(self) -> tuple[str, int]:
+        """Shared by the rows that have the same cells."""
+        return self.series.key, id(self.images)
 
 
 @dataclass
@@ -67,23 +75,30 @@ class StudyCells:
 
 
 @dataclass
-class Bench:
+class Catalogue:
     """What a run's studies choose from."""
 
     config: Config
     dataset: Dataset
-    methods: Mapping[str, Method]
-    sources: Sources
-    camera_source: str = "stand_in"
+    camera_source: str
+    environment: str
+    recipe: Callable[[str], Recipe]
 
     def __post_init__(self) -> None:
+        self.methods, self.metrics = all_methods(self.config["external"]), own_metrics()
+        for name, method in self.methods.items():
+            if isinstance(method, ExternalMethod) and "rule" in method.settings:
+                recipe = self.recipe(name)
+                settings = {"rule": digest(recipe.sources), "broken": recipe.broken}
+                self.methods[name] = replace(method, settings=settings)
+        self.platform = self.config["device"], self.environment
         self._patterns = define_patterns(self.config["custom_patterns"])
         # Jobs are shared by the identity of their images, so equal subsets must be one object.
         first_of = cache(lambda images: images)
         self._subset = cache(lambda count, crop: first_of(subset(self.dataset.images, count, crop)))
-        self._jax = version("jax"), self.config["device"]
-        for name, parameters in self.config["sweeps"].items():
-            self.method(name).check_parameters(parameters)
+        self.sweeps = {
+            name: self._swept(name, each) for name, each in self.config["sweeps"].items()
+        }
 
     def method(self, name: str) -> Method:
         if name not in self.methods:
@@ -91,25 +106,26 @@ class Bench:
         return self.methods[name]
 
     def camera(self, own: Mapping[str, Any] | None = None) -> dict[str, Any]:
-        return {"source": self.camera_source, **self.config["camera"], **(own or {})}
+        from cfabench.sensor.spectral.settings import check
 
-    def camera_code(self, camera: Mapping[str, Any]) -> list[str]:
-        load_function("cfabench.spectral.settings.check")(camera)
-        files = [Path(camera[key]).expanduser() for key in CAMERA_FILES if key in camera]
-        return [self.sources.of_module("cfabench.spectral.camera"), *self.sources.of_data(files)]
+        check(camera := {"source": self.camera_source, **self.config["camera"], **(own or {})})
+        return camera
 
-    def cells(self, study: Mapping[str, Any]) -> StudyCells:
+    def cells(self, study: Mapping[str, Any], is_shipped: bool) -> StudyCells:
+        """The shipped studies with a protocol of their own also keep their own metrics."""
+        metrics = tuple(self.metrics) if study.get("configurable") or not is_shipped else ()
         patterns = self._patterns | define_patterns(study.get("custom_patterns", {}))
         cells = StudyCells()
         for name, group in study["cells"].items():
             if study.get("configurable"):
                 group = self._configured(group)
-            self._add_group(cells, name, group, patterns)
+            self._add_group(cells, name, {**group, "metrics": metrics}, patterns)
             if group.get("guests"):
                 guests = [method.name for method in self.methods.values() if not method.built_in]
                 named = [pattern for entry in group["methods"] for pattern in entry["pattern"]]
                 entry = {"algorithm": guests, "pattern": named, "optional": True}
-                self._add_group(cells, f"{name}_guests", {**group, "methods": [entry]}, patterns)
+                group = {**group, "methods": [entry], "metrics": metrics}
+                self._add_group(cells, f"{name}_guests", group, patterns)
         if not any(row.group == "main" for row in cells.rows):
             reasons = {f"{row['algorithm']} {row['reason']}" for row in cells.refusals}
             raise InputError(
@@ -149,33 +165,35 @@ class Bench:
         images = self._subset(group.get("images"), tuple(group.get("crop", ())))
         protocol = {"make": PLAIN_PROTOCOL, "options": {}, **group.get("protocol", {})}
         _check_sizes(images, protocol["options"].get("border", 0))
-        shared_code = [self._jax, self.sources.of_function(protocol["make"], "protocol")]
+        protocol["make"] = find_function(protocol["make"])
+        metrics = group["metrics"] if protocol["make"] == PLAIN_PROTOCOL else ()
         conditions = list(dict.fromkeys(map(get_condition, group["noise"])))
         given = {**group.get("sensor", {})}
         if any(condition.unit == "lux" for condition in conditions):
             given["camera"] = self.camera(given.get("camera"))
-        camera_code = self.camera_code(given["camera"]) if "camera" in given else []
 
         shown = subset(images, group["pictures"], None) if group.get("pictures") else ()
         pictured = tuple(image.name for image in shown)
 
         listed = set()
-        for method, parameters, pattern, optional in self._combinations(group["methods"], custom):
+        repeats = len(images) * len(conditions) * len(group.get("seeds", [0]))
+        combinations = self._combinations(group["methods"], custom, repeats)
+        for method, parameters, pattern, optional in combinations:
             label = _label(method.name, parameters)
             if (label, pattern.name) in listed:
                 continue
             listed.add((label, pattern.name))
             changed = {k: v for k, v in parameters.items() if v != method.parameters.get(k, ...)}
-            own_code = [*self._code_of(method), *self.sources.of_data(_files_named_by(changed))]
+            platform = self._platform_of(method)
             for condition, offset in product(conditions, group.get("seeds", [0])):
                 sensor = settings_for(given, pattern, condition)
-                code = [*shared_code, *own_code, *camera_code * ("camera" in sensor)]
                 seed = self.config["seed"] + offset
                 series = Series(
-                    method, changed, pattern, condition.name, seed, sensor, protocol, digest(code)
+                    method, changed, pattern, condition.name, seed, sensor, protocol, platform
                 )
                 if not (reason := _refusal(series, images)):
-                    cells.rows.append(Row(name, label, parameters, series, images, pictured, given))
+                    row = Row(name, label, parameters, series, images, pictured, given, metrics)
+                    cells.rows.append(row)
                 elif optional:
                     names = {"pattern": pattern.name, "algorithm": label, "noise": condition.name}
                     cells.refusals.append({"group": name, **names, "reason": reason})
@@ -183,7 +201,7 @@ class Bench:
                     raise InputError(f"algorithm '{method.name}' {reason}, not '{pattern.name}'.")
 
     def _combinations(
-        self, entries: list[Mapping[str, Any]], custom: Mapping[str, Pattern]
+        self, entries: list[Mapping[str, Any]], custom: Mapping[str, Pattern], repeats: int
     ) -> Iterator[tuple[Method, dict[str, Any], Pattern, bool]]:
         """The last value says whether a method may pass over a pattern that it does not take."""
         for entry in entries:
@@ -191,35 +209,42 @@ class Bench:
             names = _expanded(entry["pattern"], [*NAMED, *custom])
             patterns = [find_pattern(name, custom) for name in names]
             optional = entry.get("optional") or "all" in (*entry["algorithm"], *entry["pattern"])
-            swept = {
-                name: values if isinstance(values, list) else [values]
-                for name, values in entry.get("parameters", {}).items()
-            }
-            for pattern, name, values in product(patterns, algorithms, product(*swept.values())):
-                method, parameters = self.method(name), dict(zip(swept, values, strict=True))
-                method.check_parameters(parameters)
-                yield method, parameters, pattern, optional
+            swept = {name: self._swept(name, entry.get("parameters", {})) for name in algorithms}
+            for name, values in swept.items():
+                taken = sum(not self.methods[name].refusal(pattern) for pattern in patterns)
+                _check_count(name, math.prod(map(len, values.values())), taken * repeats)
+            for pattern, name in product(patterns, algorithms):
+                for chosen in product(*swept[name].values()):
+                    parameters = dict(zip(swept[name], chosen, strict=True))
+                    yield self.methods[name], parameters, pattern, optional
 
-    def _code_of(self, method: Method) -> list[str]:
+    def _swept(self, algorithm: str, parameters: Mapping[str, Any]) -> dict[str, list[Any]]:
+        method = self.method(algorithm)
+        method.check_parameters(parameters)
+        return {
+            name: [method.typed(name, v) for v in values_of(values, method.schemas.get(name, {}))]
+            for name, values in parameters.items()
+        }
+
+    def _platform_of(self, method: Method) -> Any:
         if isinstance(method, ExternalMethod):
-            runner = self.sources.of_module("cfabench.external.running")
-            return [runner, digest(method.settings), *self.sources.of_data(method.inputs)]
-        return [self.sources.of_method(method)]
+            return self.platform, method.settings
+        return self.platform, "" if method.built_in else os.environ.get("JAX_ENABLE_X64", "")
+
+
+def _check_count(algorithm: str, variants: int, cells_each: int) -> None:
+    cells = variants * cells_each
+    if variants > MOST_VARIANTS or (variants > 1 and cells > MOST_SWEPT_CELLS):
+        raise InputError(
+            f"the sweep of '{algorithm}' has {variants:,} combinations of values, which make "
+            f"{cells:,} cells. The limits are {MOST_VARIANTS:,} and {MOST_SWEPT_CELLS:,}. "
+            "Give fewer values, or sweep one parameter at a time."
+        )
 
 
 @cache
 def _layout_digest(pattern: Pattern) -> str:
     return digest(pattern.definition())
-
-
-def _files_named_by(parameters: Mapping[str, Any]) -> list[Path]:
-    """Such as weights, whose content defines a cell as much as their name does."""
-    files = []
-    for value in parameters.values():
-        with suppress(OSError, RuntimeError):  # not all text can be a path
-            if isinstance(value, str) and (path := Path(value).expanduser()).is_file():
-                files.append(path)
-    return files
 
 
 def _expanded(names: list[str], every: list[str]) -> list[str]:

@@ -2,88 +2,88 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Hashable, Iterator, Sequence
+from functools import cache
 from itertools import groupby
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from cfabench.engine.cells import Row, Series, StudyCells
-from cfabench.engine.graph import Graph
-from cfabench.external.methods import ExternalMethod
-from cfabench.files import digest
-from cfabench.images import ImageFile
+from cfabench.engine.cells import Row, Series
+from cfabench.engine.jobs import Job
+from cfabench.io.files import digest
+from cfabench.io.images import ImageFile
+from cfabench.methods.external.entries import ExternalMethod
+
+if TYPE_CHECKING:
+    from cfabench.engine.dataset_run import DatasetRun
 
 IMAGES_PER_CHUNK = 24
 MOST_CHUNKS = 8  # beyond that chunks grow instead, since Snakemake slows with many jobs
 MEGAPIXELS_PER_JOB = 80
+MEGAPIXELS_KEPT = 170  # 2 GB of results, so that an edit to a user's metric reruns no method
 
 Selection = tuple[ImageFile, ...]
 
 
-def add_scoring_jobs(
-    graph: Graph,
-    folder: Path,
-    studies: Mapping[str, StudyCells],
-    data: Sequence[str],
-    camera_data: Sequence[str],
-    time_limit: float | None,
-) -> dict[str, list[str]]:
-    """Returns the jobs' outputs that each study needs."""
-    parts: dict[str, list[str]] = defaultdict(list)
-    manifests: dict[int, list[tuple[str, Selection]]] = {}
-    layouts: dict[Any, str] = {}
-    pictured: dict[str, set[str]] = defaultdict(set)
-    for cells in studies.values():
-        for row in cells.rows:
-            pictured[row.series.key].update(row.pictured)
-    for (name, owners, _), (images, wanted) in _shares(studies).items():
-        if id(images) not in manifests:
-            manifests[id(images)] = [
-                (graph.document([asdict(image) for image in chunk]), chunk)
-                for chunk in _chunks(images)
-            ]
-        for series in wanted:
-            if series.pattern not in layouts:
-                layouts[series.pattern] = graph.document(series.pattern.definition())
-        method = wanted[0].method
-        for manifest, chunk in manifests[id(images)]:
-            megapixels = [math.prod(image.size) / 1e6 for image in chunk]
-            for batch in _batches(wanted, sum(megapixels)):
+def scoring_jobs(run: "DatasetRun", wanted: Sequence[tuple[Hashable, Row]]) -> dict[Any, list[Job]]:
+    """The jobs by each row's identity. Rows share a job only if they have the same owners."""
+    owners: dict[Any, set[Hashable]] = defaultdict(set)
+    extras: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
+    rows: dict[Any, Row] = {}
+    for owner, row in wanted:
+        owners[row.identity].add(owner)
+        rows.setdefault(row.identity, row)
+        extras[row.series.key]["pictured"].update(row.pictured)
+        extras[row.series.key]["metrics"].update(row.metrics)
+    shares: dict[Any, list[Row]] = defaultdict(list)
+    for identity, row in rows.items():
+        shares[frozenset(owners[identity]), id(row.images), _loads(row.series)].append(row)
+
+    selections = {id(row.images): row.images for row in rows.values()}
+    chunks = {
+        key: [(run.manifest(chunk), _megapixels(chunk)) for chunk in _chunks(images)]
+        for key, images in selections.items()
+    }
+    sizes = {key: sum(sum(each) for _, each in parts) for key, parts in chunks.items()}
+    held = sum(sizes[id(row.images)] for row in rows.values() if extras[row.series.key]["metrics"])
+    hints = {"time_limit": run.config.get("time_limit"), "keeps_results": held <= MEGAPIXELS_KEPT}
+    layout = cache(lambda pattern: run.plan.document(pattern.definition()))
+
+    jobs: dict[Any, list[Job]] = defaultdict(list)
+    for share in shares.values():
+        first, selection = share[0].series, id(share[0].images)
+        for manifest, megapixels in chunks[selection]:
+            for batch in _batches([row.series for row in share], sum(megapixels)):
+                method = first.method
                 description = {
-                    "algorithm": name,
+                    "algorithm": method.name,
                     "external": method.settings if isinstance(method, ExternalMethod) else None,
                     "images": manifest,
-                    "series": [_described(s, layouts[s.pattern], pictured[s.key]) for s in batch],
+                    "series": [_described(s, layout(s.pattern), extras[s.key]) for s in batch],
+                    "cells": str(run.folder / "cells"),
                 }
-                output = folder / "parts" / name / f"{digest(description)}.json"
-                description |= {"cells": str(folder / "cells"), "time_limit": time_limit}
-                spectral = any("camera" in series.sensor for series in batch)
-                needs = [*data, *(camera_data if spectral else ())]
-                graph.add(
-                    output, description, (), needs, max(megapixels), len(batch) * sum(megapixels)
+                job = Job(
+                    str(run.folder / "parts" / method.name / f"{digest(description)}.json"),
+                    "cfabench.engine.scoring.score_chunk",
+                    description,
+                    data=[*run.data, *run.camera_data * ("camera" in first.sensor)],
+                    megapixels=max(megapixels),
+                    work=len(batch) * sum(megapixels),
+                    computes=True,
+                    hints=dict(hints),
                 )
-                for owner in owners:
-                    parts[owner].append(str(output))
-    return parts
+                for series in batch:
+                    jobs[series.key, selection].append(job)
+    return jobs
 
 
-def _shares(studies: Mapping[str, StudyCells]) -> dict[Any, tuple[Selection, list[Series]]]:
-    """Series by method, by the studies that want them, and by images.
+def _loads(series: Series) -> str:
+    """A cell depends on all that its job has loaded, so those that load other things stay apart."""
+    texts = {k: v for k, v in series.parameters.items() if not isinstance(v, int | float)}
+    return digest(series.method.name, texts, series.protocol["make"], series.sensor.get("camera"))
 
-    The split does not depend on the target, so studies find shared jobs already done.
-    """
-    owners: dict[tuple[str, int], set[str]] = defaultdict(set)
-    rows: dict[tuple[str, int], Row] = {}
-    for study, cells in studies.items():
-        for row in cells.rows:
-            owners[row.series.key, id(row.images)].add(study)
-            rows.setdefault((row.series.key, id(row.images)), row)
-    shares: dict[Any, tuple[Selection, list[Series]]] = {}
-    for key, row in rows.items():
-        share = row.series.method.name, tuple(sorted(owners[key])), id(row.images)
-        shares.setdefault(share, (row.images, []))[1].append(row.series)
-    return shares
+
+def _megapixels(images: Selection) -> list[float]:
+    return [math.prod(image.size) / 1e6 for image in images]
 
 
 def _chunks(images: Selection) -> list[Selection]:
@@ -106,7 +106,7 @@ def _batches(wanted: list[Series], megapixels: float) -> Iterator[list[Series]]:
     yield batch
 
 
-def _described(series: Series, layout: str, pictured: set[str]) -> dict[str, Any]:
+def _described(series: Series, layout: str, extras: dict[str, set[str]]) -> dict[str, Any]:
     return {
         "key": series.key,
         "parameters": series.parameters,
@@ -116,5 +116,6 @@ def _described(series: Series, layout: str, pictured: set[str]) -> dict[str, Any
         "seed": series.seed,
         "sensor": series.sensor,
         "protocol": series.protocol,
-        "pictured": sorted(pictured),
+        "pictured": sorted(extras["pictured"]),
+        "metrics": sorted(extras["metrics"]),
     }

@@ -1,31 +1,36 @@
-"""The jobs for one data set, from its downloads to its report."""
+"""The jobs for one data set, from its experiments to its report."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict
+from fnmatch import fnmatchcase
+from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from cfabench import downloads
-from cfabench.conditions import get_condition
-from cfabench.config import Config, has_selection
-from cfabench.datasets import Dataset
-from cfabench.engine.cells import Bench, StudyCells
-from cfabench.engine.chunks import add_scoring_jobs
-from cfabench.engine.graph import Graph
-from cfabench.engine.sources import Sources
-from cfabench.errors import InputError
-from cfabench.external.methods import all_methods
-from cfabench.files import digest, read_json
-from cfabench.paths import PUBLISHED, REFERENCE, REFERENCES, RESULTS, TEMPLATES
-from cfabench.reference import DECISIVE_SETTINGS, reference_provenance
-from cfabench.registry import Method
-from cfabench.yaml_files import read_yaml
+from cfabench.engine.cells import Catalogue, Row, StudyCells
+from cfabench.engine.chunks import scoring_jobs
+from cfabench.engine.functions import find_function
+from cfabench.engine.jobs import Job
+from cfabench.engine.reference import DECISIVE_SETTINGS, reference_provenance
+from cfabench.errors import InputError, unknown
+from cfabench.io import downloads
+from cfabench.io.config import Config, has_selection, study_files
+from cfabench.io.files import digest
+from cfabench.io.paths import STUDIES
+from cfabench.sensor.conditions import get_condition
+
+if TYPE_CHECKING:
+    from cfabench.engine.plan import Plan
+
+Entry = Mapping[str, Any]  # a study's view or experiment
 
 _TRAITS = ("name", "summary", "citation", "trained_on", "approximation")
+_NAMED_VIEWS = ("cfabench.studies.views.per_image", "cfabench.studies.views.means")
 
 
-def _needs_camera(study: Mapping[str, Any], config: Config) -> bool:
+def needs_camera(study: Mapping[str, Any], config: Config) -> bool:
     noise = [name for group in study["cells"].values() for name in group["noise"]]
     if study.get("configurable"):
         noise = config.get("noise", noise)
@@ -35,62 +40,58 @@ def _needs_camera(study: Mapping[str, Any], config: Config) -> bool:
 
 class DatasetRun:
     def __init__(
-        self,
-        graph: Graph,
-        config: Config,
-        dataset: Dataset,
-        folder: str,
-        notice: str,
+        self, plan: "Plan", catalogue: Catalogue, folder: Path, names: list[str], notice: str
     ) -> None:
-        self.graph, self.config = graph, config
-        self.dataset, self.folder, self.notice = dataset, RESULTS / folder, notice
-        methods = all_methods(config["external"])
-        self.sources = Sources(methods)
-        self.bench = Bench(config, dataset, methods, self.sources)
-        self.data = self._files(dataset.remote)
-        self.camera_files: list[downloads.RemoteFile] = []
-        self.images = self.graph.document([asdict(image) for image in dataset.images])
-        self.remarks: list[str] = []
-        self.studies: dict[str, dict[str, Any]] = {}  # the requested ones
+        self.plan, self.catalogue, self.folder, self.notice = plan, catalogue, folder, notice
+        self.config, self.dataset, self._names = catalogue.config, catalogue.dataset, names
+        curves = downloads.remote_files("isetcam", self.config["sources"])
+        self._curves = curves if catalogue.camera_source == "isetcam" else []
+        self.data, self.camera_data = map(plan.downloads, (self.dataset.remote, self._curves))
+        self._images = self.manifest(self.dataset.images)
+        self._cells, self.tables = cache(self._cells_of), cache(self._tables)
 
-    def add(self, files: Mapping[str, Path], requested: set[str], for_real: bool) -> str:
-        """Plan every study, and return the file whose making completes the requested ones."""
-        studies = {name: read_yaml(files[name], "study") for name in sorted(requested)}
-        self.studies = dict(studies)
-        self._choose_camera(any(_needs_camera(s, self.config) for s in studies.values()), for_real)
-        cells, experiments = {}, {}
-        for name, file in files.items():
-            try:
-                study = studies.get(name) or read_yaml(file, "study")
-                planned = self.bench.cells(study), self._add_experiments(name, study)
-                for view in study.get("views", []):
-                    self.sources.of_function(view["make"], "views")
-                studies[name], (cells[name], experiments[name]) = study, planned
-            except InputError as error:
-                if name in requested:
-                    raise InputError(f"study '{name}': {error}") from error
-        if has_selection(self.config):
-            self.remarks += [
-                f"The study {name} keeps its own algorithms, patterns and noise."
-                for name in sorted(requested)
-                if not studies[name].get("configurable")
-            ]
+    def manifest(self, images: Iterable[Any]) -> str:
+        return self.plan.document([asdict(image) for image in images])
 
-        camera_data, time_limit = self._files(self.camera_files), self.config.get("time_limit")
-        parts = add_scoring_jobs(self.graph, self.folder, cells, self.data, camera_data, time_limit)
-        summaries, work = [], []
-        for name in cells:
-            summary, stamp = self._add_tables(
-                name, studies[name], cells[name], parts[name], experiments[name]
-            )
-            # The report keeps showing a study from an earlier run while that is still current.
-            if name in requested or _is_current(Path(summary), stamp):
-                summaries.append(summary)
-                work += [*parts[name], *experiments[name]]
-        return self._add_report(summaries, sorted(set(work)))
+    def work(self) -> list[Job]:
+        """Every study's scoring jobs and experiments."""
+        return [job for name in self._sound_studies for job in self.tables(name).needs]
 
-    def add_verification(self, ending: str) -> str:
-        """Return the file whose making shows that the requested studies match the reference."""
+    def file(self, name: str, file: str) -> Job:
+        """One table or figure: alone where its study says what it needs, else with the study."""
+        whole, study, stem = self.tables(name), self.plan.study(name), Path(file).stem
+        output = str(self.folder / name / file)
+        views = [entry for entry in _views(study) if _makes(entry, stem)]
+        experiments = [entry for entry in study.get("experiments", []) if _makes(entry, stem)]
+        scores = {"scores" if g == "main" else f"scores_{g}": g for g in study["cells"]}
+        is_alone = stem in scores or experiments or (views and all("cells" in v for v in views))
+        is_made = self.plan.is_settled(whole) or self.plan.is_requested(self.folder.name, name)
+        if not is_alone or (is_made and not self.plan.is_forced(output)):
+            return Job(output, "cfabench.engine.tabulate.require_file", {}, [whole])
+        groups = {scores.get(stem), *(group for view in views for group in view["cells"])}
+        rows = [row for row in self._cells(name).rows if row.group in groups]
+        description, needs = self._describe(name, rows, views, experiments)
+        function = "cfabench.engine.tabulate.tabulate_file"
+        return Job(output, function, {**description, "file": file}, needs)
+
+    def ending(self, requested: Collection[str], kind: str) -> Job:
+        """The `report`, or else the job after it that fails if any method did."""
+        studies = [self.tables(name) for name in self._shown(requested)]
+        summaries = [job.output for job in studies]
+        description = {
+            **self._setting(camera=False),
+            "config": {**self.config, "sweeps": self.catalogue.sweeps},
+            "studies": summaries,
+            "camera_files": {file.name: file.sha256 for file in self._curves},
+        }
+        index = str(self.folder / "report" / "index.html")
+        report = Job(index, "cfabench.engine.provenance.write_report", description, studies)
+        if kind == "report":
+            return report
+        output = str(self.folder / "logs" / "finished")
+        return Job(output, "cfabench.engine.verify.finish", {"studies": summaries}, [report])
+
+    def verification(self, requested: Collection[str]) -> Job:
         recorded = reference_provenance(self.dataset.name)["config"]
         for key in DECISIVE_SETTINGS:
             if self.config.get(key) != recorded.get(key):
@@ -98,163 +99,172 @@ class DatasetRun:
                     f"verify: '{key}' is {self.config.get(key)}, and the reference results were "
                     f"made with {recorded.get(key)}. Verify with the default."
                 )
-        fixed = [name for name, study in self.studies.items() if not study.get("configurable")]
+        studies = {name: self.plan.study(name) for name in sorted(requested)}
+        fixed = [name for name, study in studies.items() if not study.get("configurable")]
         description = {
             "dataset": self.dataset.name,
-            "studies": [str(self.folder / name / "study.json") for name in self.studies],
+            "studies": [self.tables(name).output for name in studies],
             "fixed_studies": fixed,
-            "whole_studies": fixed if has_selection(self.config) else list(self.studies),
-            "camera_studies": [n for n, s in self.studies.items() if _needs_camera(s, self.config)],
-            "camera_files": {file.name: file.sha256 for file in self.camera_files},
-            "code": [
-                self.sources.of_module("cfabench.engine.verify"),
-                *self.sources.of_data([REFERENCE / self.dataset.name]),
-                *(self.graph.jobs[path].description for path in self.graph.jobs[ending].inputs),
-            ],
+            "whole_studies": fixed if has_selection(self.config) else list(studies),
+            "camera_studies": [n for n, s in studies.items() if needs_camera(s, self.config)],
+            "camera_files": {file.name: file.sha256 for file in self._curves},
         }
-        return self.graph.add(self.folder / "logs" / "verified", description, [ending])
+        needs = [self.plan.job(str(self.folder / "logs" / "finished"))]
+        output = str(self.folder / "logs" / "verified")
+        return Job(output, "cfabench.engine.verify.verify", description, needs)
 
-    def _files(self, files: Iterable[downloads.RemoteFile]) -> list[str]:
-        paths = []
-        for file in files:
-            paths.append(str(file.path))
-            if not file.path.is_file():
-                self.graph.downloads[str(file.path)] = asdict(file)
-        return paths
+    def _shown(self, requested: Collection[str]) -> list[str]:
+        """The report keeps showing a study from an earlier run while that is still current."""
+        for name in sorted(requested):
+            self.tables(name)
+            if has_selection(self.config) and not self.plan.study(name).get("configurable"):
+                self.plan.remark(f"The study {name} keeps its own algorithms, patterns and noise.")
 
-    def _choose_camera(self, needed: bool, for_real: bool) -> None:
-        files = downloads.remote_files("isetcam", self.config["sources"])
-        source = self.config["camera"].get("source")
-        if source == "stand_in":
-            return
-        if needed:
-            reason = downloads.obstacle(files, may_ask=for_real)
-        else:
-            reason = "" if all(file.path.is_file() for file in files) else "not needed"
-        if not reason:
-            self.bench.camera_source, self.camera_files = "isetcam", files
-        elif needed:
-            message = f"isetcam is not to be had: {reason}. {downloads.how_to_get('isetcam')}"
-            if source == "isetcam":
-                raise InputError(message)
-            self.remarks.append(f"{message} The spectral camera uses a stand-in.")
+        def is_current(job: Job) -> bool:
+            return self.plan.is_current(job) and all(map(is_current, job.needs))
+
+        earlier = [n for n in self._sound_studies if (self.folder / n / "study.json").is_file()]
+        kept = [name for name in earlier if is_current(self.tables(name))]
+        return [name for name in self._names if name in (*requested, *kept)]
+
+    def _cells_of(self, name: str) -> StudyCells:
+        try:
+            study = self.plan.study(name)
+            cells = self.catalogue.cells(study, study_files()[name].parent == STUDIES)
+            for entry in (*study.get("views", []), *study.get("experiments", [])):
+                find_function(entry["make"])
+                for method in entry.get("algorithms", []):
+                    self.catalogue.method(method)
+                for group in set(entry.get("cells", [])) - set(study["cells"]):
+                    raise unknown("group", group, study["cells"], entry["make"])
+                if entry.get("camera"):
+                    self.catalogue.camera()
+        except InputError as error:
+            raise InputError(f"study '{name}': {error}") from error
+        return cells
+
+    @cached_property
+    def _sound_studies(self) -> list[str]:
+        """A fault in a study stops only a run that asks for it."""
+        names = []
+        for name in self._names:
+            with suppress(InputError):
+                self._cells(name)
+                names.append(name)
+        return names
+
+    @cached_property
+    def _parts(self) -> Mapping[Any, list[Job]]:
+        """Split by who wants a cell, whatever the target, so that shared work runs once."""
+        wanted = []
+        for name in self._sound_studies:
+            lists = [["main"], *(view.get("cells", []) for view in _views(self.plan.study(name)))]
+            rows = self._cells(name).rows
+            wanted += [((name, *(row.group in each for each in lists)), row) for row in rows]
+        return scoring_jobs(self, wanted)
+
+    def _tables(self, name: str) -> Job:
+        rows, study = self._cells(name).rows, self.plan.study(name)
+        groups = dict.fromkeys(row.group for row in rows if row.group.endswith("_guests"))
+        guests = [
+            {"make": "cfabench.studies.views.guests", "options": {"group": g}} for g in groups
+        ]
+        views, experiments = [*study.get("views", []), *guests], study.get("experiments", [])
+        output = str(self.folder / name / "study.json")
+        function = "cfabench.engine.tabulate.tabulate"
+        return Job(output, function, *self._describe(name, rows, views, experiments))
+
+    def _describe(
+        self, name: str, rows: list[Row], views: Sequence[Entry], entries: Sequence[Entry]
+    ) -> tuple[dict[str, Any], list[Job]]:
+        """A table job's description, and the jobs that it needs."""
+        study, cells = self.plan.study(name), self._cells(name)
+        parts = list(dict.fromkeys(job for row in rows for job in self._parts[row.identity]))
+        experiments = [self._experiment(name, entry) for entry in entries]
+        selections = {id(row.images): row.images for row in rows}
+        manifests = {key: self.manifest(images) for key, images in selections.items()}
+        own = self.catalogue.metrics
+        description = {
+            **self._setting(needs_camera(study, self.config)),
+            "name": name,
+            **{key: study.get(key, "") for key in ("title", "summary", "citation")},
+            "rows": [_described(row, manifests[id(row.images)]) for row in rows],
+            "layouts": {
+                pattern.name: self.plan.document(pattern.definition())
+                for pattern in dict.fromkeys(row.series.pattern for row in cells.rows)
+            },
+            "has_lux": any("camera" in row.series.sensor for row in cells.rows),
+            "refusals": cells.refusals,
+            "views": [{"make": v["make"], "options": v.get("options", {})} for v in views],
+            "parts": [job.output for job in parts],
+            "experiments": [job.output for job in experiments],
+            "metrics": {n: asdict(own[n].info) for row in cells.rows for n in row.metrics},
+            "methods": {
+                row.label: {trait: getattr(row.series.method, trait) for trait in _TRAITS}
+                for row in cells.rows
+            },
+            "approximations": self._approximations,
+        }
+        return description, [*parts, *experiments]
+
+    @cached_property
+    def _approximations(self) -> list[str]:
+        return sorted(name for name, m in self.catalogue.methods.items() if m.approximation)
+
+    def _experiment(self, study: str, entry: Entry) -> Job:
+        spectral, make = bool(entry.get("camera")), find_function(entry["make"])
+        description = {
+            **self._setting(spectral),
+            "make": make,
+            "options": entry.get("options", {}),
+            "platform": self.catalogue.platform,
+            "approximations": self._approximations,
+        }
+        label = f"{study}.{make.rpartition('.')[2]}.{digest(description)}"
+        return Job(
+            str(self.folder / "experiments" / label / "artefacts.json"),
+            "cfabench.engine.experiments.run_experiment",
+            description,
+            data=[*self.data, *self.camera_data * spectral],
+            megapixels=max(math.prod(image.size) for image in self.dataset.images) / 1e6,
+            computes=True,
+        )
 
     def _setting(self, camera: bool) -> dict[str, Any]:
         return {
             "dataset": self.dataset.name,
-            "images": self.images,
+            "images": self._images,
             "seed": self.config["seed"],
-            "camera": self.bench.camera() if camera else {},
+            "camera": self.catalogue.camera() if camera else {},
             "notice": self.notice,
         }
 
-    def _published_code(self) -> list[str]:
-        return self.sources.of_data([PUBLISHED])
 
-    def _add_experiments(self, name: str, study: Mapping[str, Any]) -> list[str]:
-        outputs = []
-        for entry in study.get("experiments", []):
-            methods = [self.bench.method(method) for method in entry.get("algorithms", [])]
-            spectral = bool(entry.get("camera"))
-            description = {
-                **self._setting(spectral),
-                "make": entry["make"],
-                "options": entry.get("options", {}),
-                "code": [
-                    self.sources.of_function(entry["make"], "experiments"),
-                    self.sources.of_module("cfabench.engine.experiments"),
-                    *self._published_code(),
-                    *map(self.sources.of_method, methods),
-                    *(self.bench.camera_code(self.bench.camera()) if spectral else ()),
-                ],
-            }
-            label = f"{name}.{entry['make'].rpartition('.')[2]}.{digest(description)}"
-            output = self.folder / "experiments" / label / "artefacts.json"
-            data = [*self.data, *(self._files(self.camera_files) if spectral else ())]
-            largest = max(math.prod(image.size) for image in self.dataset.images) / 1e6
-            outputs.append(self.graph.add(output, description, data=data, megapixels=largest))
-        return outputs
-
-    def _add_tables(
-        self,
-        name: str,
-        study: Mapping[str, Any],
-        cells: StudyCells,
-        parts: list[str],
-        experiments: list[str],
-    ) -> tuple[str, str]:
-        selections = {id(row.images): row.images for row in cells.rows}
-        manifests = {
-            key: self.graph.document([asdict(image) for image in images])
-            for key, images in selections.items()
-        }
-        rows = [
-            {
-                "group": row.group,
-                "key": row.series.key,
-                "images": manifests[id(row.images)],
-                "pattern": row.series.pattern.name,
-                "algorithm": row.label,
-                "noise": row.series.noise,
-                "seed": row.series.seed,
-                "parameters": row.parameters,
-                "sensor": {k: v for k, v in row.sensor.items() if isinstance(v, int | float)},
-                "pictured": row.pictured,
-            }
-            for row in cells.rows
-        ]
-        views = study.get("views", [])
-        description = {
-            **self._setting(_needs_camera(study, self.config)),
-            "name": name,
-            **{key: study.get(key, "") for key in ("title", "summary", "citation")},
-            "rows": rows,
-            "layouts": {
-                pattern.name: self.graph.document(pattern.definition())
-                for pattern in dict.fromkeys(row.series.pattern for row in cells.rows)
-            },
-            "refusals": cells.refusals,
-            "views": views,
-            "experiments": experiments,
-            "methods": {row.label: _traits(row.series.method) for row in cells.rows},
-            "approximations": sorted(
-                method.name for method in self.bench.methods.values() if method.approximation
-            ),
-            "code": [
-                self.sources.of_module("cfabench.engine.tabulate"),
-                *(self.sources.of_function(view["make"], "views") for view in views),
-                *self._published_code(),
-            ],
-        }
-        stamp = digest(description)
-        description |= {"stamp": stamp, "parts": parts}
-        output = self.folder / name / "study.json"
-        return self.graph.add(output, description, [*parts, *experiments]), stamp
-
-    def _add_report(self, summaries: list[str], work: list[str]) -> str:
-        description = {
-            **self._setting(camera=False),
-            "config": self.config,
-            "studies": summaries,
-            "camera_files": {file.name: file.sha256 for file in self.camera_files},
-            "code": [
-                self.sources.of_module("cfabench.report.site"),
-                *self.sources.of_data([TEMPLATES, REFERENCES]),
-                *(self.graph.jobs[summary].description for summary in summaries),
-            ],
-        }
-        report = self.graph.add(self.folder / "report" / "index.html", description, summaries)
-        ending = {"studies": summaries, "work": work}
-        inputs = [report, *summaries, *work]
-        return self.graph.add(self.folder / "logs" / "finished", ending, inputs)
+def _views(study: Mapping[str, Any]) -> list[Entry]:
+    """The general views say by their options what they make, and from which cells."""
+    views = []
+    for view in study.get("views", []):
+        if view["make"] in _NAMED_VIEWS and "name" in (options := view.get("options", {})):
+            view = {"files": [str(options["name"])], "cells": [options.get("group", "main")]} | view
+        views.append(view)
+    return views
 
 
-def _traits(method: Method) -> dict[str, Any]:
-    return {trait: getattr(method, trait) for trait in _TRAITS}
+def _makes(entry: Entry, name: str) -> bool:
+    return any(fnmatchcase(name, pattern) for pattern in entry.get("files", []))
 
 
-def _is_current(summary: Path, stamp: str) -> bool:
-    if not summary.is_file():
-        return False
-    content = read_json(summary)
-    return content["stamp"] == stamp and not content["failures"]
+def _described(row: Row, manifest: str) -> dict[str, Any]:
+    return {
+        "group": row.group,
+        "key": row.series.key,
+        "images": manifest,
+        "pattern": row.series.pattern.name,
+        "algorithm": row.label,
+        "noise": row.series.noise,
+        "seed": row.series.seed,
+        "parameters": row.parameters,
+        "sensor": {k: v for k, v in row.sensor.items() if isinstance(v, int | float)},
+        "pictured": row.pictured,
+        "metrics": row.metrics,
+    }

@@ -8,11 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from cfabench.engine.sources import load_function
+from cfabench.engine.jobs import Ending, load_function
 from cfabench.engine.store import read_manifest
 from cfabench.errors import describe
-from cfabench.files import write_json
-from cfabench.registry import discover
+from cfabench.io.files import write_json
 from cfabench.report.figures import save_figure
 from cfabench.report.marks import Marks
 from cfabench.studies.artefacts import Artefact, Claim, Data, Figure, Table
@@ -21,14 +20,16 @@ from cfabench.studies.context import Lab, Setting
 Record = dict[str, Any]  # an artefact as JSON, with its "kind"
 
 
-def run_experiment(job: Mapping[str, Any], output: Path) -> None:
-    from cfabench.engine.costs import measured  # loads JAX, which the table jobs do without
+def run_experiment(job: Mapping[str, Any], output: Path) -> Ending:
+    import jax  # which the table jobs do without
+
+    from cfabench.engine.costs import measured
 
     lab = Lab(job["dataset"], read_manifest(job["images"]), job["seed"], job["camera"])
-    marks = Marks([name for name, method in discover().items() if method.approximation])
-    with measured() as costs:
-        records = make(job, lab, output.parent, marks)
+    with jax.enable_x64(False), measured() as costs:
+        records = make(job, lab, output.parent, Marks(job["approximations"]))
     write_json(output, [*records, {"kind": "costs", **costs}])
+    return Ending([record["message"] for record in records if record["kind"] == "failure"])
 
 
 def make(entry: Mapping[str, Any], setting: Setting, folder: Path, marks: Marks) -> list[Record]:

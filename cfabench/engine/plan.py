@@ -1,89 +1,174 @@
-"""Decides once, before any job starts, what a run consists of."""
+"""Turns the targets and files that Snakemake asks for into jobs, each when first asked for."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, replace
+from functools import cache
 from pathlib import Path
+from typing import Any
 
-from cfabench.config import TOOLS, Config, has_selection, study_files
-from cfabench.datasets import SAMPLES_NOTICE, get_dataset, subset
-from cfabench.engine import tools
-from cfabench.engine.dataset_run import DatasetRun
-from cfabench.engine.graph import Graph
-from cfabench.errors import unknown
-from cfabench.yaml_files import read_yaml
+from cfabench.engine.cells import Catalogue
+from cfabench.engine.dataset_run import DatasetRun, needs_camera
+from cfabench.engine.jobs import DESCRIPTIONS, Job
+from cfabench.engine.rules import Recipe
+from cfabench.errors import InputError
+from cfabench.io import downloads
+from cfabench.io.config import Config, has_selection, study_files
+from cfabench.io.datasets import SAMPLES_NOTICE, Dataset, folder_of, get_dataset, subset
+from cfabench.io.files import digest, write_json
+from cfabench.io.fingerprints import Fingerprints
+from cfabench.io.paths import RESULTS
+from cfabench.io.settings import read_yaml
 
 QUICK_IMAGES, QUICK_CROP, QUICK_NOISE = 3, (96, 128), ["clean", "20db"]
 
 
-@dataclass
 class Plan:
-    graph: Graph = field(default_factory=Graph)
-    folders: list[Path] = field(default_factory=list)  # one for each report
-    remarks: list[str] = field(default_factory=list)  # for the start and the end of the run
+    """Only `for_real` does it write anything, or ask a server."""
 
+    def __init__(
+        self,
+        config: Config,
+        *,
+        for_real: bool = False,
+        environment: str = "",
+        recipe: Callable[[str, Fingerprints], Recipe] = lambda *_: Recipe(),
+        is_forced: Callable[[str], bool] = lambda output: False,
+        remark: Callable[[str], None] = lambda text: None,
+    ) -> None:
+        """`environment` stands for the jobs' packages, where those are not this process's."""
+        self.config, self.for_real, self.environment = config, for_real, environment
+        self.fingerprints = Fingerprints(packages=not environment, may_write=for_real)
+        self.recipe = cache(lambda method: recipe(method, self.fingerprints))
+        self.is_forced, self.remark = is_forced, cache(remark)
+        self.jobs: dict[str, Job] = {}  # those that Snakemake knows of, by output
+        self.batches: dict[str, str] = {}  # the folder in which a rule's mosaic is made, by cell
+        self.documents: dict[str, Any] = {}
+        self.is_current = cache(lambda job: job.is_current(self.fingerprints))
+        self.study = cache(lambda name: read_yaml(study_files()[name], "study"))
+        self._datasets: dict[str, Dataset] = {}  # by their folders in results/
+        self._requested: dict[str, set[str]] = defaultdict(set)
+        self._configured = cache(lambda: self._open(config.get("dataset")))
+        self._run = cache(self._new_run)
+        self._camera: str | None = None
 
-def make_plan(config: Config, targets: Sequence[str], *, for_real: bool) -> Plan:
-    """`targets` are Snakemake's: `all`, `quick`, `verify`, studies, or files under results/."""
-    files = study_files()
-    plan = Plan(Graph(targets={name: [] for name in ("all", "quick", "verify", *files)}))
-    plan.graph.config = config
-    known = (*plan.graph.targets, *TOOLS)
-    wanted = {_target_name(target, known) for target in targets or ["all"]}
-    for tool in sorted(wanted & set(TOOLS)):
-        tools.check(tool, config)
-    wanted -= set(TOOLS)
-    if "quick" in wanted:
-        _add_quick(plan, config, files["leaderboard"], for_real)
-    if wanted - {"quick"}:
-        requested = wanted & set(files)
-        if "all" in wanted or not requested:
-            requested |= _default_studies(plan, config, files)
-        run, ending = _add_studies(plan, config, files, requested, for_real)
-        if "verify" in wanted:
-            plan.graph.targets["verify"] = [run.add_verification(ending)]
-    return plan
+    def target(self, name: str) -> str:
+        """The file whose making completes `all`, `quick`, `verify` or a study."""
+        folder = "quick" if name == "quick" else self._configured()
+        if name == "all":
+            self._requested[folder] |= self._default_studies(folder)
+        elif name != "verify":
+            self._requested[folder].add("leaderboard" if name == "quick" else name)
+        return str(RESULTS / folder / "logs" / ("verified" if name == "verify" else "finished"))
 
+    def job(self, output: str) -> Job:
+        if output not in self.jobs:
+            self.jobs[output] = self._planned(output)
+        return self.jobs[output]
 
-def _add_quick(plan: Plan, config: Config, leaderboard: Path, for_real: bool) -> None:
-    dataset = get_dataset(config.get("dataset", "samples"), config["sources"], for_real=for_real)
-    dataset = replace(dataset, images=subset(dataset.images, QUICK_IMAGES, QUICK_CROP))
-    notice = f"A quick run on small crops of '{dataset.name}'. Not comparable with other figures."
-    run = DatasetRun(plan.graph, {"noise": QUICK_NOISE, **config}, dataset, "quick", notice)
-    plan.graph.targets["quick"] = [run.add({"leaderboard": leaderboard}, {"leaderboard"}, for_real)]
-    plan.folders.append(run.folder)
-    plan.remarks += run.remarks
+    def is_settled(self, job: Job) -> bool:
+        """Whether neither it nor anything that it needs will run."""
+        is_own = self.is_current(job) and not self.is_forced(job.output)
+        return is_own and all(map(self.is_settled, job.needs))
 
+    def is_requested(self, folder: str, study: str) -> bool:
+        return study in self._requested[folder]
 
-def _add_studies(
-    plan: Plan, config: Config, files: Mapping[str, Path], requested: set[str], for_real: bool
-) -> tuple[DatasetRun, str]:
-    dataset = get_dataset(config.get("dataset"), config["sources"], for_real=for_real)
-    notice = SAMPLES_NOTICE if dataset.name == "samples" else ""
-    run = DatasetRun(plan.graph, config, dataset, dataset.name, notice)
-    ending = run.add(files, requested, for_real)
-    plan.graph.targets |= {name: [ending] for name in ("all", *files)}
-    plan.folders.append(run.folder)
-    plan.remarks += [*run.remarks, *filter(None, [dataset.fallback_reason, notice])]
-    return run, ending
+    def document(self, content: Any) -> str:
+        """The path at which jobs will find this JSON, which is named by its content."""
+        path = DESCRIPTIONS / f"{digest(content)}.json"
+        if self.for_real and str(path) not in self.documents:
+            write_json(path, content)
+        self.documents[str(path)] = content
+        return str(path)
 
+    def downloads(self, files: Iterable[downloads.RemoteFile]) -> list[Job]:
+        fetch = "cfabench.io.downloads.fetch_job"
+        return [Job(str(file.path), fetch, asdict(file), echoes=True) for file in files]
 
-def _target_name(target: str, known: Iterable[str]) -> str:
-    if target in known:
-        return target
-    parts = Path(target).parts
-    if len(parts) == 1:
-        raise unknown("target", target, known)
-    return next((part for part in parts[1:3] if part in known), "all")
+    def _planned(self, output: str) -> Job:
+        _, folder, kind, *rest = Path(output).parts
+        if kind in ("report", "logs"):
+            studies = self._requested[folder] or self._default_studies(folder)
+            self._requested[folder] = studies
+            run = self._run_for(folder, studies)
+            return run.verification(studies) if rest == ["verified"] else run.ending(studies, kind)
+        if kind in ("parts", "experiments"):
+            run = self._run_for(folder, ())
+            if output not in (jobs := {job.output: job for job in run.work()}):
+                raise InputError(f"{output}: is no job's output under these settings.")
+            return jobs[output]
+        run = self._run_for(folder, [kind])
+        return run.tables(kind) if rest == ["study.json"] else run.file(kind, "/".join(rest))
 
+    def _run_for(self, folder: str, studies: Iterable[str]) -> DatasetRun:
+        config = self._config_of(folder)
+        self._dataset(folder)
+        needed = any(needs_camera(self.study(name), config) for name in studies)
+        return self._run(folder, self._camera_source(needed))
 
-def _default_studies(plan: Plan, config: Config, files: Mapping[str, Path]) -> set[str]:
-    studies = {name: read_yaml(file, "study") for name, file in files.items()}
-    names = {name for name, study in studies.items() if study.get("default", True)}
-    if not has_selection(config):
-        return names
-    fixed = sorted(name for name in names if not studies[name].get("configurable"))
-    plan.remarks.append(
-        "Algorithms, patterns or noise are chosen, so the studies with a protocol of their own "
-        f"are left out. Name them to run them: {', '.join(fixed)}."
-    )
-    return names - set(fixed)
+    def _new_run(self, folder: str, camera: str) -> DatasetRun:
+        dataset, names, notice = self._dataset(folder), list(study_files()), ""
+        if folder == "quick":
+            names, notice = ["leaderboard"], f"A quick run on small crops of '{dataset.name}'."
+            notice += " Not comparable with other figures."
+        elif dataset.name == "samples":
+            notice = SAMPLES_NOTICE
+        catalogue = Catalogue(
+            self._config_of(folder), dataset, camera, self.environment, self.recipe
+        )
+        return DatasetRun(self, catalogue, RESULTS / folder, names, notice)
+
+    def _config_of(self, folder: str) -> Config:
+        return {"noise": QUICK_NOISE, **self.config} if folder == "quick" else self.config
+
+    def _dataset(self, folder: str) -> Dataset:
+        """A path under results/ names its data set, whichever one the config names."""
+        if folder == "quick" and folder not in self._datasets:
+            wanted, sources = self.config.get("dataset", "samples"), self.config["sources"]
+            whole = get_dataset(wanted, sources, for_real=self.for_real, claim=False)
+            images = subset(whole.images, QUICK_IMAGES, QUICK_CROP)
+            self._datasets[folder] = replace(whole, images=images)
+        if folder not in self._datasets and "dataset" in self.config:
+            self._configured()
+        if folder not in self._datasets and self._open(folder_of(folder) or folder) != folder:
+            raise InputError(
+                f"{RESULTS / folder}: belongs to no data set. Name it: dataset=FOLDER."
+            )
+        return self._datasets[folder]
+
+    def _open(self, wanted: str | None) -> str:
+        dataset = get_dataset(wanted, self.config["sources"], for_real=self.for_real)
+        for text in filter(None, [dataset.remark, SAMPLES_NOTICE * (dataset.name == "samples")]):
+            self.remark(text)
+        self._datasets[dataset.name] = dataset
+        return dataset.name
+
+    def _camera_source(self, needed: bool) -> str:
+        """Decided once, by at most one request, and only if a study needs the camera."""
+        wanted = self.config["camera"].get("source")
+        files = downloads.remote_files("isetcam", self.config["sources"])
+        if self._camera or wanted == "stand_in":
+            return self._camera or wanted
+        if not needed:
+            return "isetcam" if all(file.path.is_file() for file in files) else "stand_in"
+        if reason := downloads.obstacle(files, may_ask=self.for_real):
+            message = f"isetcam is not to be had: {reason}. {downloads.how_to_get('isetcam')}"
+            if wanted:
+                raise InputError(message)
+            self.remark(f"{message} The spectral camera uses a stand-in.")
+        self._camera = "stand_in" if reason else "isetcam"
+        return self._camera
+
+    def _default_studies(self, folder: str) -> set[str]:
+        if folder == "quick":
+            return {"leaderboard"}
+        names = {name for name in study_files() if self.study(name).get("default", True)}
+        fixed = sorted(name for name in names if not self.study(name).get("configurable"))
+        if not has_selection(self.config):
+            return names
+        self.remark(
+            "Algorithms, patterns or noise are chosen, so the studies with a protocol of their own "
+            f"are left out. Name them to run them: {', '.join(fixed)}."
+        )
+        return names - set(fixed)

@@ -2,6 +2,7 @@
 
 import math
 import shutil
+import tempfile
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, replace
@@ -12,9 +13,11 @@ from typing import Any
 import pandas as pd
 
 from cfabench.engine.experiments import Record, frame_from, make, table_from
+from cfabench.engine.jobs import Ending
 from cfabench.engine.store import Outcome, read_manifest
-from cfabench.files import atomic, read_json, write_json
-from cfabench.metric_names import METRICS
+from cfabench.errors import InputError, unknown
+from cfabench.io.files import atomic, read_json, read_stored, write_json
+from cfabench.metrics.names import METRICS, MetricInfo
 from cfabench.patterns import Pattern, define_pattern
 from cfabench.report.claims import claim_rows, write_claims
 from cfabench.report.marks import Marks
@@ -24,26 +27,25 @@ from cfabench.studies.context import Results
 from cfabench.studies.equal_light import extra_light
 
 _SCORE_COLUMNS = ["dataset", "image", "pattern", "algorithm", "noise", "metric", "value"]
-_PASSED_ON = ("name", "title", "summary", "citation", "stamp", "methods", "approximations")
+_PASSED_ON = ("name", "title", "summary", "citation", "methods", "approximations")
+_WRITTEN = ".written.json"
 _COSTS = ["seconds", "compile_seconds", "peak_megabytes"]
 _STAND_IN_CAMERA = "The spectral camera ran on stand-in curves, as isetcam was not used."
 
 
-def tabulate(job: Mapping[str, Any], output: Path) -> None:
+def tabulate(job: Mapping[str, Any], output: Path) -> Ending:
     """`output` is the study's summary, which is all that the report and the terminal read."""
     folder, marks = output.parent, Marks(job["approximations"])
     cells, failures = _gather(job)
     measured = [record for file in job["experiments"] for record in read_json(Path(file))]
     results = _results(job, cells, measured)
-    viewed = [
-        record for view in _views(job, cells) for record in make(view, results, folder, marks)
-    ]
+    viewed = [record for view in job["views"] for record in make(view, results, folder, marks)]
     records = defaultdict(list)
     for record in viewed + measured:
         records[record["kind"]].append(record)
 
     tables = sorted(map(table_from, records["table"]), key=_paper_tables_first)
-    if job["camera"].get("source") == "stand_in" and cells["noise"].str.endswith("lux").any():
+    if job["camera"].get("source") == "stand_in" and job["has_lux"]:
         tables = [_on_stand_in_camera(table) for table in tables]
     sheets = [write_table(table, folder, marks, job["notice"]) for table in tables]
     figures = [_placed(record, folder) for record in records["figure"]]
@@ -56,17 +58,45 @@ def tabulate(job: Mapping[str, Any], output: Path) -> None:
 
     written = [f"{sheet.name}.{suffix}" for sheet in sheets for suffix in FORMATS]
     _remove_stale(folder, [*written, *data, *(f for figure in figures for f in figure["files"])])
+    failures += [{key: r[key] for key in ("name", "message")} for r in records["failure"]]
     summary = {key: job[key] for key in _PASSED_ON} | {
         "tables": [asdict(sheet) for sheet in sheets],
         "figures": figures,
         "claims": claims,
         "data": data,
+        "metrics": {name: asdict(info) for name, info in results.metrics.items()},
         "ranking": next((r["frame"] for r in records["data"] if r["name"] == "ranking"), None),
         "scenes": _scenes(job, cells, results.patterns),
-        "failures": failures + [{k: r[k] for k in ("name", "message")} for r in records["failure"]],
+        "failures": failures,
         "headline": next((sheet.as_text() for sheet in sheets if sheet.name == "leaders"), ""),
     }
     write_json(output, summary)
+    return Ending([f"{job['name']}: {_in_words(failure)}" for failure in failures])
+
+
+def tabulate_file(job: Mapping[str, Any], output: Path) -> Ending:
+    """One file of a study, from the part of the study that it needs. Nothing else is touched."""
+    with tempfile.TemporaryDirectory() as scratch:
+        ending = tabulate(job, Path(scratch, "study.json"))
+        _require(Path(scratch), job["file"], ending.gaps)
+        with atomic(output) as draft:
+            shutil.copyfile(Path(scratch, job["file"]), draft)
+    return ending
+
+
+def require_file(job: Mapping[str, Any], output: Path) -> None:
+    """For a file that the whole study's job has just written, if the study has such a file."""
+    _require(Path(*output.parts[:3]), str(Path(*output.parts[3:])), [])
+
+
+def _require(folder: Path, name: str, gaps: list[str]) -> None:
+    if name not in (written := read_json(folder / _WRITTEN)):
+        raise InputError("\n".join(gaps) or str(unknown("file of the study", name, written)))
+
+
+def _in_words(failure: Mapping[str, Any]) -> str:
+    extent = f" [{failure['cells']} cells, first {failure['first']}]" if "cells" in failure else ""
+    return f"{failure['name']}: {failure['message']}{extent}"
 
 
 def _results(job: Mapping[str, Any], cells: pd.DataFrame, measured: list[Record]) -> Results:
@@ -80,24 +110,15 @@ def _results(job: Mapping[str, Any], cells: pd.DataFrame, measured: list[Record]
         job["methods"],
         job["refusals"],
         {name: define_pattern(name, **read_json(Path(f))) for name, f in job["layouts"].items()},
+        METRICS | {name: MetricInfo(**info) for name, info in job["metrics"].items()},
     )
-
-
-def _views(job: Mapping[str, Any], cells: pd.DataFrame) -> list[Mapping[str, Any]]:
-    guests = [
-        {"make": "cfabench.studies.views.guests", "options": {"group": group}}
-        for group in cells["group"].unique()
-        if group.endswith("_guests")
-    ]
-    return [*job["views"], *guests]
 
 
 def _remove_stale(folder: Path, written: list[str]) -> None:
     """Only what the last table job wrote is ever removed, never a user's file."""
-    record = folder / ".written.json"
-    for name in set(read_json(record) if record.is_file() else ()) - set(written):
+    for name in set(read_stored(folder / _WRITTEN) or ()) - set(written):
         (folder / name).unlink(missing_ok=True)
-    write_json(record, sorted(written))
+    write_json(folder / _WRITTEN, sorted(written))
 
 
 def _paper_tables_first(table: Table) -> tuple[bool, int]:
@@ -140,13 +161,19 @@ def _gather(job: Mapping[str, Any]) -> tuple[pd.DataFrame, list[dict[str, Any]]]
         shared["message"] = cell.get("message", "")
         scores = cell.get("scores") or dict.fromkeys(metrics.get(row["group"], METRICS), math.nan)
         rows += [{**shared, "metric": name, "value": value} for name, value in scores.items()]
-        if "message" in cell:
-            # Messages differ in their figures from image to image; the first speaks for all.
-            cause = "".join(letter for letter in cell["message"] if not letter.isdigit())[:40]
-            entry = {"name": row["algorithm"], "message": cell["message"], "cells": 0}
-            entry["first"] = f"{image}, {row['pattern']}, {row['noise']}"
-            failures.setdefault((row["algorithm"], cause), entry)["cells"] += 1
-    return pd.DataFrame(rows), list(failures.values())
+        stages = {row["algorithm"]: cell}
+        for name in row["metrics"]:
+            own = stages[f"the metric {name}"] = cell["own_metrics"].get(name, {})
+            told = {key: own[key] for key in ("status", "message") if key in own}
+            rows.append({**shared, **told, "metric": name, "value": own.get("value", math.nan)})
+        for name, outcome in stages.items():
+            if "message" in outcome:
+                # Messages differ in their figures from image to image; the first speaks for all.
+                cause = "".join(letter for letter in outcome["message"] if not letter.isdigit())
+                entry = {"name": name, "message": outcome["message"], "cells": 0}
+                entry["first"] = f"{image}, {row['pattern']}, {row['noise']}"
+                failures.setdefault((name, cause[:40]), entry)["cells"] += 1
+    return pd.DataFrame(rows or {"group": [], "image": [], "picture": []}), list(failures.values())
 
 
 def _scenes(

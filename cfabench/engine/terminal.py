@@ -1,83 +1,148 @@
 """What a run prints: remarks, progress, and how it ended."""
 
 import logging
+import shutil
+import signal
 import sys
-import time
-from collections.abc import Iterable
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
+import psutil
+from snakemake.logging import logger
 from tqdm import tqdm
 
-from cfabench.engine.plan import Plan
-from cfabench.files import read_json
+from cfabench.engine.runner import CAUSE
+from cfabench.io.files import read_stored
 
-_ROUTINE_EVENTS = ("job_info", "job_started", "job_finished", "group_info")
+INTERRUPTED = "cfabench: interrupted. The same command goes on from here."
+# Snakemake's log file keeps these. Failures are told at the end, with their causes.
+_ROUTINE_EVENTS = ("job_info", "job_started", "job_finished", "group_info", "progress", "job_error")
+_ROUTINE_LINES = ("Select jobs", "Execute ", "Removing ", "Activating ", "RuleException", "Exiting")
 _MOST_LINES = 60
-_run = {"start": time.time(), "failed": False}
+_FULL_BELOW = 5_000_000  # free bytes
 
 
-def remark(lines: Iterable[str]) -> None:
-    for line in lines:
-        print(f"cfabench: {line}", file=sys.stderr)
+class Terminal(logging.Filter):
+    """If it is `owned`, one bar stands for Snakemake's lines, and Ctrl-C ends with one line."""
 
-
-class _Progress(logging.Filter):
-    """Shows one bar in place of Snakemake's lines for each job. Its log file keeps them."""
-
-    def __init__(self) -> None:
+    def __init__(self, owned: bool) -> None:
         super().__init__()
-        self.bar: tqdm | None = None
+        self.is_running = self.shows_progress = self._is_interrupted = False
+        self.is_owned = owned
+        self._bar: tqdm | None = None
+        self._remarks: list[str] = []
+        is_free = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if owned and is_free and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, self._interrupt)
+        for handler in logger.handlers if owned and not logger.isEnabledFor(logging.DEBUG) else ():
+            if getattr(handler, "stream", None) in (sys.stderr, sys.stdout):
+                handler.addFilter(self)
+
+    def remark(self, text: str) -> None:
+        """It is printed now, and again at the end of a run."""
+        self._remarks.append(text)
+        print(f"cfabench: {text}", file=sys.stderr)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        self.is_running, self._remarks = True, []
+        try:
+            yield
+        finally:
+            self.is_running = False
+            if self._bar:
+                self._bar.close()
+            if self._is_interrupted:
+                print(INTERRUPTED, file=sys.stderr)
+                sys.exit(130)
 
     def filter(self, record: logging.LogRecord) -> bool:
-        event = str(getattr(record, "event", ""))
+        event, text = str(getattr(record, "event", "")), str(record.msg)
+        if self._is_interrupted or not self.shows_progress:
+            return not self._is_interrupted
         if event == "progress":
-            done, total = record.__dict__["done"], record.__dict__["total"]
-            if self.bar is None:
+            if self._bar is None:
                 interval = 0.5 if sys.stderr.isatty() else 30
-                self.bar = tqdm(total=total, unit="job", mininterval=interval, smoothing=0)
-            self.bar.update(done - self.bar.n)
-            if done == total:
-                self.bar.close()
-        scheduling = str(record.msg).startswith(("Select jobs to execute", "Execute "))
-        return not (event in (*_ROUTINE_EVENTS, "progress") or scheduling)
+                total = vars(record)["total"]
+                self._bar = tqdm(total=total, unit="job", mininterval=interval, smoothing=0)
+            self._bar.update(vars(record)["done"] - self._bar.n)
+            if self._bar.n == self._bar.total:
+                self._bar.close()
+        return event not in _ROUTINE_EVENTS and not text.startswith(_ROUTINE_LINES)
+
+    def close(self, plan: Any, workflow: Any, failure: Exception | None) -> str:
+        """Print the leaders and where the report is. Return what failed, to be printed last."""
+        dag = workflow.dag
+        jobs = dag.jobs if workflow.scheduler else ()
+        outputs = [str(f) for j in jobs if dag.finished(j) or not dag.needrun(j) for f in j.output]
+        done = [plan.jobs[output] for output in sorted(outputs) if output in plan.jobs]
+        for job in done:
+            if job.function.endswith(".write_report"):
+                summaries = (read_stored(Path(study.output)) or {} for study in job.needs)
+                for headline in filter(None, (summary.get("headline") for summary in summaries)):
+                    print(f"\n{headline}\n", file=sys.stderr)
+                print(f"cfabench: the report is {job.output}", file=sys.stderr)
+        for job in done:
+            if job.function.endswith(".verify"):
+                print(Path(job.output).read_text(encoding="utf-8"), end="", file=sys.stderr)
+        for text in self._remarks:
+            print(f"cfabench: {text}", file=sys.stderr)
+
+        tables = [job for job in done if ".tabulate." in job.function]
+        gaps = dict.fromkeys(gap for job in tables for gap in job.receipt().get("gaps", []))
+        causes = []
+        if gaps:
+            logs = " and ".join({str(Path(*Path(j.output).parts[:2], "logs")) for j in tables})
+            lines = [
+                f"these are gaps in the tables, and the next run tries them again. See {logs}."
+            ]
+            causes.append("\n  ".join([*lines, *gaps]))
+        failed = [job for job in getattr(workflow.scheduler, "failed", ()) if job.output]
+        ours = [job for job in failed if str(job.output[0]) in plan.jobs or self.is_owned]
+        by_cause = {_cause(job): job for job in ours if not (gaps and _is_finish(job, plan))}
+        causes += [
+            f"{job.output[0]} was not made. See {next(iter(job.log), 'its log')}:\n{cause}"
+            for cause, job in by_cause.items()
+        ]
+        if (causes or failure) and shutil.disk_usage(_results_disk()).free < _FULL_BELOW:
+            causes.append("the disk is full. Free some space, and run again.")
+        return "\ncfabench: ".join(map(_shortened, causes))
+
+    def _interrupt(self, *_: Any) -> None:
+        """Snakemake waits for its jobs, which get no signal unless a terminal sent it."""
+        self._is_interrupted = True
+        for child in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()
+        if not self.is_running:
+            print(INTERRUPTED, file=sys.stderr)
+        sys.exit(130)
 
 
-def show_progress(logger: logging.Logger) -> None:
-    if not logger.isEnabledFor(logging.DEBUG):
-        for handler in logger.handlers:
-            if getattr(handler, "stream", None) in (sys.stderr, sys.stdout):
-                handler.addFilter(_Progress())
+def _is_finish(job: Any, plan: Any) -> bool:
+    return getattr(plan.jobs.get(str(job.output[0])), "function", "").endswith(".finish")
 
 
-def note_failure() -> None:
-    _run["failed"] = True
+def _results_disk() -> str:
+    return "results" if Path("results").is_dir() else "."
 
 
-def close(plan: Plan) -> None:
-    """The last words of a run: the leaders, what failed, and where the report is."""
-    for folder in plan.folders:
-        report, logs = folder / "report" / "index.html", folder / "logs"
-        finish, verify = logs / "finish.log", logs / "verify.log"
-        if not report.exists() or (_run["failed"] and not _is_new(finish) and not _is_new(verify)):
-            continue
-        for summary in map(Path, plan.graph.jobs[str(report)].inputs):
-            if summary.is_file() and (headline := read_json(summary)["headline"]):
-                print(f"\n{headline}\n", file=sys.stderr)
-        if _is_new(finish):
-            _show(finish)
-        if str(logs / "verified") in plan.graph.jobs and (_is_new(verify) or not _run["failed"]):
-            _show(verify)
-        remark([f"the report is {report}"])
-    remark(plan.remarks)
+def _cause(job: Any) -> str:
+    text = ""
+    with suppress(OSError, IndexError):
+        text = Path(job.log[0]).read_text(encoding="utf-8", errors="replace")
+    _, found, cause = f"\n{text}".rpartition(f"\n{CAUSE}")
+    if found:
+        return cause.strip()
+    lines = text.strip().splitlines()[-3:]
+    return "\n".join(line[:300] for line in lines) or "it was stopped, and left no message."
 
 
-def _is_new(log: Path) -> bool:
-    return log.exists() and log.stat().st_mtime >= _run["start"]
-
-
-def _show(log: Path) -> None:
-    lines = log.read_text(encoding="utf-8").splitlines() if log.exists() else []
+def _shortened(text: str) -> str:
+    lines = text.splitlines()
     if len(lines) > _MOST_LINES:
-        lines[_MOST_LINES - 5 : -3] = [f"... {log} has all {len(lines)} lines."]
-    for line in filter(None, lines):
-        print(line, file=sys.stderr)
+        lines[_MOST_LINES - 5 : -3] = [f"... and {len(lines) - _MOST_LINES + 2} more lines."]
+    return "\n".join(lines)

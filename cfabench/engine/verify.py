@@ -1,6 +1,5 @@
 """Compares a run with the reference results, and names each cell that moved."""
 
-import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -8,14 +7,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cfabench.files import read_json, write_text
-from cfabench.paths import REFERENCE
-from cfabench.reference import CELL, reference_provenance
+from cfabench.engine.reference import CELL, reference_provenance
+from cfabench.errors import MethodError
+from cfabench.io.files import read_json, write_text
+from cfabench.io.paths import REFERENCE
 
 # Room for float32 rounding on another processor, which can tip a method's decisions.
 DECIBELS, SIMILARITY, RELATIVE, LEAST = 0.02, 0.0003, 0.003, 0.002
 # Tables mix units, and some hold differences of two such scores.
 TABLE_RELATIVE, TABLE_ABSOLUTE = 0.01, 0.05
+
+
+def finish(job: Mapping[str, Any], output: Path) -> None:
+    """A run with gaps is not finished, and so is neither verified nor recorded as a reference."""
+    if any(read_json(Path(summary))["failures"] for summary in job["studies"]):
+        raise MethodError("some tables have gaps, which the report lists.")
+    write_text(output, "")
 
 
 def verify(job: Mapping[str, Any], output: Path) -> None:
@@ -40,14 +47,13 @@ def verify(job: Mapping[str, Any], output: Path) -> None:
             for file in [*(reference / name).glob("table*.csv"), reference / name / "claims.csv"]:
                 moved += [f"{name}/{file.name}: {line}" for line in _moved_entries(file, study)]
 
-    print(*moved, *remarks, sep="\n")
     if moved or not compared:
         verdict = f"{len(moved)} values moved" if moved else "no cell of this run is in them"
-        print(f"NOT verified against the reference results: {verdict}.")
-        sys.exit(1)
+        verdict = f"NOT verified against the reference results: {verdict}."
+        raise MethodError("\n".join([*moved, *remarks, verdict]))
     verdict = f"Verified: {compared} scores agree with the reference results for {job['dataset']}."
-    print(verdict)
-    write_text(output, verdict + "\n")
+    print(*remarks, verdict, sep="\n")
+    write_text(output, "\n".join([*remarks, verdict, ""]))
 
 
 def tolerance(metrics: pd.Series, expected: pd.Series) -> np.ndarray:

@@ -1,82 +1,72 @@
 """Captures, reconstructs and scores cells, in a process that may be ended at any moment."""
 
 import json
-import multiprocessing
-import os
-import sys
-import threading
-import traceback
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from functools import cache, lru_cache
-from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
 import jax
 import numpy as np
 
-from cfabench.arrays import as_image
 from cfabench.engine.costs import measured, timed
-from cfabench.engine.sources import load_function
-from cfabench.engine.store import Cell, Outcome
-from cfabench.errors import describe
-from cfabench.external import running
-from cfabench.external.methods import ExternalMethod, external_method
-from cfabench.files import read_json
-from cfabench.images import ImageFile, middle, write_image
+from cfabench.engine.jobs import load_function
+from cfabench.engine.store import Cell, Outcome, Store, cells_of, load_image, read_manifest, signed
+from cfabench.io import recording
+from cfabench.io.files import digest, read_json
+from cfabench.io.images import ImageFile, middle, write_image
+from cfabench.methods.reconstruction import call, render
+from cfabench.methods.registry import get_method
 from cfabench.mosaic import Mosaic
 from cfabench.patterns import Pattern, define_pattern
-from cfabench.protocol import Protocol, Scorer
-from cfabench.reconstruction import call, checked_planes, render
-from cfabench.registry import get_method
+from cfabench.studies.protocol import Protocol
+from cfabench.studies.scoring import Scoring, Trial
+
+Runner = Callable[[Cell, Mosaic], Any]
 
 
-def work(job: Mapping[str, Any], cells: list[Cell], sender: Connection) -> None:
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    worker = _Worker(job, sender)
-    size = cells[0].image.size
-    for cell in cells:
-        if cell.image.size != size:
-            # Code compiled for other sizes would pile up in a folder of mixed ones.
-            size = cell.image.size
-            jax.clear_caches()
-        try:
-            with timed() as whole:
-                outcome = worker.outcome(cell)
-            outcome["with_capture_and_scoring"] = whole
-            cell.store(outcome)
-        except (Exception, SystemExit) as error:
-            print(f"{cell.image.name}, {cell.series['pattern']}, {cell.series['noise']}:")
-            traceback.print_exc(file=sys.stdout)
-            outcome = {"status": "failed", "message": describe(error)}
-        sys.stdout.flush()
-        sender.send(outcome)
-
-
-class _Worker:
-    def __init__(self, job: Mapping[str, Any], sender: Connection) -> None:
-        self._job, self._sender = job, sender
-        self._run: Callable[[Cell, Mosaic], Any] | None = None
+class Worker:
+    def __init__(
+        self, job: Mapping[str, Any], store: Store, clock: Callable[[], AbstractContextManager]
+    ) -> None:
+        self._job, self._store, self._clock = job, store, clock
+        self._run: Runner | None = None
         self._load_error: BaseException | None = None
+        self._size: tuple[int, ...] = ()
 
     def outcome(self, cell: Cell) -> Outcome:
-        run, series = self._runner(), cell.series
-        protocol = json.dumps(series["protocol"], sort_keys=True)
-        pattern = _pattern(series["pattern"], series["layout"])
-        mosaic = _protocol(protocol).capture(
-            _image(cell.image), pattern, series["noise"], series["seed"], series["sensor"]
-        )
-        jax.block_until_ready(mosaic)
-        with self._on_the_clock(), measured() as costs:
-            result = run(cell, mosaic)
-        planes = checked_planes(result, mosaic)
-        scores = _scorer(cell.image, protocol)(planes, mosaic)
-        if cell.picture:
-            write_image(cell.picture, middle(np.asarray(render(planes["rgb"], mosaic))))
-        return {"status": "ok", "scores": {k: float(v) for k, v in scores.items()}, **costs}
+        if self._size not in ((), cell.image.size):
+            jax.clear_caches()  # code for other sizes would pile up in a folder of mixed ones
+        self._size, run, outcome = cell.image.size, self._runner(), {"status": "ok"}
 
-    def _runner(self) -> Callable[[Cell, Mosaic], Any]:
+        def method(mosaic: Mosaic) -> Any:
+            jax.block_until_ready(mosaic)
+            with self._clock(), measured() as costs:
+                result = run(cell, mosaic)
+            outcome.update(costs)  # type: ignore[arg-type]
+            return result
+
+        with timed() as whole:
+            scored = _scoring(cell).run(_trial(cell, method))
+            kept = self._keep(cell, scored.planes["rgb"], scored.mosaic)
+        rest = {"scores": scored.scores, "with_capture_and_scoring": whole}
+        return self._store.put(cell, outcome | kept | rest, recording.so_far())
+
+    @recording.unrecorded()
+    def _keep(self, cell: Cell, rgb: jax.Array, mosaic: Mosaic) -> Outcome:
+        """The middle of the result for the report's viewer, and the whole for users' metrics."""
+        kept = {}
+        if cell.is_pictured:
+            picture = cell.stem.with_suffix(f".{digest(recording.so_far())}.png")
+            write_image(picture, middle(np.asarray(render(rgb, mosaic))))
+            kept["picture"] = signed(picture)
+        if cell.series["metrics"]:
+            write_image(cell.rendered, render(rgb, mosaic))
+            kept["rendered"] = signed(cell.rendered)
+        return kept
+
+    def _runner(self) -> Runner:
         """The method, loaded once a job. If that fails, it fails so for every cell."""
         if self._load_error is not None:
             raise self._load_error.with_traceback(None)
@@ -88,34 +78,38 @@ class _Worker:
                 raise
         return self._run
 
-    def _load(self) -> Callable[[Cell, Mosaic], Any]:
-        if self._job["external"]:
-            return _external_runner(external_method(self._job["algorithm"], self._job["external"]))
-        method = get_method(self._job["algorithm"])
-        with self._on_the_clock():
-            function = method.load()
-        return lambda cell, mosaic: call(method, function, mosaic, cell.series["parameters"])
+    def _load(self) -> Runner:
+        name, settings = self._job["algorithm"], self._job["external"]
+        if settings is None:
+            method = get_method(name)
+            with self._clock():
+                function = method.load()
+            return lambda cell, mosaic: call(method, function, mosaic, cell.series["parameters"])
 
-    @contextmanager
-    def _on_the_clock(self) -> Iterator[None]:
-        self._sender.send("start")
-        try:
-            yield
-        finally:
-            self._sender.send("stop")
+        from cfabench.methods.external import running
+
+        if "rule" in settings:
+            return lambda cell, _: running.result_of_rule(name, cell.name, settings["broken"])
+        run = running.runner(name, settings)
+        return lambda cell, mosaic: run(
+            mosaic, _trial(cell).pattern, cell.series["noise"], cell.image.name
+        )
 
 
-def _external_runner(method: ExternalMethod) -> Callable[[Cell, Mosaic], Any]:
-    def look_up(cell: Cell, mosaic: Mosaic) -> Any:
-        pattern = _pattern(cell.series["pattern"], cell.series["layout"])
-        export = method.export_of(pattern, cell.series["noise"])
-        assert export is not None
-        return running.finished_result(export, cell.image.name)
+def capture_mosaics(job: Mapping[str, Any], output: Path) -> None:
+    """The job that writes the mosaics for a rule: many at once, as JAX is slow to start."""
+    from cfabench.methods.external.exchange import write_for_rule
 
-    if method.exports:
-        return look_up
-    prefix = running.launcher(method)
-    return lambda cell, mosaic: running.run_on(method, prefix, mosaic)
+    wanted = set(job["names"])
+    for cell in cells_of(job, read_manifest(job["images"])):
+        if cell.name in wanted:
+            write_for_rule(_scoring(cell).capture(_trial(cell)), output, cell.name)
+
+
+def _trial(cell: Cell, method: Any = "") -> Trial:
+    series = cell.series
+    pattern = _pattern(series["pattern"], series["layout"])
+    return Trial(method, pattern, series["noise"], series["seed"], series["sensor"])
 
 
 @cache
@@ -123,24 +117,16 @@ def _pattern(name: str, layout: str) -> Pattern:
     return define_pattern(name, **read_json(Path(layout)))
 
 
+def _scoring(cell: Cell) -> Scoring:
+    return _scoring_of(cell.image, json.dumps(cell.series["protocol"], sort_keys=True))
+
+
+@lru_cache(maxsize=3)
+def _scoring_of(image: ImageFile, protocol: str) -> Scoring:
+    return Scoring(load_image(image), _protocol(protocol), image.path)
+
+
 @cache
 def _protocol(description: str) -> Protocol:
     protocol = json.loads(description)
     return load_function(protocol["make"])(**protocol["options"])
-
-
-@lru_cache(maxsize=1)
-def _image(image: ImageFile) -> jax.Array:
-    return as_image(image.load(), image.path)
-
-
-@lru_cache(maxsize=2)
-def _scorer(image: ImageFile, protocol: str) -> Scorer:
-    return _protocol(protocol).scorer(_image(image))
-
-
-def _end_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
-    os._exit(1)

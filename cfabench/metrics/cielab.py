@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from cfabench import srgb
+from cfabench.imaging import srgb
 from cfabench.metrics.planes import checked_pair, mean, mix
 
 SRGB_TO_XYZ = np.array(

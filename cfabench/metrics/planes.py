@@ -9,9 +9,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from cfabench.arrays import as_image
 from cfabench.errors import InputError
-from cfabench.stages import stored
+from cfabench.imaging.arrays import as_image
+from cfabench.imaging.stages import stored
 
 
 def checked_pair(

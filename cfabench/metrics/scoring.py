@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import jax
 
-from cfabench.arrays import as_image
-from cfabench.metric_names import METRICS
+from cfabench.imaging.arrays import as_image
 from cfabench.metrics import cielab, feature_similarity, spatial_cielab, structural_similarity
 from cfabench.metrics.angle import angles
+from cfabench.metrics.names import METRICS
 from cfabench.metrics.planes import check_same_shape, check_size, mean, to_planes
 from cfabench.metrics.ratios import pooled_psnr, power_ratio
 

@@ -11,9 +11,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from cfabench.errors import InputError
+from cfabench.imaging.stages import stored
 from cfabench.metrics import cielab
 from cfabench.metrics.planes import blur_valid, checked_pair, mean, mix
-from cfabench.stages import stored
 
 SAMPLES_PER_DEGREE = 23
 _SAMPLES_RANGE = (1, 500)

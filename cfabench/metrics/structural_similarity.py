@@ -5,8 +5,8 @@ from typing import Any
 import jax
 import numpy as np
 
+from cfabench.imaging.stages import stored
 from cfabench.metrics.planes import blur_valid, checked_pair, mean
-from cfabench.stages import stored
 
 LEAST_SIZE = 11
 

@@ -6,8 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from cfabench.files import read_json
-from cfabench.paths import RESULTS
+from cfabench.io.files import read_stored
+from cfabench.io.paths import RESULTS
 
 # Within the report's folder of downloads. Snakemake passes the wildcards of each match.
 PATTERNS = [r"{study,[^/]+}/{file,[^/]+\.csv}", r"{study,[^/]+}/figures/{file,[^/]+\.png}"]
@@ -63,5 +63,4 @@ def _entry(wildcards: Any) -> Entry:
 
 @cache
 def _summary(file: Path) -> Any:
-    """A run that ended with failures has removed it."""
-    return read_json(file) if file.is_file() else {"tables": [], "figures": []}
+    return read_stored(file) or {"tables": [], "figures": []}

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cfabench.files import atomic
+from cfabench.io.files import atomic
 from cfabench.report.marks import MARK, MEANING, Marks
 
 if TYPE_CHECKING:

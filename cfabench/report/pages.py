@@ -3,13 +3,11 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
-from cfabench.conditions import get_condition
-from cfabench.metric_names import METRICS
 from cfabench.report.claims import with_effect
 from cfabench.report.marks import Marks
+from cfabench.sensor.conditions import get_condition
 from cfabench.studies.equal_light import EXTRA_LIGHT, EXTRA_LIGHT_MEANING
 
 _COMPANION = re.compile(r"(.+)_(published|difference)")
@@ -92,7 +90,7 @@ def _board(
         "columns": shown,
         "mark_meaning": EXTRA_LIGHT_MEANING * any(apart),
         "rows": rows,
-        "metrics": {name: asdict(METRICS[name]) for name in METRICS if name in rows},
+        "metrics": {name: facts for name, facts in study["metrics"].items() if name in rows},
         "noise": list(dict.fromkeys(columns["noise"])),
         "patterns": sorted(set(columns["pattern"])),
         "seconds": [row[:3] for row in costs["rows"]] if costs else [],

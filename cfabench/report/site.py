@@ -8,23 +8,17 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from cfabench.files import read_json, write_json, write_text
-from cfabench.paths import REFERENCES, TEMPLATES
+from cfabench.io.files import write_json, write_text
+from cfabench.io.paths import REFERENCES
+from cfabench.io.recording import unrecorded
 from cfabench.report import downloads, marks, viewer
 from cfabench.report.pages import arranged, in_words
-from cfabench.report.provenance import provenance
 from cfabench.report.tables import FORMATS
 
+TEMPLATES = Path(__file__).with_name("templates")
 # In bytes. The viewer gets what the rest leaves of the whole.
 WHOLE_BUDGET, DOWNLOADS_BUDGET = 48_000_000, 28_000_000
 _ASSETS = ("style.css", "board.js", "viewer.js")
-
-
-def write_report(job: Mapping[str, Any], output: Path) -> None:
-    folder, record = output.parent, provenance(job)
-    write_json(folder.parent / "provenance.json", record)
-    summaries = {Path(path).parent: read_json(Path(path)) for path in job["studies"]}
-    write_site(summaries, folder, record, job["notice"])
 
 
 def write_site(
@@ -70,7 +64,8 @@ def write_site(
     if templates.globals["patterns"]:
         write("patterns.html")
     if scenes:
-        used = sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
+        with unrecorded():
+            used = sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
         crops = viewer.write_viewer(scenes, folder, budget - used)
         scale = {"largest": viewer.LARGEST_ERROR, "colours": viewer.error_colours().tolist()}
         write("viewer.html", viewer=crops, scale=scale)
@@ -81,6 +76,7 @@ def _reading_order(study: Mapping[str, Any]) -> tuple[bool, bool, str]:
     return study["name"] != "leaderboard", not study["citation"], study["name"]
 
 
+@unrecorded()
 def _clear(folder: Path) -> None:
     """Remove what an earlier report had, and this one may not."""
     for name in (downloads.FOLDER, viewer.FOLDER):

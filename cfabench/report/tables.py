@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from cfabench.files import write_text
+from cfabench.io.files import write_text
 from cfabench.report.latex import as_latex
 from cfabench.report.marks import Marks
 from cfabench.report.sheets import Sheet, typeset

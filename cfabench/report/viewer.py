@@ -15,7 +15,7 @@ import numpy as np
 from PIL import Image
 
 from cfabench.errors import InputError
-from cfabench.images import ImageFile, middle
+from cfabench.io.images import ImageFile, middle
 from cfabench.report.crops import Crop, choose_crops
 
 CROP_SIZES = ((96, 128), (72, 96), (48, 64))  # rows and columns

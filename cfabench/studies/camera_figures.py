@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from cfabench.spectral.grid import WAVELENGTHS
-from cfabench.spectral.model import Camera
+from cfabench.sensor.spectral.grid import WAVELENGTHS
+from cfabench.sensor.spectral.model import Camera
 
 INKS = {"R": "#D55E00", "G": "#009E73", "B": "#0072B2", "W": "#000000"}
 

@@ -13,7 +13,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from cfabench.metric_names import MetricInfo
+from cfabench.metrics.names import MetricInfo
 from cfabench.studies.artefacts import Claim, Verdict
 from cfabench.studies.statistics import Interval, paired_interval
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cfabench.images import ImageFile
+from cfabench.io.images import ImageFile
+from cfabench.metrics.names import METRICS, MetricInfo
 from cfabench.patterns import Pattern
 
 SEEDS = 5
@@ -55,13 +56,14 @@ class Results(Setting):
     methods: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # traits by label
     refusals: Sequence[Mapping[str, str]] = ()  # group, pattern, algorithm, noise, reason
     patterns: Mapping[str, Pattern] = field(default_factory=dict)
+    metrics: Mapping[str, MetricInfo] = field(default_factory=METRICS.copy)  # with the user's own
 
     def scores(self, group: str = "main") -> pd.DataFrame:
         """Columns image, pattern, algorithm, noise, metric, value, seed, status and more.
 
         A swept parameter has a column `parameter.<name>`, and a number under the group's `sensor`
         one `sensor.<name>`. A failed cell has NaN for its values.
-        `picture` is the path of a kept result, which shows `cfabench.images.middle` of the image.
+        `picture` is the path of a kept result, which shows the image's `io.images.middle`.
         """
         return self.cells[self.cells["group"] == group]
 

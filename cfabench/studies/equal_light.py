@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from cfabench.conditions import get_condition
-from cfabench.metric_names import MetricInfo
+from cfabench.metrics.names import MetricInfo
 from cfabench.patterns import Pattern
-from cfabench.sensor_settings import gets_extra_light
+from cfabench.sensor.conditions import get_condition
+from cfabench.sensor.settings import gets_extra_light
 from cfabench.studies.statistics import rank
 
 EXTRA_LIGHT = "‡"

@@ -1,6 +1,7 @@
 """How sure a difference or a ranking is. Methods are compared on the same images and seeds."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from scipy import stats
 
 RESAMPLES = 5000
 CONFIDENCE = 0.95
+_SCORES_AT_ONCE = 4_000_000  # bounds the bootstrap's memory
 
 
 class Interval(NamedTuple):
@@ -53,14 +55,19 @@ def bootstrap_interval(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The percentile interval of each row's mean. NaN for one image, or infinite scores."""
     rows, images = values.shape
     usable = np.isfinite(values).all(axis=1) & (images > 1)
-    generator, means = np.random.default_rng(0), []
-    for _ in range(RESAMPLES // 100):  # in blocks, to bound the memory for many images
-        counts = generator.multinomial(images, np.full(images, 1 / images), size=100)
-        means.append(values[usable] @ counts.T / images)
     bounds = np.full((2, rows), np.nan)
     if usable.any():
-        tail = (1 - CONFIDENCE) / 2
-        bounds[:, usable] = np.quantile(np.hstack(means), [tail, 1 - tail], axis=1)
+        with warnings.catch_warnings(action="ignore"):  # of scores that are all the same
+            bounds[:, usable] = stats.bootstrap(
+                (values[usable],),
+                np.mean,
+                axis=1,
+                n_resamples=RESAMPLES,
+                batch=max(_SCORES_AT_ONCE // values.size, 1),
+                confidence_level=CONFIDENCE,
+                method="percentile",
+                random_state=0,
+            ).confidence_interval
     return bounds[0], bounds[1]
 
 

@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from cfabench.conditions import get_condition
 from cfabench.errors import InputError, unknown
-from cfabench.metric_names import METRICS
+from cfabench.metrics.names import MetricInfo
+from cfabench.sensor.conditions import get_condition
 from cfabench.studies.artefacts import Table
 from cfabench.studies.context import Results
 from cfabench.studies.equal_light import extra_light
@@ -41,7 +41,7 @@ def per_image(
         method = method + " on " + scores["pattern"]
     frame = mean_of(scores.assign(method=method), ["image"], "method")
     means = pd.DataFrame([{"image": "mean", **frame.iloc[:, 1:].mean(skipna=False)}])
-    table = _table(name, title, pd.concat([frame, means]), metric, note, "row")
+    table = _table(name, title, pd.concat([frame, means]), results.metrics.get(metric), note, "row")
     apart = method[extra_light(scores, results.patterns)].unique()
     yield replace(table, extra_light=list(product(range(len(table.frame)), apart)))
 
@@ -58,7 +58,9 @@ def means(
         for noise, patterns in apart.items()
         for row in np.flatnonzero(frame["pattern"].isin(patterns) & frame[noise].notna()).tolist()
     ]
-    yield replace(_table(name, title, frame, metric, note, "column"), extra_light=marked)
+    yield replace(
+        _table(name, title, frame, results.metrics.get(metric), note, "column"), extra_light=marked
+    )
 
 
 def contents(results: Results, *, items: Sequence[Sequence[str]]) -> Iterator[Table]:
@@ -76,7 +78,7 @@ def guests(results: Results, *, group: str) -> Iterator[Table]:
     host = group.removesuffix("_guests")
     scores = pd.concat([results.scores(group), results.scores(host)])
     frame = mean_of(scores, ["noise", "pattern", "algorithm"], "metric")
-    digits = {name: METRICS[name].digits for name in frame.columns if name in METRICS}
+    digits = {name: facts.digits for name, facts in results.metrics.items()}
     name = "guests" if host == "main" else group
     yield Table(name, "Your methods beside this study's: means over images", frame, digits=digits)
 
@@ -100,9 +102,8 @@ def mean_of(scores: pd.DataFrame, rows: list[str], columns: str) -> pd.DataFrame
 
 
 def _table(
-    name: str, title: str, frame: pd.DataFrame, metric: str, note: str, best_of: str
+    name: str, title: str, frame: pd.DataFrame, facts: MetricInfo | None, note: str, best_of: str
 ) -> Table:
-    facts = METRICS.get(metric)
     if frame.isna().to_numpy().any():
         note = f"{note} {GAP_NOTE}".strip()
     if facts is None:

@@ -6,10 +6,9 @@ local-cores: 2
 retries: 2
 latency-wait: 30
 
-# These two need no accounting database. If your cluster wants an account, remove the second
-# and add slurm_account (and slurm_partition) under default-resources.
+# This needs no accounting database. If your cluster wants an account, add slurm_account
+# (and slurm_partition) under default-resources.
 slurm-status-command: squeue
-slurm-no-account: true
 slurm-init-seconds-before-status-checks: 10
 default-resources:
   mem_mb: 2000

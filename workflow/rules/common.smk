@@ -1,65 +1,35 @@
-"""Plans the run, and names what the rules share. No JAX is imported here."""
+"""Names what the rules share. A job is planned when Snakemake first asks for its inputs."""
 
-import json
 import re
 import sys
 from pathlib import Path
 
-ROOT = Path(workflow.basedir)
+ROOT = Path(str(workflow.current_basedir)).parents[1]
 if (ROOT / "cfabench").is_dir():
     # A checkout runs its own library, installed or not.
     sys.path.insert(0, str(ROOT))
 
-from cfabench.engine.graph import GRAPH_FILE
-from cfabench.engine.launch import launch
-from cfabench.engine.terminal import note_failure, show_progress
-from cfabench.engine.tools import data_version, settings_of
+from cfabench.engine.session import session_of
+from cfabench.io.downloads import not_in_data
+from cfabench.methods.external.rules import BESIDE_A_MOSAIC
 
-GRAPH = launch(workflow, config).graph
-STUDY_NAMES = [name for name in GRAPH.targets if name not in ("all", "quick", "verify")]
+SESSION = session_of(workflow, config)
 ENVIRONMENT = "../../environment.yml"
 
+DOWNLOAD = "data/{file}"
 PART = "results/{dataset}/parts/{algorithm}/{chunk}.json"
+BATCH = "results/mosaics/batches/{batch}"
 EXPERIMENT = "results/{dataset}/experiments/{experiment}/artefacts.json"
 STUDY = "results/{dataset}/{study}/study.json"
+STUDY_FILE = "results/{dataset}/{study}/{file}"
 REPORT = "results/{dataset}/report/index.html"
 ENDING = "results/{dataset}/logs/finished"
 VERDICT = "results/{dataset}/logs/verified"
 
-
-wildcard_constraints:
-    dataset="[^/]+",
-    study="|".join(STUDY_NAMES),
-
-
-def missing_downloads():
-    """Only missing files have a rule, so not even --forceall removes one from data/."""
-    names = [Path(path).relative_to("data").as_posix() for path in GRAPH.downloads]
-    return "|".join(map(re.escape, names)) or "(?!)"
-
-
-def downloads_of(output):
-    """Their checksums are part of a job's description, so their dates do not count."""
-    paths = GRAPH.lookup(output, "data")
-    return lambda wildcards: [ancient(path) for path in paths(wildcards)]
-
-
-def memory_of(output):
-    """Megabytes, by the largest image. Each retry asks for more."""
-    largest = GRAPH.lookup(output, "megapixels")
-    return lambda wildcards, attempt: attempt * round(1500 + 1000 * largest(wildcards))
-
-
-def minutes_of(output):
-    """Ten seconds for each megapixel reconstructed, which is ample for the slowest method."""
-    work = GRAPH.lookup(output, "work")
-    return lambda wildcards, attempt: attempt * round(10 + work(wildcards) / 6)
-
-
-def tool_settings(tool):
-    return lambda wildcards: json.dumps(settings_of(tool, GRAPH.config))
-
-
-def tool_data(tool):
-    """A digest of the files that the tool reads, so that other images or weights rerun it."""
-    return lambda wildcards: data_version(tool, settings_of(tool, GRAPH.config))
+# Each rule states its own constraints, as global ones would bind users' rules too.
+FOLDER = "[^/]+"
+DIGEST = "[0-9a-f]{16}"
+STUDY_NAMES = "|".join(SESSION.studies)
+TABLE_OR_FIGURE = r"(figures/)?[^/]+\.(csv|md|tex|png|pdf|svg)"
+# Only missing files have a rule, so not even --forceall removes one from data/.
+MISSING_DOWNLOADS = "|".join(map(re.escape, not_in_data())) or "(?!)"

@@ -1,16 +1,17 @@
 rule fetch:
     """Copy one file of a data set from the mirror, or download it, and check its SHA-256."""
+    input:
+        SESSION.inputs(DOWNLOAD),
     output:
-        "data/{file}",
+        DOWNLOAD,
     log:
         "data/logs/{file}.log",
     wildcard_constraints:
-        file=missing_downloads(),
+        file=MISSING_DOWNLOADS,
     params:
-        python=sys.executable,
-        graph=str(GRAPH_FILE),
+        job=SESSION.command(DOWNLOAD),
     localrule: True
     conda:
         ENVIRONMENT
     shell:
-        "{params.python:q} -m cfabench.jobs fetch {params.graph:q} {output:q} {log:q}"
+        "{params.job:q} {log:q}"

@@ -1,43 +1,48 @@
 """Training the learned method, and the search for patterns. Neither is in the default run."""
 
+from cfabench.fitting.tools import WEIGHTS, plan_design, plan_training
+
+DESIGNED = "results/design/config.yaml"
+
 
 rule train:
     """Train `learned`. A run that was stopped goes on from results/train/checkpoint.npz."""
+    input:
+        SESSION.inputs(WEIGHTS, plan_training),
     output:
-        "results/train/weights.npz",
+        # Earlier weights stay until new ones are there.
+        update(WEIGHTS),
     log:
         "results/train/train.log",
     params:
-        python=sys.executable,
-        settings=tool_settings("train"),
-        data=tool_data("train"),
+        job=SESSION.command(WEIGHTS),
     threads: 2
     resources:
         mem_mb=4000,
         runtime=240,
+        **SESSION.gpu,
     conda:
         ENVIRONMENT
     shell:
-        "{params.python:q} -m cfabench.learning.jobs train {params.settings:q} {output:q}"
-        " 2>&1 | tee -a {log:q}"
+        "{params.job:q} {log:q}"
 
 
 rule design:
     """Search for the best tile, and enter it in the leaderboard."""
+    input:
+        SESSION.inputs(DESIGNED, plan_design),
     output:
-        "results/design/config.yaml",
+        DESIGNED,
     log:
         "results/design/design.log",
     params:
-        python=sys.executable,
-        settings=tool_settings("design"),
-        data=tool_data("design"),
+        job=SESSION.command(DESIGNED),
     threads: 1
     resources:
         mem_mb=2000,
         runtime=60,
+        **SESSION.gpu,
     conda:
         ENVIRONMENT
     shell:
-        "{params.python:q} -m cfabench.learning.jobs design {params.settings:q} {output:q}"
-        " 2>&1 | tee {log:q}"
+        "{params.job:q} {log:q}"

@@ -7,15 +7,16 @@ report: "../report/workflow.rst"
 rule tabulate:
     """Write a study's scores, tables, figures and claims."""
     input:
-        GRAPH.lookup(STUDY, "inputs"),
+        SESSION.inputs(STUDY),
     output:
-        summary=STUDY,
-        scores="results/{dataset}/{study}/scores.csv",
+        STUDY,
     log:
         "results/{dataset}/logs/{study}.tables.log",
+    wildcard_constraints:
+        dataset=FOLDER,
+        study=STUDY_NAMES,
     params:
-        python=sys.executable,
-        job=GRAPH.lookup(STUDY, "description"),
+        job=SESSION.command(STUDY),
     priority: 2
     threads: 1
     resources:
@@ -24,14 +25,38 @@ rule tabulate:
     conda:
         ENVIRONMENT
     shell:
-        "{params.python:q} -m cfabench.jobs tabulate {params.job:q} {output.summary:q}"
-        " > {log:q} 2>&1"
+        "{params.job:q} {log:q}"
+
+
+rule tabulate_file:
+    """Write one table or figure of a study, from only the cells that it needs."""
+    input:
+        SESSION.inputs(STUDY_FILE),
+    output:
+        # Not removed first, as the whole study's job writes the same file.
+        update(STUDY_FILE),
+    log:
+        "results/{dataset}/logs/{study}.files/{file}.log",
+    wildcard_constraints:
+        dataset=FOLDER,
+        study=STUDY_NAMES,
+        file=TABLE_OR_FIGURE,
+    params:
+        job=SESSION.command(STUDY_FILE),
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    conda:
+        ENVIRONMENT
+    shell:
+        "{params.job:q} {log:q}"
 
 
 rule write_report:
     """Write the HTML report and the provenance."""
     input:
-        GRAPH.lookup(REPORT, "inputs"),
+        SESSION.inputs(REPORT),
     output:
         index=REPORT,
         provenance="results/{dataset}/provenance.json",
@@ -45,32 +70,33 @@ rule write_report:
         ),
     log:
         "results/{dataset}/logs/report.log",
+    wildcard_constraints:
+        dataset=FOLDER,
     params:
-        python=sys.executable,
-        job=GRAPH.lookup(REPORT, "description"),
+        job=SESSION.command(REPORT),
         captions=captions.Captions(),
     localrule: True
     conda:
         ENVIRONMENT
     shell:
-        "{params.python:q} -m cfabench.jobs write_report {params.job:q} {output.index:q}"
-        " > {log:q} 2>&1"
+        "{params.job:q} {log:q}"
 
 
 rule finish:
     """Fail if a method did, now that the report is written."""
     input:
-        GRAPH.lookup(ENDING, "inputs"),
+        SESSION.inputs(ENDING),
     output:
         ENDING,
     log:
         "results/{dataset}/logs/finish.log",
+    wildcard_constraints:
+        dataset=FOLDER,
     params:
-        python=sys.executable,
-        job=GRAPH.lookup(ENDING, "description"),
+        job=SESSION.command(ENDING),
     retries: 0
     localrule: True
     conda:
         ENVIRONMENT
     shell:
-        "{params.python:q} -m cfabench.jobs finish {params.job:q} {output:q} > {log:q} 2>&1"
+        "{params.job:q} {log:q}"

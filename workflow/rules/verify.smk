@@ -1,23 +1,24 @@
 rule compare_with_reference:
     """Name each cell that differs from results/reference/, and fail if there is one."""
     input:
-        GRAPH.lookup(VERDICT, "inputs"),
+        SESSION.inputs(VERDICT),
     output:
         VERDICT,
     log:
         "results/{dataset}/logs/verify.log",
+    wildcard_constraints:
+        dataset=FOLDER,
     params:
-        python=sys.executable,
-        job=GRAPH.lookup(VERDICT, "description"),
+        job=SESSION.command(VERDICT),
     retries: 0
     localrule: True
     conda:
         ENVIRONMENT
     shell:
-        "{params.python:q} -m cfabench.jobs verify {params.job:q} {output:q} > {log:q} 2>&1"
+        "{params.job:q} {log:q}"
 
 
 rule verify:
     """Run every study, or those named beside this target, and compare with the reference."""
     input:
-        GRAPH.targets["verify"],
+        SESSION.target("verify"),

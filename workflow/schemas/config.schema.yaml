@@ -34,7 +34,7 @@ properties:
   sweeps:
     description: "Give values to try, by algorithm and parameter: {colorization: {tau: [25, 400]}}."
     type: object
-    additionalProperties: {type: object}
+    additionalProperties: {type: object, typedLater: true}
   white_weights:
     description: Give W's weights for R, G and B. Only their ratios count.
     type: array
@@ -63,7 +63,7 @@ properties:
     description: Give methods that are no Python file, by name.
     type: object
     additionalProperties:
-      description: Give one of command, snakefile, and results with mosaics.
+      description: Give one of command, snakefile, and results with mosaics; or none, for a rule.
       type: object
       additionalProperties: false
       properties:

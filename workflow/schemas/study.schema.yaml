@@ -30,7 +30,7 @@ properties:
             properties:
               algorithm: &names {type: array, minItems: 1, items: {type: string}}
               pattern: *names
-              parameters: {type: object}
+              parameters: {type: object, typedLater: true}
         noise: *names
         seeds: {type: array, minItems: 1, items: {type: integer, minimum: 0}}
         images: {type: integer, minimum: 1}
@@ -63,6 +63,10 @@ properties:
         options: {type: object}
         algorithms: {type: array, items: {type: string}}
         camera: {type: boolean}
+        files: &files
+          description: Give the names of the tables and figures that it yields, or globs.
+          type: array
+          items: {type: string}
   views:
     type: array
     items:
@@ -72,3 +76,8 @@ properties:
       properties:
         make: {type: string}
         options: {type: object}
+        files: *files
+        cells:
+          description: Give the groups of cells that it reads.
+          type: array
+          items: {type: string}

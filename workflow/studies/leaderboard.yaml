@@ -8,9 +8,17 @@ cells:
     methods:
       - {algorithm: all, pattern: all}
 views:
-  - make: cfabench.studies.leaderboard.metric_tables
-  - make: cfabench.studies.leaderboard.rankings
-  - make: cfabench.studies.leaderboard.matrices
-  - make: cfabench.studies.leaderboard.costs
-  - make: cfabench.studies.leaderboard_plots.plots
-  - make: cfabench.studies.leaderboard_patterns.patterns
+  - make: cfabench.papers.leaderboard.tables.metric_tables
+    files: [table*]
+    cells: [main]
+  - make: cfabench.papers.leaderboard.tables.rankings
+    files: [leaders, ranking*]
+    cells: [main]
+  - make: cfabench.papers.leaderboard.tables.matrices
+    files: [matrix_*, empty]
+    cells: [main]
+  - make: cfabench.papers.leaderboard.tables.costs
+    files: [costs]
+    cells: [main]
+  - make: cfabench.papers.leaderboard.plots.plots
+  - make: cfabench.papers.leaderboard.patterns.patterns

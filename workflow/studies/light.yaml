@@ -13,8 +13,8 @@ cells:
     <<: *cells
     seeds: [1]
 experiments:
-  - make: cfabench.studies.light.camera.sensitivity
+  - make: cfabench.papers.light.camera.sensitivity
     camera: true
 views:
-  - make: cfabench.studies.light.views.against_light
+  - make: cfabench.papers.light.views.against_light
     options: {subset: the middle 256 × 256 pixels of each}

@@ -36,38 +36,39 @@ cells:
       - {algorithm: [levin, colorization], pattern: random_rgbw}
 
 experiments:
-  - make: cfabench.studies.oh2017.sensitivity.filter_wheel
+  - make: cfabench.papers.oh2017.sensitivity.filter_wheel
+    files: [fig1]
     options: {lux: 1}
     camera: true
-  - make: cfabench.studies.oh2017.pictures.seeds_alone
+  - make: cfabench.papers.oh2017.pictures.seeds_alone
+    files: [fig3]
     options: {white_share: 0.94}
-    algorithms: [levin]
-  - make: cfabench.studies.oh2017.pictures.patterns
+  - make: cfabench.papers.oh2017.pictures.patterns
+    files: [fig2, fig4]
     options: {names: [bayer, sony_rgbw, yamagami, gindele, compton, random_rgbw]}
-  - make: cfabench.studies.oh2017.aliasing.zone_plates
-    algorithms: [colorization, dlmmse, sony_remosaic]
-  - make: cfabench.studies.oh2017.pictures.post_process
+  - make: cfabench.papers.oh2017.aliasing.zone_plates
+    files: [fig5, aliasing]
+  - make: cfabench.papers.oh2017.pictures.post_process
+    files: [fig10]
     options: {noise: 20db}
-    algorithms: [colorization]
-  - make: cfabench.studies.oh2017.aliasing.in_good_light
+  - make: cfabench.papers.oh2017.aliasing.in_good_light
+    files: [fig11*]
     options: {noise: 100lux, lens_blurs: [0, 0.5]}
-    algorithms: [colorization, dlmmse, sony_remosaic]
     camera: true
-  - make: cfabench.studies.oh2017.white_balance.white_balance
-    algorithms: [colorization]
-  - make: cfabench.studies.oh2017.low_light.one_lux
-    algorithms: &seven
-      [dlmmse, ri, sony_remosaic, colorization, akiyama, bm3d_cfa, colorization_bm3d]
-  - make: cfabench.studies.oh2017.pictures.crops
+  - make: cfabench.papers.oh2017.white_balance.white_balance
+    files: [white_balance]
+  - make: cfabench.papers.oh2017.low_light.one_lux
+    files: [fig12, fig13, one_lux]
+  - make: cfabench.papers.oh2017.pictures.crops
+    files: [fig14, fig15]
     options:
       centres: {kodim01: [0.5, 0.5], kodim19: [0.64, 0.72]}  # window bars; the fence
-    algorithms: *seven
-  - make: cfabench.studies.oh2017.sharpness.slanted_edge
+  - make: cfabench.papers.oh2017.sharpness.slanted_edge
+    files: [fig16, mtf]
     options:
       light: {bright: 3250e, dim: 10e}  # in the ratio of the paper's 650 and 2 lux
-    algorithms: [colorization]
-  - make: cfabench.studies.oh2017.ablations.ablations
-    algorithms: [colorization]
+  - make: cfabench.papers.oh2017.ablations.ablations
+    files: [ablation*]
     options:
       images: 6
       noise: [clean, 23db, 20db]
@@ -81,14 +82,18 @@ experiments:
         eight neighbours: {reach: 1}
 
 views:
-  - make: cfabench.studies.oh2017.tables.paper_tables
-  - make: cfabench.studies.oh2017.tables.comparison
-  - make: cfabench.studies.oh2017.tables.normalisers
+  - make: cfabench.papers.oh2017.tables.paper_tables
+    files: [table*]
+    cells: [main]
+  - make: cfabench.papers.oh2017.tables.comparison
+  - make: cfabench.papers.oh2017.tables.normalisers
     options: {group: normaliser}
-  - make: cfabench.studies.oh2017.tables.against_levin
+  - make: cfabench.papers.oh2017.tables.against_levin
+    files: [levin]
+    cells: [levin]
     options: {group: levin}
-  - make: cfabench.studies.oh2017.claims.from_tables
-  - make: cfabench.studies.oh2017.claims.against_levin
+  - make: cfabench.papers.oh2017.claims.from_tables
+  - make: cfabench.papers.oh2017.claims.against_levin
     options: {group: levin}
   - make: cfabench.studies.views.contents
     options:

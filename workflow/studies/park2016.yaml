@@ -23,7 +23,7 @@ cells:
         parameters: {reading: [intended, eq3_signed, eq3_along, eq16, white_sum]}
   leaky_white:
     noise: [clean]
-    protocol: {make: cfabench.studies.park2016.protocols.LeakyWhite, options: {leak: 0.25}}
+    protocol: {make: cfabench.papers.park2016.protocols.LeakyWhite, options: {leak: 0.25}}
     methods: &both
       - {algorithm: [honda, park2016], pattern: wrgb}
   inner:
@@ -43,29 +43,35 @@ cells:
   halved_resampled:
     noise: [clean]
     protocol:
-      make: cfabench.studies.park2016.protocols.HalvedMosaic
+      make: cfabench.papers.park2016.protocols.HalvedMosaic
       options: {comparison: resampled}
     methods: *both
   halved_downscaled:
     noise: [clean]
     protocol:
-      make: cfabench.studies.park2016.protocols.HalvedMosaic
+      make: cfabench.papers.park2016.protocols.HalvedMosaic
       options: {comparison: downscaled}
     methods: *both
 experiments:
-  - make: cfabench.studies.park2016.error_maps.error_maps
-    algorithms: [honda, park2016]
+  - make: cfabench.papers.park2016.error_maps.error_maps
+    files: [fig8]
     options: {images: [kodim01, kodim05, kodim08, kodim23]}
-  - make: cfabench.studies.park2016.prototype.prototype
-    algorithms: [honda, park2016]
+  - make: cfabench.papers.park2016.prototype.prototype
+    files: [table1, fig2, fig3, fig6, fig7, fig9]
     options: {lux: 300, camera: *prototype}
     camera: true
 views:
-  - make: cfabench.studies.park2016.views.tables
-  - make: cfabench.studies.park2016.views.protocols
-  - make: cfabench.studies.park2016.views.contribution
-  - make: cfabench.studies.park2016.views.readings
-  - make: cfabench.studies.park2016.views.claims
+  - make: cfabench.papers.park2016.views.tables
+    files: [table2, table3, table4]
+    cells: [main]
+  - make: cfabench.papers.park2016.views.protocols
+  - make: cfabench.papers.park2016.views.contribution
+    files: [contribution]
+    cells: [contribution]
+  - make: cfabench.papers.park2016.views.readings
+    files: [readings]
+    cells: [reading]
+  - make: cfabench.papers.park2016.views.claims
   - make: cfabench.studies.views.contents
     options:
       items:

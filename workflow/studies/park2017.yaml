@@ -21,21 +21,26 @@ cells:
       - {algorithm: [song2016, park2017], pattern: rwb_dual}
       - {algorithm: park2017, pattern: rwb_dual, parameters: {merge_first: true}}
 experiments:
-  - make: cfabench.studies.park2017.colour_errors.table2
-    algorithms: [park2017, rwb_ccm]
+  - make: cfabench.papers.park2017.colour_errors.table2
+    files: [table2, patch_errors, fig04, fig05, fig08, fig09_11, fig12, fig13]
     camera: true
-  - make: cfabench.studies.park2017.dynamic_range.table3
-    algorithms: [msg, park2017, rwb_ccm, rwb_color_transfer]
+  - make: cfabench.papers.park2017.dynamic_range.table3
+    files: [table3, fig14, fig15]
     camera: true
-  - make: cfabench.studies.park2017.exposure.curves
+  - make: cfabench.papers.park2017.exposure.curves
+    files: [fig02, fig06, fig07, photon_transfer, exposure_sweep]
     camera: true
-  - make: cfabench.studies.park2017.order.green_error
-    algorithms: [song2016, park2017]
+  - make: cfabench.papers.park2017.order.green_error
+    files: [green_error]
     options: {images: 8, noise: [clean, 100e]}
 views:
-  - make: cfabench.studies.park2017.views.merge_order
+  - make: cfabench.papers.park2017.views.merge_order
+    files: [merge_order]
+    cells: [order]
     options: {group: order}
-  - make: cfabench.studies.park2017.views.photographs
+  - make: cfabench.papers.park2017.views.photographs
+    files: [photographs]
+    cells: [main]
     options:
       name: photographs
       title: CIELAB ΔE on the data set's photographs

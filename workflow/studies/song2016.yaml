@@ -8,7 +8,7 @@ cells:
   main:
     noise: [clean]
     # The border keeps Kodak's scanner frame, which is no part of a scene, out of the scores.
-    protocol: &protocol {make: cfabench.studies.song2016.protocol.FourPlanes, options: {border: 10}}
+    protocol: &protocol {make: cfabench.papers.song2016.protocol.FourPlanes, options: {border: 10}}
     guests: true
     methods:
       - {algorithm: [cm1, cm2, cm3, cm4, song2016], pattern: rwb_dual}
@@ -35,7 +35,7 @@ cells:
       - {algorithm: cm3, pattern: rwb_dual, parameters: {colour_differences: false}}
   whole_frame:
     noise: [clean]
-    protocol: {make: cfabench.studies.song2016.protocol.FourPlanes}
+    protocol: {make: cfabench.papers.song2016.protocol.FourPlanes}
     methods:
       - {algorithm: [cm1, cm2, cm3, cm4, song2016], pattern: rwb_dual}
   rgb:
@@ -44,12 +44,12 @@ cells:
     methods:
       - {algorithm: [cm1, cm2, cm3, cm4, song2016], pattern: rwb_dual}
 experiments:
-  - make: cfabench.studies.song2016.sensors.table1
-    algorithms: [msg, lmmse, honda, rwb_ccm, cm2, park2017]
+  - make: cfabench.papers.song2016.sensors.table1
+    files: [table1, fig2, fig3, sensors*]
     camera: true
-  - make: cfabench.studies.song2016.crops.figures
-    algorithms: &methods [cm1, cm2, cm3, cm4, song2016]
-    options: {methods: *methods}
+  - make: cfabench.papers.song2016.crops.figures
+    files: [fig7, fig8]
+    options: {methods: [cm1, cm2, cm3, cm4, song2016]}
 views:
   - make: cfabench.studies.views.per_image
     options:
@@ -67,9 +67,11 @@ views:
       note: >-
         The two-image form: the mean of (R, short W, B) and (R, long W, B), each read as sRGB. The
         baselines have our additions, and a 10-pixel border is left out.
-  - make: cfabench.studies.song2016.tables.as_described
-  - make: cfabench.studies.song2016.tables.margins
-  - make: cfabench.studies.song2016.tables.by_plane
+  - make: cfabench.papers.song2016.tables.as_described
+    files: [table*_described]
+    cells: [described]
+  - make: cfabench.papers.song2016.tables.margins
+  - make: cfabench.papers.song2016.tables.by_plane
   - make: cfabench.studies.views.means
     options:
       name: rgb
@@ -77,7 +79,7 @@ views:
       metric: cpsnr
       group: rgb
       note: The usual three-channel form, which the paper does not report.
-  - make: cfabench.studies.song2016.claims.claims
+  - make: cfabench.papers.song2016.claims.claims
   - make: cfabench.studies.views.contents
     options:
       items:

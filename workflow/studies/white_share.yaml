@@ -54,15 +54,15 @@ cells:
       - {algorithm: park2016, pattern: wrgb}
       - {algorithm: [song2016, park2017], pattern: rwb_dual}
 views:
-  - make: cfabench.studies.white_share.answer.answer
+  - make: cfabench.papers.white_share.answer.answer
     options: {groups: [sensitivity_1_8, sensitivity_2_1, sensitivity_3]}
-  - make: cfabench.studies.white_share.claims.claims
+  - make: cfabench.papers.white_share.claims.claims
     options:
       groups: [sensitivity_2_1, sensitivity_1_8, sensitivity_3, other_method, papers_noise]
       dim: 100e
       bright: 3000e  # the brightest level at which no W clips
       papers: 20db
-  - make: cfabench.studies.white_share.rankings.rankings
-  - make: cfabench.studies.white_share.targets.targets
+  - make: cfabench.papers.white_share.rankings.rankings
+  - make: cfabench.papers.white_share.targets.targets
     options:
       papers_best: {20db: 28.38, 23db: 29.87}  # Oh 2017, Tables 1 and 2

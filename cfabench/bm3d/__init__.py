@@ -1,6 +1,0 @@
-"""Block matching and 3-D filtering (Dabov et al. 2007), in JAX."""
-
-from cfabench.bm3d.filtering import denoise
-from cfabench.bm3d.profiles import AUTHORS, CFA, DEFAULT, FAST, Profile, Stage
-
-__all__ = ["AUTHORS", "CFA", "DEFAULT", "FAST", "Profile", "Stage", "denoise"]

@@ -1,0 +1,52 @@
+"""`cfabench export`: a data set's mosaics as files, for a method that runs elsewhere."""
+
+from pathlib import Path
+
+from tqdm import tqdm
+
+from cfabench.errors import InputError
+from cfabench.io import downloads
+from cfabench.io.config import Config
+from cfabench.io.custom_patterns import define_patterns, find_pattern
+from cfabench.io.datasets import get_dataset
+from cfabench.io.files import read_json, write_json
+from cfabench.methods.external.entries import EXPORT_RECORD
+from cfabench.methods.external.exchange import write_mosaic
+from cfabench.sensor.conditions import get_condition
+from cfabench.sensor.pipeline import capture
+from cfabench.sensor.settings import settings_for
+
+
+def export(
+    config: Config, dataset_name: str, pattern_name: str, noise: str, folder: Path, file_format: str
+) -> int:
+    """Write the very mosaics that a run under this config scores. Returns their number."""
+    pattern = find_pattern(pattern_name, define_patterns(config["custom_patterns"]))
+    condition = get_condition(noise)
+    dataset = get_dataset(dataset_name, config["sources"], for_real=True, claim=False)
+    files, camera = list(dataset.remote), config["camera"]
+    if condition.unit == "lux":
+        curves = downloads.remote_files("isetcam", config["sources"])
+        missing = downloads.obstacle(curves, may_ask=True)
+        files += [] if missing else curves
+        camera = {"source": "stand_in" if missing else "isetcam", **camera}
+    sensor = settings_for({**config, "camera": camera}, pattern, condition)
+    record = {
+        "dataset": dataset.name,
+        "pattern": pattern.name,
+        "layout": pattern.definition(),
+        "noise": condition.name,
+        "seed": config["seed"],
+        "sensor": sensor,
+        "images": {image.name: [image.sha256, *image.size] for image in dataset.images},
+    }
+    record_file = folder / EXPORT_RECORD
+    if folder.is_file() or (record_file.is_file() and read_json(record_file) != record):
+        raise InputError(f"{folder}: is a file, or holds another export. Name another folder.")
+    for file in files:
+        downloads.fetch(file)
+    write_json(record_file, record)
+    for image in tqdm(dataset.images, unit="image", disable=None):
+        mosaic = capture(image.load(), pattern, condition.name, config["seed"], **sensor)
+        write_mosaic(mosaic, folder, image.name, file_format)
+    return len(dataset.images)

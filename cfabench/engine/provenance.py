@@ -1,0 +1,68 @@
+"""The report's job, with the provenance: all that it takes to run the same again."""
+
+import platform
+import subprocess
+from collections.abc import Mapping
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+import cfabench
+from cfabench.engine.reference import FORMAT_VERSION
+from cfabench.engine.store import read_manifest
+from cfabench.io.files import digest, read_json, sha256, write_json
+from cfabench.io.paths import ALGORITHMS, PACKAGE, ROOT
+from cfabench.io.recording import unrecorded
+from cfabench.report.site import write_site
+
+_PACKAGES = (
+    "jax", "jaxlib", "numpy", "scipy", "pandas", "colour-science", "snakemake", "matplotlib",
+    "pillow", "imagecodecs", "tifffile", "scikit-image",
+)  # fmt: skip
+
+
+def write_report(job: Mapping[str, Any], output: Path) -> None:
+    folder, record = output.parent, provenance(job)
+    write_json(folder.parent / "provenance.json", record)
+    summaries = {Path(path).parent: read_json(Path(path)) for path in job["studies"]}
+    write_site(summaries, folder, record, job["notice"])
+
+
+@unrecorded()
+def provenance(job: Mapping[str, Any]) -> dict[str, Any]:
+    sources = {*PACKAGE.rglob("*.py"), *ALGORITHMS.rglob("*.py")}
+    return {
+        "format_version": FORMAT_VERSION,
+        "code": {
+            "version": cfabench.__version__,
+            "commit": _commit(),
+            "source_digest": digest(sorted(map(sha256, sources))),
+        },
+        "packages": {"python": platform.python_version(), **{p: _version(p) for p in _PACKAGES}},
+        "platform": f"{platform.system()} {platform.machine()}",
+        "config": job["config"],
+        "seeds": {"noise": job["seed"]},
+        "dataset": job["dataset"],
+        "data_checksums": {
+            "images": {image.name: image.sha256 for image in read_manifest(job["images"])},
+            "isetcam": job["camera_files"],
+        },
+    }
+
+
+def _version(package: str) -> str | None:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return None
+
+
+def _commit() -> str | None:
+    """None in a wheel, and where git is not installed."""
+    if not (ROOT / ".git").exists():
+        return None
+    command = ["git", "describe", "--always", "--dirty", "--abbrev=40"]
+    try:
+        return subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout.strip()
+    except OSError:
+        return None

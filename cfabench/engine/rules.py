@@ -1,0 +1,150 @@
+"""Users' rules as methods: included in the one workflow, and wrapped so that a failure is a gap."""
+
+import math
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from cfabench.engine.scoring import time_limit, timed_out
+from cfabench.errors import describe
+from cfabench.io.fingerprints import MISSING, Fingerprints, name_of
+from cfabench.io.paths import ROOT
+from cfabench.io.processes import Output, contained, in_words
+from cfabench.methods.external import rules
+from cfabench.methods.external.entries import rule_files
+
+_OUR_RULES = ROOT / "workflow" / "rules"
+ANY_CELL = "0123456789abcdef"
+_KEPT_OUTPUT = 20_000  # bytes of what a failed rule printed
+
+
+@dataclass
+class Recipe:
+    """How Snakemake would make a reconstruction, from the mosaic on."""
+
+    sources: dict[str, str] = field(default_factory=dict)  # what defines it, by name
+    steps: list[str] = field(default_factory=list)  # the files made on the way, for ANY_CELL
+    broken: str = ""
+
+
+class Rules:
+    def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
+        self._workflow, self._config = workflow, config
+        self._broken: dict[str, str] = {}
+
+    def include(self) -> None:
+        """A file that cannot be read fails as a method does, and stops nothing else."""
+        workflow = self._workflow
+        for name, file in rule_files(self._config["external"]).items():
+            before, depth = set(map(id, workflow.rules)), len(workflow.included_stack)
+            default_target = workflow.default_target
+            try:
+                workflow.include(str(file))
+            except Exception as error:
+                del workflow.included_stack[depth:]
+                workflow.default_target = default_target
+                self._broken[name] = f"{file.name} cannot be read: {describe(error)}"
+            for rule in workflow.rules:
+                if id(rule) not in before and not rule.norun:
+                    rule.run_func = _as_method(rule, self._config.get("time_limit"))
+                    for index, output in enumerate(rule.output):
+                        if Path(output).is_relative_to(rules.RECONSTRUCTIONS):
+                            rule.output[index] = _temporary(output)
+
+    def recipe(self, method: str, fingerprints: Fingerprints) -> Recipe:
+        recipe, output = Recipe(), str(rules.reconstruction(method, ANY_CELL))
+        try:
+            for path in dict.fromkeys(self._sources(output, recipe, ())):
+                recipe.sources[name_of("tree", path)] = found = fingerprints.of(
+                    name_of("tree", path)
+                )
+                if found == MISSING:
+                    recipe.broken = f"needs {path}, and there is none. Correct its rule."
+        except Exception as error:
+            recipe.broken = f"its rule cannot be used: {describe(error)}"
+        if output not in recipe.steps:
+            pattern = rules.reconstruction(method, "{cell}")
+            recipe.broken = f"has no rule with the output {pattern}. Give it one."
+        recipe.broken = self._broken.get(method, recipe.broken)
+        return recipe
+
+    def _sources(self, path: str, recipe: Recipe, above: tuple[str, ...]) -> Iterator[str]:
+        if Path(path).parent == rules.MOSAICS or path in above:
+            return
+        producers = [rule for rule in self._workflow.rules if rule.is_producer(path)]
+        if not producers or Path(producers[0].snakefile).resolve().parent == _OUR_RULES:
+            yield path
+            return
+        rule = max(producers)
+        recipe.steps.append(path)
+        wildcards = rule.get_wildcards(path)
+        fixed = [value for value in rule.params if not callable(value)]
+        foreign = {k: v for k, v in rule.module_globals["config"].items() if k not in self._config}
+        recipe.sources[path] = repr([rule.shellcmd, fixed, "config" in _text(rule) and foreign])
+        yield str(rule.snakefile)
+        if rule.script:
+            yield str(Path(rule.basedir.get_path_or_uri(True), rule.script))
+        if str(rule.conda_env).endswith((".yaml", ".yml")):
+            yield str(Path(rule.basedir.get_path_or_uri(True), rule.conda_env))
+        for each in rule.expand_input(wildcards)[0]:
+            yield from self._sources(str(each), recipe, (*above, path))
+
+
+def _temporary(output: Any) -> Any:
+    from snakemake.io import IOFile, temp
+
+    return IOFile(temp(output._file), rule=output.rule)
+
+
+def _text(rule: Any) -> str:
+    return Path(rule.snakefile).read_text(errors="replace")
+
+
+def _as_method(rule: Any, configured: float | None) -> Callable[..., None]:
+    run = rule.run_func
+
+    def work(*arguments: Any) -> int:
+        from snakemake.shell import shell
+
+        shell._lock = threading.Lock()  # another thread may have held it at the fork
+        # So that `python` has NumPy, whether or not its environment is active.
+        os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+        try:
+            run(*arguments)
+        except Exception as error:
+            if not hasattr(error, "returncode"):
+                raise
+            return error.returncode % 256
+        return 0
+
+    def attempt(inputs: Any, outputs: Any, params: Any, wildcards: Any, *rest: Any) -> str:
+        limit = math.inf
+        if cell := wildcards.get("cell"):
+            mosaic = rules.MOSAICS / f"{cell}.npy"
+            limit = time_limit(configured, mosaic.stat().st_size / 4e6 if mosaic.exists() else 1)
+        printed = Output(lambda data: None, 2 * _KEPT_OUTPUT)
+        try:
+            status = contained(
+                lambda: work(inputs, outputs, params, wildcards, *rest), printed, limit
+            )
+        except TimeoutError:
+            return timed_out(limit)
+        text = printed.tail.decode(errors="replace")
+        if status:
+            return f"crashed: its rule ended with {in_words(status)}: {printed.cause()}\n{text}"
+        missing = [path for path in outputs if not Path(path).exists()]
+        return f"wrote no image. Write it to the rule's output.\n{text}" if missing else ""
+
+    def wrapped(inputs: Any, outputs: Any, *rest: Any) -> None:
+        earlier = next(filter(None, (rules.failure_in(Path(path)) for path in inputs)), "")
+        if cause := earlier or attempt(inputs, outputs, *rest):
+            for path, declared in zip(outputs, rule.output, strict=True):
+                if declared.is_directory:
+                    Path(path).mkdir(parents=True, exist_ok=True)
+                rules.mark_failed(Path(path), cause)
+
+    return wrapped

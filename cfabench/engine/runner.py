@@ -1,0 +1,98 @@
+"""Carries out one job: with a capped log that ends in the cause of any failure, and a receipt."""
+
+import os
+import traceback
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from cfabench.engine.jobs import Ending, Job, load_function
+from cfabench.errors import InputError, MethodError, describe
+from cfabench.io import recording
+from cfabench.io.fingerprints import Fingerprints, name_of
+from cfabench.io.paths import PACKAGE, RESULTS, ROOT, SCRATCH
+from cfabench.io.processes import Output, contained, in_words
+
+CAUSE = "cfabench: "  # opens the last lines of a failed job's log
+
+
+def main(description: Path, log: Path) -> int:
+    job = Job.load(description)
+    _prepare(job)
+    with log.open("wb", buffering=0) as file:
+
+        def write(data: bytes) -> None:
+            with suppress(OSError):  # on a full disk the job still has to be heard out
+                file.write(data)
+            if job.echoes:
+                os.write(2, data)
+
+        output = Output(write)
+        try:
+            status = contained(lambda: _run(job), output)
+        except KeyboardInterrupt:
+            return 130
+        output.close()
+        if status < 0:
+            write(f"{CAUSE}its process ended: {in_words(status)}. Memory may be short.\n".encode())
+    return int(bool(status))
+
+
+def _run(job: Job) -> int:
+    recorder, output = recording.start(), Path(job.output)
+    try:
+        ending = load_function(job.function)({**job.description, **job.hints}, output) or Ending()
+        if output.is_relative_to(RESULTS):
+            ending.add(recorder.dependencies())
+            with recording.unrecorded():
+                made = [f for f in recorder.written() if f.is_relative_to(RESULTS.absolute())]
+                names, now = [name_of("file", file) for file in (*made, output)], Fingerprints()
+                # A folder is an output only while other jobs need it.
+                ending.files |= {} if output.is_dir() else {name: now.of(name) for name in names}
+                job.sign(ending)
+    except (InputError, MethodError) as error:
+        print(f"{CAUSE}{error}")
+        return 1
+    except Exception as error:
+        traceback.print_exc()
+        print(f"{CAUSE}{describe(error)}")
+        return 1
+    return 0
+
+
+def _prepare(job: Job) -> None:
+    device = job.hints["device"] if job.computes else "cpu"
+    # Callbacks into Python need the CPU platform beside the device.
+    os.environ["JAX_PLATFORMS"] = ",".join(dict.fromkeys([device, "cpu"]))
+    # Jobs share a device, so none may reserve most of its memory.
+    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
+    # One thread a job: sums then round alike on any number of cores.
+    os.environ["PJRT_NPROC"] = "1"
+    if cpus := job.hints.get("cpus"):
+        os.sched_setaffinity(0, cpus)  # all that XLA's compiler heeds
+    if PACKAGE.parent == ROOT:  # for Python that a method starts
+        paths = [str(ROOT), *filter(None, [os.environ.get("PYTHONPATH")])]
+        os.environ["PYTHONPATH"] = os.pathsep.join(paths)
+
+    cache = os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str((SCRATCH / "jax").resolve()))
+    os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+    os.environ["JAX_RAISE_PERSISTENT_CACHE_ERRORS"] = "false"
+    _mend_when_torn(Path(cache))
+
+
+def _mend_when_torn(cache: Path) -> None:
+    """JAX warns of an entry that it cannot read and compiles anew, but never replaces it."""
+    torn, show = "Error reading persistent compilation cache entry for '", warnings.showwarning
+
+    def showwarning(message: Any, *others: Any) -> None:
+        if not str(message).startswith(torn):
+            return show(message, *others)
+        program = str(message).removeprefix(torn).partition("'")[0]
+        for entry in cache.iterdir():
+            if entry.name.startswith(f"{program}-"):
+                entry.unlink(missing_ok=True)
+        return None
+
+    warnings.filterwarnings("always", torn)
+    warnings.showwarning = showwarning  # type: ignore[assignment]

@@ -1,0 +1,78 @@
+"""Searches under `lmmse`, confirms the finalists under `learned`, and writes the winner."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cfabench.algorithms.universal.learned import load_weights
+from cfabench.errors import InputError
+from cfabench.fitting.design.expected_error import ErrorModel
+from cfabench.fitting.design.search import Tile, search
+from cfabench.fitting.learning.corpus import find_folder, open_corpus
+from cfabench.io.files import write_text
+from cfabench.io.images import middle, read_image
+from cfabench.patterns import FILTERS
+from cfabench.sensor.conditions import get_condition
+from cfabench.studies.protocol import CpsnrOnly
+from cfabench.studies.scoring import Trial, score_trials
+from cfabench.studies.statistics import rank
+
+REFERENCES = ("bayer", "sony_rgbw", "random_rgbw")
+
+_MOST_IMAGES = 24
+_CROP = (256, 384)
+_ROWS_KEPT = 200
+
+
+def design(settings: Mapping[str, Any], output: Path) -> None:
+    """Write the config to `output`, with search.csv and finalists.csv beside it."""
+    letters = "".join(letter for letter in FILTERS if letter in settings["filters"].upper())
+    (rows, columns), condition = settings["size"], get_condition(settings["noise"])
+    load_weights(settings["weights"] or "")
+    held_out = open_corpus(find_folder("design", settings)).validation[:_MOST_IMAGES]
+
+    model = ErrorModel((rows, columns), letters, condition.name, settings["sensor"])
+    errors = search(model, (rows, columns), letters, settings["evaluations"], settings["seed"])
+    if not errors:
+        raise InputError("design: no tile that was tried gives colour. Raise design.evaluations.")
+    found = _search_table(errors)
+    finalists = found.head(settings["finalists"])
+    images = {path.name: middle(read_image(path), _CROP) for path in held_out}
+    ranking = _confirmed([*finalists["pattern"], *REFERENCES], images, settings)
+    ranking = ranking.merge(finalists, on="pattern", how="left")
+    winner = ranking["pattern"][~ranking["pattern"].isin(REFERENCES)].iloc[0]
+
+    name = f"designed_{rows}x{columns}_{letters.lower()}_{condition.name.replace('.', '_')}"
+    for stem, table in {"search": found.head(_ROWS_KEPT), "finalists": ranking}.items():
+        write_text(output.with_name(f"{stem}.csv"), table.round(4).to_csv(index=False))
+    write_text(output, f"custom_patterns:\n  {name}: {winner}\n")
+    print(f"{len(errors)} distinct tiles under lmmse; CPSNR under learned on {len(images)} images:")
+    print(ranking.round(3).to_string(index=False, na_rep="–"))
+    print(f"{name} is {winner}. The leaderboard includes it while {output} exists.")
+
+
+def _search_table(errors: Mapping[Tile, float]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "pattern": "/".join(tile) + "/" * (len(tile) == 1),
+            "white_share": "".join(tile).count("W") / len("".join(tile)),
+            "expected_lmmse_cpsnr": -10 * np.log10(error),
+        }
+        for tile, error in errors.items()
+    )
+
+
+def _confirmed(
+    patterns: list[str], images: Mapping[str, np.ndarray], settings: Mapping[str, Any]
+) -> pd.DataFrame:
+    """The patterns ranked by CPSNR under `learned`, with intervals and paired tests."""
+    noise, seed, sensor = settings["noise"], settings["seed"], settings["sensor"]
+    parameters = {"weights": settings["weights"] or ""}
+    trials = [
+        Trial("learned", p, noise, seed, sensor, parameters, {"pattern": p}) for p in patterns
+    ]
+    scores = score_trials(images, trials, CpsnrOnly()).pivot_table("cpsnr", "pattern", "image")
+    return rank(scores.loc[patterns], higher_is_better=True)

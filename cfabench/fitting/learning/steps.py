@@ -1,0 +1,80 @@
+"""The state of a training run, and one step of it. A step depends on its number and the seed."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+
+from cfabench.algorithms.universal.learned_network import Weights, shapes
+from cfabench.fitting.learning import soap
+from cfabench.fitting.learning.objective import loss_and_gradient, make_examples
+from cfabench.fitting.learning.scenes import Scenes
+
+SHARDS = 2  # of a batch, one a thread. Fixed, so that the sums do not depend on the cores.
+
+_WARM_UP = 100
+_REFRESH_EVERY = 20
+_AVERAGE_OVER = 200
+_WEIGHT_DECAY = 0.02
+_SOAP = soap.scale_by_soap()
+
+
+class State(NamedTuple):
+    weights: Weights
+    average: Weights  # of the recent weights: what is validated and saved
+    optimiser: Any
+
+
+def initial_state(settings: Mapping[str, Any]) -> State:
+    random = np.random.default_rng(settings["seed"])
+
+    def drawn(name: str, shape: tuple[int, ...]) -> np.ndarray:
+        inputs = shape[0] if name == "up" else np.prod(shape[:-1])
+        gain = 0.0 if name.endswith("bias") else 0.3 if name.endswith(("mix", "up")) else 1.0
+        gain = 0.01 if name in ("draft", "exit") else gain
+        return random.normal(0, gain / np.sqrt(inputs), shape).astype(np.float32)
+
+    arrays = shapes(settings["width"], tuple(settings["depths"]))
+    weights: Any = {name: drawn(name, shape) for name, shape in arrays.items()}
+    return State(weights, weights, jax.jit(_SOAP.init)(weights))
+
+
+def learning_rate(step: int, settings: Mapping[str, Any]) -> float:
+    """Level, then straight down to nothing. Until it falls, a run can be given another length."""
+    remaining = (settings["steps"] - step) / settings["decay_steps"]
+    return settings["learning_rate"] * min((step + 1) / _WARM_UP, 1.0, remaining)
+
+
+def take_step(
+    state: State, step: int, scenes: Scenes, settings: Mapping[str, Any], threads: Executor
+) -> tuple[State, float]:
+    """The next state, and the mean loss on this step's batch."""
+
+    def of_shard(shard: int) -> tuple[jax.Array, Weights]:
+        random = np.random.default_rng([settings["seed"], step, shard + 1])
+        crops = [scenes.draw(random) for _ in range(settings["batch"] // SHARDS)]
+        return jax.block_until_ready(loss_and_gradient(state.weights, make_examples(random, crops)))
+
+    losses, gradients = zip(*threads.map(of_shard, range(SHARDS)), strict=True)
+    following = _updated(state, gradients, learning_rate(step, settings))
+    if step < _REFRESH_EVERY or step % _REFRESH_EVERY == 0:
+        following = following._replace(optimiser=soap.refreshed(following.optimiser))
+    return following, sum(map(float, losses)) / settings["batch"]
+
+
+@jax.jit
+def _updated(state: State, shards: tuple[Weights, ...], rate: float) -> State:
+    gradient = jax.tree.map(lambda *parts: sum(parts), *shards)
+    # Of unit length, so that one odd crop cannot upset the moments.
+    gradient = optax.tree.scale(1 / (optax.tree.norm(gradient) + 1e-12), gradient)
+    direction, optimiser = _SOAP.update(gradient, state.optimiser)
+    weights = jax.tree.map(
+        lambda w, d: w - rate * (d + _WEIGHT_DECAY * w), state.weights, direction
+    )
+    share = jnp.maximum(1 / _AVERAGE_OVER, 10 / (9 + optimiser.steps))
+    average: Any = optax.incremental_update(weights, state.average, share)
+    return State(weights, average, optimiser)

@@ -1,0 +1,82 @@
+"""Block matching, for one row of reference blocks at a time.
+
+References lie along the last axis of every array, so that each step is vector arithmetic.
+"""
+
+from functools import reduce
+from itertools import product, starmap
+from operator import add
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from cfabench.imaging.bm3d.profiles import Stage
+from cfabench.imaging.stages import stored
+
+# Stands for pixels outside the image: no block that holds one passes the match limit.
+OUTSIDE = 1e9
+
+
+def match(strip: jax.Array, stage: Stage, limit: jax.Array) -> tuple[jax.Array, jax.Array]:
+    """Group the blocks that resemble each reference block of a row.
+
+    `strip` holds that row with `stage.reach` more pixels on every side. Returns the members'
+    corners in the strip (group x references x 2), and how often each group repeats its members.
+    """
+    lefts = np.arange(0, strip.shape[1] - 2 * stage.reach - stage.block + 1, stage.step)
+    shifts = np.arange(stage.reach % stage.period, 2 * stage.reach + 1, stage.period)
+    ranked, distances = _nearest(_distances(strip, len(lefts), shifts, stage), stage.group)
+    found = (distances <= limit * stage.block**2).sum(axis=0, dtype=jnp.int32)
+
+    # A group shrinks to a power of two. Its members are then repeated, which keeps one shape for
+    # all groups: under the Haar transform, repeats only scale the spectrum.
+    halvings = lax.clz(found) - lax.clz(jnp.int32(stage.group))
+    members = jnp.take_along_axis(ranked, jnp.arange(stage.group)[:, None] >> halvings, axis=0)
+    rows, columns = (shifts[0] + stage.period * part for part in jnp.divmod(members, len(shifts)))
+    return jnp.stack([rows, columns + lefts], axis=-1), (1 << halvings).astype(jnp.float32)
+
+
+def _distances(strip: jax.Array, references: int, shifts: np.ndarray, stage: Stage) -> jax.Array:
+    """Sums of squared differences: shifts (vertical, then horizontal) x references."""
+    # Neighbouring references overlap, so sum over cells of `step` columns, then over cells.
+    whole, rest = divmod(stage.block, stage.step)
+    cells = stage.step * np.arange(references + whole - (rest == 0))
+    columns = np.arange(2 * stage.reach + stage.step)[:, None] + cells
+    windows = stored(strip[:, np.minimum(columns, strip.shape[1] - 1)])
+    first, span = int(shifts[0]), int(shifts[-1]) + 1
+
+    def squared_difference(row: int, column: int) -> jax.Array:
+        rows, columns = (slice(at + first, at + span, stage.period) for at in (row, column))
+        own = windows[stage.reach + row, stage.reach + column]
+        return jnp.square(windows[rows, columns] - own)
+
+    def over_columns(start: int, stop: int) -> jax.Array:
+        pixels = product(range(stage.block), range(start, stop))
+        return stored(reduce(add, starmap(squared_difference, pixels))).reshape(-1, len(cells))
+
+    cell = head = over_columns(0, rest or stage.step)
+    if rest:
+        cell = head + over_columns(rest, stage.step)
+    total = reduce(add, (cell[:, index : index + references] for index in range(whole)))
+    return total + head[:, whole:] if rest else total
+
+
+def _nearest(distances: jax.Array, most: int) -> tuple[jax.Array, jax.Array]:
+    """The indices and distances of each reference's best candidates, itself first."""
+    candidates, references = distances.shape
+    # Positive floats sort as their bits do. With a label in the lowest bits, a sorted list takes
+    # a new entry by one min and one max, which is twice as fast as lax.top_k.
+    centre = candidates // 2
+    labels = np.roll(np.arange(candidates, dtype=np.int32), centre)  # the reference wins ties
+    label_bits = (1 << (candidates - 1).bit_length()) - 1
+    keys = lax.bitcast_convert_type(distances, jnp.int32) & ~label_bits | labels[:, None]
+
+    def insert(best: jax.Array, key: jax.Array) -> tuple[jax.Array, None]:
+        before = jnp.concatenate([jnp.zeros_like(best[:1]), best[:-1]])
+        return jnp.minimum(best, jnp.maximum(before, key)), None
+
+    best, _ = lax.scan(insert, jnp.full((most, references), np.iinfo(np.int32).max), keys)
+    indices = ((best & label_bits) + centre) % candidates
+    return indices, lax.bitcast_convert_type(best & ~label_bits, jnp.float32)

@@ -1,0 +1,1 @@
+"""Files, data sets and settings. Nothing here loads JAX."""

@@ -1,0 +1,92 @@
+"""The settings of a run, and the studies that it can pick from."""
+
+import re
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from cfabench.errors import InputError
+from cfabench.io.paths import RESULTS, ROOT, STUDIES
+from cfabench.io.settings import load_schema, parse_yaml, read_mapping, validated
+
+Config = dict[str, Any]
+
+OWN_CONFIG = Path("config.yaml")
+DESIGNED = RESULTS / "design" / "config.yaml"  # the winner of `snakemake design`
+OWN_STUDIES = Path("studies")
+SENSOR_KEYS = ("white_weights", "white_sensitivity", "read_noise", "full_well")
+
+# Targets that score no cells.
+TOOLS = ("train", "design", "benchmark")
+
+# Targets, rules and folders that a study's name would collide with.
+RULE_NAMES = {*TOOLS, "all", "quick", "verify", "report", "logs", "cells", "parts", "experiments"}
+RULE_NAMES |= {"fetch", "score_chunk", "run_experiment", "tabulate", "write_report", "finish"}
+RULE_NAMES |= {"compare_with_reference", "tabulate_file", "capture_mosaics", "link_mosaic"}
+
+
+def load_config(
+    files: Iterable[Path] = (),
+    entries: Iterable[str] = (),
+    given: Mapping[str, Any] | None = None,
+    *,
+    shared: bool = False,
+) -> Config:
+    """The defaults, then ./config.yaml, `files`, "key=value" entries, and what is `given`.
+
+    A `shared` config also serves a user's own workflow, whose keys are left alone.
+    """
+    own = filter(Path.is_file, (ROOT / "workflow" / "config.yaml", DESIGNED, OWN_CONFIG))
+    layers: list[tuple[str, Any]] = [(str(f), read_mapping(f)) for f in map(_short, (*own, *files))]
+    schema = load_schema("config")
+    for entry in entries:
+        key, _, text = entry.partition("=")
+        value = text if key == "dataset" and text else parse_yaml(text, f"--config {key}")
+        layers.append(("--config", {key: value}))
+    config: Config = {}
+    for where, layer in [*layers, ("config", given or {})]:
+        if shared:
+            known = schema["properties"]
+            layer = {k: v for k, v in layer.items() if get_close_matches(str(k), known, 1, 0.85)}
+        config = _merged(config, validated(layer, schema, where))
+    return config
+
+
+def _short(file: Path) -> Path:
+    return file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file
+
+
+def tool_settings(config: Mapping[str, Any], tool: str) -> dict[str, Any]:
+    """Those of `train`, `design` or `benchmark`, over the defaults of its schema."""
+    keys = load_schema(tool)["properties"]
+    return {key: rule.get("default") for key, rule in keys.items()} | config.get(tool, {})
+
+
+def has_selection(config: Config) -> bool:
+    """Whether it narrows the leaderboard to some algorithms, patterns or noise."""
+    return "noise" in config or config["algorithms"] != ["all"] or config["patterns"] != ["all"]
+
+
+def study_files() -> dict[str, Path]:
+    """By name. A file in ./studies takes the place of a shipped one of its name."""
+    files = {}
+    for folder in (STUDIES, OWN_STUDIES):
+        for file in sorted(folder.glob("*")):
+            if file.suffix.lower() not in (".yaml", ".yml") or file.name.startswith("."):
+                continue
+            if not re.fullmatch(r"[A-Za-z]\w*", file.stem, re.ASCII) or file.stem in RULE_NAMES:
+                raise InputError(
+                    f"{file}: '{file.stem}' cannot name a study. Rename it to a free name of "
+                    "letters, digits and underscores."
+                )
+            files[file.stem] = file
+    return files
+
+
+def _merged(base: Mapping[str, Any], update: Mapping[str, Any]) -> Config:
+    merged = dict(base)
+    for key, value in update.items():
+        nested = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _merged(base[key], value) if nested else value
+    return merged

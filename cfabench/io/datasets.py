@@ -1,0 +1,186 @@
+"""Data sets of images: named ones, the stand-in `samples`, and users' folders."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from importlib import metadata
+from pathlib import Path
+
+from cfabench.errors import InputError, unknown
+from cfabench.io import downloads
+from cfabench.io.config import TOOLS
+from cfabench.io.files import digest, read_stored, sha256, write_json
+from cfabench.io.images import SUFFIXES, ImageFile, read_image, read_size
+from cfabench.io.paths import RESULTS, SCRATCH
+
+SAMPLES_SUMMARY = "4 freely licensed photographs that scikit-image ships, cut to 448 x 288"
+SAMPLES_NOTICE = (
+    "Data set 'samples': four photographs from scikit-image in place of Kodak. "
+    "Not comparable with published figures."
+)
+# Public domain (NASA, SpaceX) and CC0. One size for all, so that each method compiles once.
+_SAMPLES = ("astronaut.png", "chelsea.png", "coffee.png", "rocket.jpg")
+_SAMPLES_CROP = (288, 448)
+_SOURCE = ".source.json"
+
+
+@dataclass(frozen=True)
+class Dataset:
+    name: str
+    images: tuple[ImageFile, ...]
+    remote: tuple[downloads.RemoteFile, ...] = ()  # where its files come from, if it is named
+    remark: str = ""  # why it stands in for Kodak, or has another name than its folder
+
+
+def named_datasets() -> dict[str, str]:
+    """Each name with its summary."""
+    entries = downloads.manifests().items()
+    named = {name: f"{row['summary']} ({row['credit']})" for name, row in entries if row["images"]}
+    return named | {"samples": SAMPLES_SUMMARY}
+
+
+def get_dataset(
+    wanted: str | None, sources: Mapping[str, str], *, for_real: bool, claim: bool = True
+) -> Dataset:
+    """By name or folder; with neither, Kodak if it is to be had and else `samples`.
+
+    Only `for_real` is a source asked, or an image decoded beyond its header. With `claim`, a
+    folder is given a name under results/ that no other folder has.
+    """
+    name = (wanted or "kodak").lower()
+    if name == "samples":
+        return _samples()
+    if name not in named_datasets():
+        dataset = _folder(folder := _find_folder(str(wanted)), for_real)
+        is_own = claim and dataset.name not in named_datasets()
+        return _with_own_results(dataset, folder, for_real) if is_own else dataset
+    files = downloads.remote_files(name, sources)
+    if reason := downloads.obstacle(files, may_ask=for_real):
+        message = f"{name} is not to be had: {reason}. {downloads.how_to_get(name)}"
+        if wanted:
+            raise InputError(message)
+        return replace(_samples(), remark=message)
+    rows = downloads.manifests()[name]["files"]
+    images = [
+        ImageFile(file.path.stem, str(file.path), file.sha256, tuple(rows[file.name]["size"]))
+        for file in files
+    ]
+    return Dataset(name, tuple(images), tuple(files))
+
+
+def subset(
+    images: Sequence[ImageFile], count: int | None, crop: Sequence[int] | None
+) -> tuple[ImageFile, ...]:
+    """At most `count` images, evenly spread, each cut to at most `crop`."""
+    if count and count < len(images):
+        images = [images[(2 * n + 1) * len(images) // (2 * count)] for n in range(count)]
+    return tuple(image.cropped(crop) if crop else image for image in images)
+
+
+def _samples() -> Dataset:
+    # Asked of the installed files, as the folder that holds them differs between its versions.
+    try:
+        shipped = {file.name: file for file in metadata.files("scikit-image") or ()}
+        paths = [Path(shipped[name].locate()).resolve() for name in _SAMPLES]
+    except (metadata.PackageNotFoundError, KeyError):
+        raise InputError("the data set 'samples' comes with scikit-image. Install it.") from None
+    images = [ImageFile(path.stem, str(path), sha256(path), read_size(path)) for path in paths]
+    return Dataset("samples", subset(images, None, _SAMPLES_CROP))
+
+
+def _find_folder(wanted: str) -> Path:
+    folder = Path(wanted).expanduser()
+    mirror = os.environ.get("CFABENCH_MIRROR")
+    for candidate in (folder, *([Path(mirror) / folder] if mirror else [])):
+        if candidate.is_dir():
+            return candidate
+    if folder.exists():
+        raise InputError(f"{folder}: is a file. Give the folder that holds the images.")
+    raise InputError(f"{unknown('data set', wanted, named_datasets())} Nor is there such a folder.")
+
+
+def image_paths(folder: Path, suffixes: Sequence[str] = SUFFIXES) -> dict[str, Path]:
+    """A folder's images by stem, in natural order. Other files and subfolders are passed over."""
+    paths: dict[str, Path] = {}
+    for path in sorted(folder.iterdir(), key=_natural_order):
+        if path.name.startswith(".") or path.suffix.lower() not in suffixes or path.is_dir():
+            continue
+        stem = os.fsencode(path.stem).decode(errors="replace")
+        if stem in paths:
+            raise InputError(
+                f"{paths[stem]} and {path} would both be the image '{stem}'. Rename or remove one."
+            )
+        paths[stem] = path
+    if not paths:
+        raise InputError(
+            f"{folder}: holds no images ({', '.join(suffixes)}). Subfolders are not searched: "
+            "name the folder that the images are in."
+        )
+    return paths
+
+
+def _natural_order(path: Path) -> list[tuple[str, int]]:
+    return [(text, int(number or -1)) for text, number in re.findall(r"(\D*)(\d*)", path.name)]
+
+
+def _folder(folder: Path, for_real: bool) -> Dataset:
+    # What was found out about each file, so that it is read once and not on every run.
+    notes_file = SCRATCH / "folders" / f"{digest(str(folder.resolve()))}.json"
+    notes = read_stored(notes_file) or {}
+    images, current = [], {}
+    for stem, path in image_paths(folder).items():
+        status = path.stat() if path.exists() else path.lstat()
+        version = f"{path.name} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+        if version in notes:
+            checksum, size = notes[version]
+        else:
+            size = read_image(path).shape[:2] if for_real else read_size(path, upright=True)
+            checksum = sha256(path)
+        current[version] = checksum, size
+        images.append(ImageFile(stem, str(path), checksum, tuple(size)))
+    if for_real and current.keys() != notes.keys():
+        write_json(notes_file, current)
+    return Dataset(_folder_name(folder, images), tuple(images))
+
+
+def folder_of(name: str) -> str | None:
+    """The folder of images that results/NAME was made from."""
+    record = read_stored(RESULTS / name / _SOURCE) or {}
+    provenance = read_stored(RESULTS / name / "provenance.json") or {}
+    return record.get("folder") or provenance.get("config", {}).get("dataset")
+
+
+def _with_own_results(dataset: Dataset, folder: Path, for_real: bool) -> Dataset:
+    """Of two folders with one name, the first to be run keeps it, and the other gets a suffix."""
+    place = folder.resolve()
+    path = str(place.relative_to(Path.cwd()) if place.is_relative_to(Path.cwd()) else place)
+    checksums = {image.name: image.sha256 for image in dataset.images}
+
+    def is_free(name: str) -> bool:
+        owner = folder_of(name)
+        made = (read_stored(RESULTS / name / "provenance.json") or {}).get("data_checksums", {})
+        with suppress(InputError):
+            if owner is None or _find_folder(owner).resolve() == place:
+                return True
+        return made.get("images") == checksums  # the same images, moved or copied
+
+    apart = f"{dataset.name}_{digest(path)[:6]}"
+    if (RESULTS / apart).is_dir() or not is_free(dataset.name):
+        remark = f"Another folder is called {dataset.name} too, so {path} is the data set {apart}."
+        dataset = replace(dataset, name=apart, remark=remark)
+    if for_real and read_stored(RESULTS / dataset.name / _SOURCE) != {"folder": path}:
+        write_json(RESULTS / dataset.name / _SOURCE, {"folder": path})
+    return dataset
+
+
+def _folder_name(folder: Path, images: Sequence[ImageFile]) -> str:
+    """The folder's own name, unless Snakemake cannot take it or it would pass for other data."""
+    name = os.fsencode(folder.name.strip(".") or folder.resolve().name).decode(errors="replace")
+    name = re.sub(r"[{}\\\x00-\x1f]", "_", name).strip() or "images"
+    if name.lower() not in (*named_datasets(), "quick", "reference", "verify", *TOOLS):
+        return name
+    rows = downloads.manifests().get(name, {}).get("files", {})
+    genuine = {Path(file).stem: row["sha256"] for file, row in rows.items()}
+    return name if genuine == {image.name: image.sha256 for image in images} else f"{name}_folder"

@@ -1,0 +1,112 @@
+"""Reads a table of numbers under a header, however a spreadsheet or an instrument saved it."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from cfabench.errors import InputError
+from cfabench.io.files import read_text
+
+Row = tuple[int, list[str]]  # the line's number, and its cells
+
+_NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?) *(%|nm)?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[]?(nm|%|-*|fraction|a\.?u\.?)[)\]]?", re.IGNORECASE)
+_LARGEST_FILE = 64 * 2**20
+
+
+@dataclass(frozen=True)
+class Sheet:
+    path: Path
+    header: list[str]
+    rows: list[Row]
+
+    def numbers(self, column: int) -> np.ndarray:
+        """A column's values. A per cent sign, in the cell or its heading, divides by 100."""
+        heading = self.header[column]
+        values = []
+        for line, cells in self.rows:
+            value = number(cells[column])
+            if value is None:
+                found = f"'{cells[column]}', which is no number" if cells[column] else "no value"
+                raise InputError(
+                    f"{self.path}, line {line}: column '{heading}' has {found}. "
+                    "Give a number, or delete the line."
+                )
+            values.append(value / 100 if re.search("%|percent", heading + cells[column]) else value)
+        return np.array(values)
+
+
+def number(cell: str) -> float | None:
+    parts = _NUMBER.fullmatch(cell)
+    return float(parts[1].replace(",", ".")) if parts else None
+
+
+def read_bytes(path: Path, largest: int) -> bytes:
+    try:
+        if path.stat().st_size > largest:
+            raise InputError(f"{path}: larger than {largest // 2**20} MB. Give a smaller file.")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Check the path under 'camera'."
+        ) from error
+
+
+def read_sheet(path: Path, is_header: Callable[[list[str]], bool], expected: str) -> Sheet:
+    """The rows below the first line that `is_header`. Titles, comments and blanks are skipped."""
+    lines = _text(path).splitlines()
+    for index, line in enumerate(lines):
+        for delimiter in ("\t", ";", ",", "|", " "):
+            header = _cells(line.lstrip("#"), delimiter)
+            if not is_header(header):
+                continue
+            rows = [
+                (place, _cells(text, delimiter))
+                for place, text in enumerate(lines[index + 1 :], index + 2)
+            ]
+            rows = [row for row in rows if row[1] and row[1] != header and row[1][0][:1] != "#"]
+            if rows and all(_UNIT.fullmatch(cell) for cell in rows[0][1]):
+                in_percent = {column for column, unit in enumerate(rows.pop(0)[1]) if "%" in unit}
+                header = [
+                    name + " %" * (column in in_percent) for column, name in enumerate(header)
+                ]
+            # A title may look like a header, but no numbers follow it.
+            if rows and (is_header(rows[0][1]) or not any(map(number, rows[0][1]))):
+                continue
+            return Sheet(path, header, [_fitted(path, row, len(header)) for row in rows])
+    raise InputError(f"{path}: found no header with numbers below it. {expected}")
+
+
+def _text(path: Path) -> str:
+    is_workbook = read_bytes(path, _LARGEST_FILE).startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    if is_workbook or "\0" in (text := read_text(path)):
+        raise InputError(f"{path}: a workbook or another binary file. Save it as CSV in UTF-8.")
+    return unicodedata.normalize("NFKC", text).replace("−", "-").rstrip("\x1a")
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    """Without the empty ones at the end."""
+    line = line.strip() if delimiter == " " else line
+    try:
+        parts = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        parts = [line[:40]]
+    cells = [part.strip() for part in parts]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _fitted(path: Path, row: Row, width: int) -> Row:
+    line, cells = row
+    if len(cells) > width:
+        raise InputError(
+            f"{path}, line {line}: {len(cells)} values under {width} headings. Name every column; "
+            "with decimal commas, separate the columns by semicolons."
+        )
+    return line, cells + [""] * (width - len(cells))

@@ -1,0 +1,29 @@
+"""The files through which a Snakemake rule is a method."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from cfabench.io.files import write_text
+from cfabench.io.paths import RESULTS
+
+MOSAICS, RECONSTRUCTIONS = RESULTS / "mosaics", RESULTS / "reconstructions"
+BESIDE_A_MOSAIC = (".channels.npy", ".second_read.npy", ".json")
+
+_FAILED = "This rule failed, so cfabench has put the cause in place of its output.\n"
+
+
+def reconstruction(method: str, cell: str) -> Path:
+    return RECONSTRUCTIONS / method / f"{cell}.npy"
+
+
+def mark_failed(output: Path, cause: str) -> None:
+    """Snakemake would make nothing that depends on a missing output, not even the report."""
+    write_text(output / ".failed" if output.is_dir() else output, _FAILED + cause)
+
+
+def failure_in(output: Path) -> str:
+    """The cause on its first line, and then what the rule printed. Empty for a real output."""
+    with suppress(OSError), (output / ".failed" if output.is_dir() else output).open("rb") as file:
+        if file.read(len(_FAILED)) == _FAILED.encode():
+            return file.read().decode()
+    return ""

@@ -1,0 +1,121 @@
+"""Runs an external method on one mosaic."""
+
+import json
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock
+
+from cfabench.errors import MethodError
+from cfabench.io.datasets import image_paths
+from cfabench.io.files import sha256
+from cfabench.io.images import SUFFIXES
+from cfabench.io.paths import SCRATCH
+from cfabench.io.processes import Output, follow, in_words
+from cfabench.io.recording import depends_on, unrecorded
+from cfabench.methods.external import rules
+from cfabench.methods.external.entries import Export, ExternalMethod, external_method
+from cfabench.methods.external.exchange import SUFFIX, read_result, write_mosaic
+from cfabench.mosaic import Mosaic
+from cfabench.patterns import Pattern
+
+_PLACEHOLDER = re.compile(r"\{(mosaic|second_read|channels|calibration|output)\}")
+
+
+def runner(name: str, settings: Mapping[str, Any]) -> Callable[[Mosaic, Pattern, str, str], Any]:
+    """It takes a cell's mosaic, pattern, noise and image's name, and returns the result."""
+    with unrecorded():
+        method = external_method(name, settings)
+        prefix = _launcher(method)
+    depends_on(method.inputs)
+
+    @unrecorded()
+    def run(mosaic: Mosaic, pattern: Pattern, noise: str, image: str) -> np.ndarray:
+        export = method.export_of(pattern, noise)
+        return _finished_result(export, image) if export else _run_on(method, prefix, mosaic)
+
+    return run
+
+
+@unrecorded()
+def result_of_rule(method: str, cell: str, broken: str) -> np.ndarray:
+    path = rules.reconstruction(method, cell)
+    if failure := broken or rules.failure_in(path):
+        print(failure)
+        raise MethodError(failure.splitlines()[0])
+    return read_result(path)
+
+
+def _finished_result(export: Export, image: str) -> np.ndarray:
+    paths = _results_in(export.results)
+    path = paths.get(image) or paths.get(f"{image}.mosaic")
+    if path is None:
+        raise MethodError(f"has no result for '{image}' in {export.results}. Add {image}.png.")
+    return read_result(path)
+
+
+@cache
+def _results_in(folder: Path) -> dict[str, Path]:
+    return image_paths(folder, (*SUFFIXES, ".npy"))
+
+
+def _launcher(method: ExternalMethod) -> list[str]:
+    """What precedes the method's command line. Makes its conda environment the first time."""
+    if "conda" not in method.settings:
+        return []
+    tool = next(filter(None, map(shutil.which, ("micromamba", "mamba", "conda"))), None)
+    if tool is None:
+        raise MethodError("needs micromamba, mamba or conda for its environment. Install one.")
+    recipe = Path(method.settings["conda"]).expanduser()
+    prefix = (SCRATCH / "environments" / sha256(recipe)[:16]).resolve()
+    complete = prefix / ".complete"
+    prefix.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(prefix.with_suffix(".lock")):
+        if not complete.exists():
+            shutil.rmtree(prefix, ignore_errors=True)
+            create = [tool, "env", "create", "--yes", "--prefix", str(prefix), "--file"]
+            _run([*create, str(recipe)], f"the environment {recipe}")
+            complete.touch()
+    return [tool, "run", "--prefix", str(prefix)]
+
+
+def _run_on(method: ExternalMethod, prefix: list[str], mosaic: Mosaic) -> np.ndarray:
+    file_format = method.settings.get("format", "tiff")
+    with tempfile.TemporaryDirectory(prefix="cfabench") as scratch:
+        # The files are not named after the image, so nothing leads to the ground truth.
+        paths = write_mosaic(mosaic, Path(scratch), "input", file_format)
+        paths["output"] = Path(scratch) / f"output{SUFFIX[file_format]}"
+        names = {"second_read": "", **{role: str(path) for role, path in paths.items()}}
+        if "command" in method.settings:
+            line = _PLACEHOLDER.sub(lambda m: shlex.quote(names[m[1]]), method.settings["command"])
+            _run([*prefix, "bash", "-o", "pipefail", "-c", line], "its command")
+        else:
+            config = Path(scratch) / "config.json"
+            config.write_text(json.dumps(names))
+            snakefile = str(Path(method.settings["snakefile"]).expanduser())
+            options = ["--cores", "1", "--nolock", "--drop-metadata", "--workflow-profile", "none"]
+            snakemake = [sys.executable, "-m", "snakemake", "--snakefile", snakefile, *options]
+            _run([*prefix, *snakemake, "--configfile", str(config)], "its rule")
+        if not paths["output"].exists():
+            raise MethodError("wrote no image. Write it to the path given as the output.")
+        return read_result(paths["output"])
+
+
+def _run(arguments: list[str], what: str) -> None:
+    pipes: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    output = Output(lambda data: print(data.decode(errors="replace"), end=""))
+    with subprocess.Popen(arguments, stdin=subprocess.DEVNULL, **pipes) as process:
+        assert process.stdout is not None
+        status = follow(process.stdout.fileno(), process.poll, output)
+    output.close()
+    if status:
+        raise MethodError(f"crashed: {what} ended with {in_words(status)}: {output.cause()}")

@@ -1,0 +1,107 @@
+"""Runs an algorithm, checks what it returns, and renders that as sRGB."""
+
+import inspect
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from cfabench.errors import InputError, MethodError
+from cfabench.imaging import srgb
+from cfabench.io.paths import RESULTS
+from cfabench.io.recording import depends_on
+from cfabench.methods.registry import Method, get_method
+from cfabench.mosaic import Mosaic
+
+Planes = dict[str, jax.Array]
+
+
+def reconstruct(mosaic: Mosaic, algorithm: str, /, **parameters: Any) -> jax.Array:
+    """Demosaic to height x width x 3 sRGB in [0, 1], ready to score or save."""
+    return render(reconstruct_planes(mosaic, algorithm, **parameters)["rgb"], mosaic)
+
+
+def reconstruct_planes(mosaic: Mosaic, algorithm: str, /, **parameters: Any) -> Planes:
+    """All that the algorithm returns, not rendered: "rgb" and any further planes."""
+    if not isinstance(mosaic, Mosaic):
+        raise InputError("give a Mosaic, from cfabench.capture or Mosaic.from_samples.")
+    method = get_method(algorithm)
+    if refusal := method.refusal(mosaic.pattern):
+        raise InputError(f"algorithm '{algorithm}' {refusal}, not '{mosaic.pattern.name}'.")
+    method.check_parameters(parameters)
+    return checked_planes(call(method, method.load(), mosaic, parameters), mosaic)
+
+
+def call(
+    method: Method, function: Callable[..., Any], mosaic: Mosaic, parameters: Mapping[str, Any]
+) -> Any:
+    if not method.jitted and not isinstance(mosaic.samples, jax.core.Tracer):
+        # Code outside JAX gets NumPy arrays of its own, which it may write to.
+        mosaic = jax.tree.map(np.array, mosaic)
+    defaults = {name: p.default for name, p in inspect.signature(function).parameters.items()}
+    depends_on(_paths_in({**defaults, **parameters}.values(), method.file.parent))
+    # The shipped methods are written for float32, whatever JAX_ENABLE_X64 says.
+    with jax.enable_x64(False) if method.built_in else nullcontext():
+        return jax.block_until_ready(function(mosaic, **parameters))
+
+
+def _paths_in(values: Iterable[Any], beside: Path) -> Iterator[Path]:
+    """Any text may name weights, which define a result as much as their name does."""
+    for value in values:
+        if isinstance(value, list | tuple | dict):
+            yield from _paths_in(value.values() if isinstance(value, dict) else value, beside)
+        elif isinstance(value, str | os.PathLike) and os.fspath(value).strip("*/."):
+            path = Path(os.path.expanduser(value))  # noqa: PTH111 (takes any text)
+            if not RESULTS.absolute().is_relative_to(path.absolute()):
+                yield from (path, beside / path)
+
+
+def checked_planes(result: Any, mosaic: Mosaic) -> Planes:
+    planes = dict(result) if isinstance(result, Mapping) else {"rgb": result}
+    if planes.get("rgb") is None:
+        raise MethodError("returned no image. Return an array, or a dict with one under 'rgb'.")
+    return {name: _checked(name, plane, mosaic) for name, plane in planes.items()}
+
+
+def _checked(name: str, plane: Any, mosaic: Mosaic) -> jax.Array:
+    if isinstance(plane, jax.core.Tracer):
+        return plane
+    if hasattr(plane, "detach"):  # a PyTorch tensor
+        plane = plane.detach().cpu()
+    values = np.asarray(plane)
+    expected = (*mosaic.shape, 3)
+    if values.shape[:2] != mosaic.shape or (name == "rgb" and values.shape != expected):
+        raise MethodError(f"returned the wrong shape: '{name}' is {values.shape}, not {expected}.")
+    if name == "rgb" and not jnp.issubdtype(values.dtype, jnp.floating):
+        raise MethodError(
+            f"returned {values.dtype} values, as on a 0-255 scale. Return floats with white at 1."
+        )
+    if not np.isfinite(values).all():
+        raise MethodError(f"returned NaN or infinity in '{name}'.")
+    # Judged against the samples, since noise and overshoot pass 1 with good right.
+    if name == "rgb" and values.max() > 2:
+        brightness = np.abs(np.asarray(mosaic.samples)).mean()
+        if np.abs(values).mean() > 16 * brightness:
+            raise MethodError(
+                f"returned values up to {values.max():.4g}, as on a 0-255 scale. "
+                "Return floats with white at 1."
+            )
+    return jnp.asarray(plane if isinstance(plane, jax.Array) else values, jnp.float32)
+
+
+def render(rgb: jax.Array, mosaic: Mosaic) -> jax.Array:
+    """The one step between an algorithm and the metrics: colour matrix, clipping, encoding."""
+    return _render(rgb, mosaic.calibration.get("colour_matrix"), mosaic.linear)
+
+
+@partial(jax.jit, static_argnames="linear")
+def _render(rgb: jax.Array, colour_matrix: jax.Array | None, linear: bool) -> jax.Array:
+    if colour_matrix is not None:
+        rgb = jnp.matmul(rgb, colour_matrix.T, precision="highest")
+    return jnp.clip(srgb.encode(rgb) if linear else rgb, 0.0, 1.0)

@@ -1,0 +1,126 @@
+"""The methods in algorithms/, as their source declares them."""
+
+import ast
+import importlib
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from cfabench.errors import MethodError, unknown
+from cfabench.io import plugins
+from cfabench.io.paths import ALGORITHMS, algorithm_folders
+from cfabench.io.settings import Schema
+from cfabench.methods.contract import algorithm
+from cfabench.methods.parameters import schema_of, typed
+from cfabench.patterns import BAYER_PHASES, FAMILIES, NAMED, Pattern, get_pattern
+
+
+@dataclass(frozen=True)
+class Method:
+    """What the decorator and the signature of an algorithm say."""
+
+    name: str
+    file: Path
+    function: str = ""
+    summary: str = ""
+    citation: str = ""
+    patterns: tuple[str, ...] = ("any",)
+    jitted: bool = False
+    exact_on_flat: bool = False
+    trained_on: str = ""
+    approximation: str = ""
+    files: tuple[str, ...] = ()
+    parameters: Mapping[str, Any] = field(default_factory=dict)  # defaults; `...` if no literal
+    schemas: Mapping[str, Schema] = field(default_factory=dict)  # of the parameters
+    takes_any_parameter: bool = False
+    broken: str = ""  # why its declaration cannot be read
+
+    @property
+    def built_in(self) -> bool:
+        """Shipped methods lie in a folder per sensor family."""
+        return ALGORITHMS in self.file.parents[1:]
+
+    def refusal(self, pattern: Pattern) -> str:
+        """Why it does not take this pattern; empty if it does."""
+        if any(pattern.belongs_to(accepted) for accepted in self.patterns):
+            return ""
+        return "takes only " + " and ".join(FAMILIES.get(p, p) for p in self.patterns)
+
+    def check_parameters(self, parameters: Mapping[str, Any]) -> None:
+        for name in parameters:
+            if name not in self.parameters and not self.takes_any_parameter and not self.broken:
+                raise unknown("parameter", name, self.parameters, f"algorithm '{self.name}'")
+
+    def typed(self, name: str, value: Any) -> Any:
+        """A value from a file or the command line, as the parameter is meant to have it."""
+        self.check_parameters({name: value})
+        where = f"algorithm '{self.name}', parameter '{name}'"
+        return str(value) if self.broken else typed(value, self.schemas.get(name, {}), where)
+
+    def load(self) -> Callable[..., Any]:
+        if self.broken:
+            raise MethodError(self.broken)
+        plugins.declare_files(self.file, self.files)
+        return getattr(_import(self.file), self.function)
+
+
+def discover() -> dict[str, Method]:
+    """Every Python method, shipped or in ./algorithms, by name."""
+    found = plugins.declarations(algorithm_folders(), algorithm, _check)
+    return {name: _method(declared) for name, declared in found.items()}
+
+
+def get_method(name: str) -> Method:
+    found = plugins.declarations(algorithm_folders(), algorithm, _check)
+    if name not in found:
+        raise unknown("algorithm", name, found)
+    return _method(found[name])
+
+
+def _check(traits: dict[str, Any]) -> None:
+    for accepted in traits.get("patterns", ()):
+        if accepted in NAMED or accepted in BAYER_PHASES or "/" in accepted:
+            get_pattern(accepted)
+
+
+def _method(declared: plugins.Declaration) -> Method:
+    function, traits = declared.function, dict(declared.traits)
+    if function is None:
+        return Method(declared.name, declared.file, broken=declared.broken)
+    if traits.get("jitted") is None:
+        decorators = map(ast.unparse, function.decorator_list)
+        traits["jitted"] = any(re.match(r"[\w.(]*\bjit\b", text) for text in decorators)
+
+    arguments = function.args
+    positional = zip(reversed(arguments.args), reversed(arguments.defaults), strict=False)
+    keywords = zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True)
+    signature = [*positional, *keywords]
+    return Method(
+        declared.name,
+        declared.file,
+        function.name,
+        declared.summary,
+        parameters={each.arg: plugins.literal(default) for each, default in signature},
+        schemas={
+            each.arg: schema_of(each.annotation, plugins.literal(default, declared.module))
+            for each, default in signature
+        },
+        takes_any_parameter=arguments.kwarg is not None,
+        **traits,
+    )
+
+
+def _import(file: Path) -> Any:
+    """Import a method's file under `cfabench.algorithms`, wherever it lies."""
+    folder = next(folder for folder in algorithm_folders() if folder in file.parents)
+    search_path = importlib.import_module("cfabench.algorithms").__path__
+    if str(folder) not in search_path:
+        search_path.append(str(folder))
+    parts = file.relative_to(folder).with_suffix("").parts
+    name = ".".join(["cfabench.algorithms", *(part.replace(".", "_") for part in parts)])
+    if folder == ALGORITHMS and len(parts) > 1:
+        return importlib.import_module(name)
+    # A plug-in may be called like a shipped folder.
+    return plugins.import_file(name + "_plugin" * (ALGORITHMS / parts[0]).is_dir(), file)

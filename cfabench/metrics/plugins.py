@@ -1,0 +1,92 @@
+"""Users' metrics: files in ./metrics/, which are read as algorithms are."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from cfabench.errors import InputError, MethodError
+from cfabench.io import plugins
+from cfabench.io.settings import validated
+from cfabench.metrics.names import METRICS, MetricInfo
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+FOLDER = Path("metrics")
+_TRAITS = {
+    "required": ["better"],
+    "properties": {
+        "better": {"enum": ["higher", "lower"]},
+        "title": {"type": "string"},
+        "unit": {"type": "string"},
+        "digits": {"type": "integer", "minimum": 0, "maximum": 12},
+    },
+}
+
+
+def metric(
+    *,
+    name: str,
+    better: Literal["higher", "lower"],
+    title: str = "",
+    unit: str = "",
+    digits: int = 4,
+    files: Sequence[str] = (),
+) -> Callable[[Function], Function]:
+    """Declare `function(reference, test)` a metric. It returns one number.
+
+    Both images are NumPy arrays of height x width x 3, in sRGB on [0, 1], without the border.
+    The arguments are read from the source without running it, so they must be literals.
+
+    name: what tables and commands call it.
+    better: which way a ranking runs.
+    title, unit, digits: for tables. The title is the name by default.
+    files: weights and the like, relative to its file. A change in one reruns it.
+    """
+    return lambda function: function
+
+
+@dataclass(frozen=True)
+class Metric:
+    declared: plugins.Declaration
+
+    @property
+    def info(self) -> MetricInfo:
+        traits = self.declared.traits
+        return MetricInfo(
+            str(traits.get("title") or self.declared.name),
+            str(traits.get("unit", "")),
+            traits.get("better") == "higher",
+            int(traits.get("digits", 4)),
+        )
+
+    def score(self, reference: Any, test: Any, border: int = 0) -> float:
+        declared = self.declared
+        if declared.function is None:
+            raise MethodError(declared.broken)
+        plugins.declare_files(declared.file, declared.traits.get("files", ()))
+        module = plugins.import_file(f"cfabench_metric_{declared.file.stem}", declared.file)
+        inner = slice(border, -border or None)
+        images = [np.clip(np.asarray(i, np.float32)[inner, inner], 0, 1) for i in (reference, test)]
+        value = getattr(module, declared.function.name)(*images)
+        try:
+            number = float(value.item() if hasattr(value, "item") else value)
+        except (TypeError, ValueError, RuntimeError):
+            raise MethodError(f"returned {type(value).__name__}. Return one number.") from None
+        if math.isnan(number):
+            raise MethodError("returned NaN.")
+        return number
+
+
+def own_metrics() -> dict[str, Metric]:
+    found = plugins.declarations([FOLDER.resolve()], metric, _check)
+    for name in found.keys() & METRICS.keys():
+        raise InputError(f"{found[name].file}: '{name}' is a built-in metric. Choose another name.")
+    return {name: Metric(declared) for name, declared in found.items()}
+
+
+def _check(traits: dict[str, Any]) -> None:
+    validated(traits, _TRAITS, "@metric")

@@ -1,0 +1,1 @@
+"""One folder for each paper or shipped study: its experiments, views and claims."""

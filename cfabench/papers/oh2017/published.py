@@ -1,0 +1,73 @@
+"""The paper's four tables, and our cells in the same shape."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from cfabench.io.paths import PUBLISHED
+from cfabench.studies.context import Results
+
+
+class Column(NamedTuple):
+    pattern: str
+    heading: str  # in data/published/oh2017_tables.csv
+
+
+# In the paper's order.
+COLUMNS = {
+    "dlmmse": Column("bayer", "dlmmse"),
+    "ri": Column("bayer", "ri"),
+    "sony_remosaic": Column("sony_rgbw", "sony_rgbw"),
+    "colorization": Column("random_rgbw", "proposed"),
+    "akiyama": Column("bayer", "akiyama"),
+    "bm3d_cfa": Column("bayer", "bm3d_cfa"),
+    "colorization_bm3d": Column("random_rgbw", "proposed_bm3d"),
+}
+NOISES = ("20db", "23db")
+# The paper does not say which FSIM it used. Its tables are set with the first; both are compared.
+FSIM_VARIANTS = ("fsim", "fsimc")
+SONY_WINDOWS = (7, 5, 9)  # of our stand-in for Sony's conversion: its default, and either side
+
+
+def under_each_sony(method: str) -> dict[str, dict[str, int] | None]:
+    """The method's parameters for each stand-in. None where its last result still stands."""
+    choices = {f"Sony's window at {window}": {"window": window} for window in SONY_WINDOWS}
+    if method == "sony_remosaic":
+        return dict(choices)
+    return dict.fromkeys(choices) | {next(iter(choices)): {}}
+
+
+class Sheet(NamedTuple):
+    table: int
+    metric: str
+    noise: str
+
+
+SHEETS = (
+    Sheet(1, "cpsnr", "20db"),
+    Sheet(2, "cpsnr", "23db"),
+    *(Sheet(3, metric, "20db") for metric in FSIM_VARIANTS),
+    *(Sheet(4, metric, "23db") for metric in FSIM_VARIANTS),
+)
+
+
+def published(table: int) -> pd.DataFrame:
+    """Images x methods. The printed averages are left out, as Table 3 has two of them swapped."""
+    rows = pd.read_csv(PUBLISHED / "oh2017_tables.csv")
+    rows = rows[(rows["table"] == table) & (rows["image"] != "average")].set_index("image")
+    return pd.DataFrame({name: rows[column.heading] for name, column in COLUMNS.items()})
+
+
+def reproduced(results: Results, metric: str, noise: str, group: str = "main") -> pd.DataFrame:
+    """Images x methods, with NaN where a cell failed."""
+    scores = results.scores(group)
+    scores = scores[(scores["metric"] == metric) & (scores["noise"] == noise)]
+    wide = scores.groupby(["image", "algorithm"])["value"].mean(skipna=False).unstack()
+    methods = list(COLUMNS) if group == "main" else scores["algorithm"].unique()
+    return wide.reindex(index=scores["image"].unique(), columns=methods).rename_axis(columns=None)
+
+
+def side_by_side(results: Results, sheet: Sheet) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Ours and the paper's, on the Kodak images that were run."""
+    ours = reproduced(results, sheet.metric, sheet.noise)
+    return ours, published(sheet.table).reindex(ours.index)

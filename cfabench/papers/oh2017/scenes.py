@@ -1,0 +1,41 @@
+"""What the experiments look at. All have one size, so that each method compiles once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cfabench.io.images import ImageFile
+from cfabench.studies.context import Lab
+
+SIDE = 256
+TRIAL_IMAGES, SEEDS_EACH = 8, 2
+
+
+def square(image: np.ndarray, centre: Sequence[float] = (0.5, 0.5), side: int = SIDE) -> np.ndarray:
+    """The square around `centre`, in fractions of height and width, or as much as there is."""
+    top, left = (
+        max(min(round(fraction * size) - side // 2, size - side), 0)
+        for fraction, size in zip(centre, image.shape[:2], strict=True)
+    )
+    return np.asarray(image[top : top + side, left : left + side])
+
+
+def evenly_spread(images: Sequence[ImageFile], count: int) -> list[ImageFile]:
+    positions = np.linspace(0, len(images) - 1, min(count, len(images)))
+    return [images[round(position)] for position in positions]
+
+
+def trial_scenes(lab: Lab) -> dict[str, np.ndarray]:
+    """The sample over which an experiment's claim is decided."""
+    return {file.name: square(file.load()) for file in evenly_spread(lab.images, TRIAL_IMAGES)}
+
+
+def zone_plate(seed: int, stripes: bool = False) -> np.ndarray:
+    """Grey rings, or vertical stripes, that reach half a cycle per pixel at the sides.
+
+    The seed moves the centre by up to a few pixels, and so the phase against the tile.
+    """
+    shift = np.random.default_rng(seed).uniform(-3, 3, (2, 1, 1))
+    rows, columns = np.indices((SIDE, SIDE)) - (SIDE - 1) / 2 + shift
+    grey = 0.5 + 0.4 * np.cos(np.pi * (rows**2 * (not stripes) + columns**2) / SIDE)
+    return np.repeat(grey[..., None], 3, axis=2).astype(np.float32)

@@ -1,0 +1,80 @@
+"""Whether park2016 beats Honda's method, and what that rests on."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from cfabench.metrics.names import METRICS
+from cfabench.studies.artefacts import Claim
+from cfabench.studies.claims import Evidence, across, all_of, decide, lead, sample, untestable
+from cfabench.studies.context import Results
+
+PAPERS_METRICS = ("cpsnr", "fsim", "scielab")
+AS_PRINTED = "park2016[reading=white_sum]"
+HALVED = {"halved_resampled": "the half sampled again", "halved_downscaled": "the result halved"}
+
+
+def park2016_claims(results: Results, paper: pd.DataFrame) -> Iterator[Claim]:
+    """`paper` has the published means, by metric."""
+    conditions = list(results.scores("noisy")["noise"].unique())
+
+    def over_honda(metric: str, *groups: str, method: str = "park2016", **where: str) -> Evidence:
+        scores = results.pooled(*groups)
+        own, other = (
+            sample(scores, metric=metric, algorithm=m, **where) for m in (method, "honda")
+        )
+        return lead(own, other, METRICS[metric])
+
+    def as_printed(metric: str) -> Evidence:
+        return over_honda(metric, "main", "reading", method=AS_PRINTED)
+
+    def under_noise(metric: str) -> dict[str, Evidence]:
+        return {noise: over_honda(metric, "noisy", noise=noise) for noise in conditions}
+
+    def published(metric: str) -> str:
+        return "{park2016:.4g} against {honda:.4g} (other data)".format(**paper.loc[metric])
+
+    for metric in PAPERS_METRICS:
+        yield decide(
+            f"park2016 beats honda in mean {METRICS[metric].title}, without noise",
+            over_honda(metric, "main"),
+            published=published(metric),
+            headline=True,
+            assumes="It rests on our rescaling W to G's level: with W as printed the lead is "
+            f"{as_printed(metric).interval}. {_fate_under_noise(under_noise(metric))}",
+        )
+    yield decide(
+        "park2016 beats honda in CPSNR against the paper's own ground truth, a halved mosaic",
+        across({name: over_honda("cpsnr", group) for group, name in HALVED.items()}),
+        published=published("cpsnr"),
+        assumes="The paper does not say how the two sizes meet.",
+    )
+    yield untestable(
+        "W in place of one G raises the tile's mean transmittance by 51% (Fig. 3)",
+        "+51.04%",
+        "The prototype's curves are not public. Our Fig. 3 has the simulated camera's figure.",
+    )
+
+    # What the paper's verdict rests on stands beside it, among the headlines.
+    limits = {
+        "with W as printed, in CPSNR, FSIM and S-CIELAB ΔE": all_of(
+            {METRICS[metric].title: as_printed(metric) for metric in PAPERS_METRICS}
+        ),
+        **{f"in CPSNR at {noise}": evidence for noise, evidence in under_noise("cpsnr").items()},
+    }
+    others = {"in CPSNR where W is no mix of R, G and B": over_honda("cpsnr", "leaky_white")}
+    if len(results.scores("prototype")):
+        others["in CPSNR on the simulated prototype camera"] = over_honda("cpsnr", "prototype")
+    for case, evidence in (limits | others).items():
+        yield decide(
+            f"park2016 beats honda {case}", evidence, source="ours", headline=case in limits
+        )
+
+
+def _fate_under_noise(leads: dict[str, Evidence]) -> str:
+    if not leads:
+        return ""
+    survives = [evidence.verdict == "holds" for evidence in leads.values()]
+    fate = "stays" if all(survives) else "does not always stay" if any(survives) else "is gone"
+    figures = " and ".join(f"{evidence.interval} at {noise}" for noise, evidence in leads.items())
+    return f"Under noise the lead {fate}: {figures}."

@@ -1,0 +1,57 @@
+"""The same methods on the data set's photographs."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from cfabench.metrics.names import METRICS
+from cfabench.studies import views
+from cfabench.studies.artefacts import Artefact, Table
+from cfabench.studies.claims import Evidence, all_of, decide, lead, sample
+from cfabench.studies.context import Results
+from cfabench.studies.labels import names_camera
+
+PLAIN, PROPOSED, MERGED = "song2016", "park2017", "park2017[merge_first=True]"
+
+
+@names_camera
+def photographs(results: Results, **options: Any) -> Iterator[Artefact]:
+    yield from views.means(results, **options)
+
+
+@names_camera
+def merge_order(results: Results, *, group: str) -> Iterator[Artefact]:
+    """Eq. 11 after and before interpolation, each against a plain matrix on the short read."""
+    scores = views.metric_scores(results, "cpsnr", group)
+    conditions = list(scores["noise"].unique())
+
+    def over_plain(method: str, noise: str) -> Evidence:
+        own, other = (sample(scores, algorithm=name, noise=noise) for name in (method, PLAIN))
+        return lead(own, other, METRICS["cpsnr"])
+
+    gains = {m: {noise: over_plain(m, noise) for noise in conditions} for m in (PROPOSED, MERGED)}
+    frame = views.mean_of(scores, ["noise"], "algorithm")[["noise", PLAIN]]
+    for method, heading in ((PROPOSED, "the paper's order"), (MERGED, "merged first")):
+        frame[heading] = pd.Series(str(evidence.interval) for evidence in gains[method].values())
+    note = (
+        f"{PLAIN} takes G from the short read alone, by the same matrix. The other columns are "
+        "park2017's lead over it, with the paired 95% interval. Merging first is our variant."
+    )
+    yield Table("merge_order", "CPSNR on photographs, dB, by when eq. 11 is applied", frame, note)
+
+    noisy = [noise for noise in conditions if noise != "clean"]
+    for method, how, reason in (
+        (
+            PROPOSED,
+            "In the paper's order",
+            "R and B follow the short W, so their errors no longer cancel against the long W's.",
+        ),
+        (MERGED, "With the reads merged first", "This order is not the paper's."),
+    ):
+        yield decide(
+            f"{how}, eq. 11 beats a plain matrix on the short read, pixel by pixel under noise",
+            all_of({noise: gains[method][noise] for noise in noisy}),
+            source="ours",
+            assumes=f"{reason} The paper claims nothing of single pixels.",
+        )

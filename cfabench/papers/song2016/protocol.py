@@ -1,0 +1,92 @@
+"""Song 2016's scoring: the four planes that the sensor samples, with no G."""
+
+import jax
+import jax.numpy as jnp
+
+from cfabench import metrics
+from cfabench.errors import InputError
+from cfabench.imaging.arrays import as_image
+from cfabench.imaging.filters import correlate_along
+from cfabench.methods.reconstruction import Planes
+from cfabench.mosaic import LONG_WHITE, Mosaic
+from cfabench.studies.protocol import Protocol, Scorer
+
+WHITES = ("w_short", "w_long")
+PLANES = ("red", "blue", *WHITES)
+EDGE_SLOPE = 4 / 255  # per pixel, of the mean of R, G and B
+
+
+class FourPlanes(Protocol):
+    """Four-channel CPSNR, S-CIELAB over two images with a W for G, and PSNR plane by plane."""
+
+    def scorer(self, image: jax.Array) -> Scorer:
+        image = as_image(image)
+
+        def score(planes: Planes, mosaic: Mosaic) -> dict[str, float]:
+            if mosaic.linear or not mosaic.pattern.dual_read:
+                raise InputError(
+                    "Song 2016's protocol scores two reads of W on stored sRGB values. "
+                    "Give it the pattern rwb_dual, and noise that is clean or in dB."
+                )
+            reference = four_planes({"rgb": image}, mosaic)
+            test = four_planes(planes, mosaic)
+            differences = [
+                metrics.scielab(with_white(reference, w), with_white(test, w), border=self.border)
+                for w in WHITES
+            ]
+            by_plane = metrics.cpsnr(reference, test, border=self.border, per_channel=True)
+            scores = {
+                "cpsnr": metrics.cpsnr(reference, test, border=self.border),
+                "scielab": (differences[0] + differences[1]) / 2,
+                **{f"psnr_{name}": value for name, value in zip(PLANES, by_plane, strict=True)},
+                **_on_edges(image, reference, test, self.border),
+            }
+            return {name: float(value) for name, value in scores.items()}
+
+        return score
+
+
+@jax.jit
+def four_planes(planes: Planes, mosaic: Mosaic) -> jax.Array:
+    """Height x width x `PLANES`, clipped. A W that is not given is made from RGB, by Eq. 25."""
+    rgb = planes["rgb"]
+    whites = [
+        planes[name] if name in planes else (rgb * mosaic.response(read)).sum(axis=-1)
+        for name, read in zip(WHITES, ("W", LONG_WHITE), strict=True)
+    ]
+    return jnp.clip(jnp.stack([rgb[..., 0], rgb[..., 2], *whites], axis=-1), 0.0, 1.0)
+
+
+def with_white(stack: jax.Array, white: str) -> jax.Array:
+    """The colour image of four planes that has this W in G's place."""
+    return stack[..., [PLANES.index(name) for name in ("red", white, "blue")]]
+
+
+@jax.jit
+def edge_masks(image: jax.Array) -> dict[str, jax.Array]:
+    """Where Sobel's gradient shows an edge within 22.5 degrees of the horizontal, or a diagonal."""
+    grey = image.mean(axis=-1)
+    down, right = (
+        correlate_along(correlate_along(grey, (-0.5, 0, 0.5), axis), (0.25, 0.5, 0.25), 1 - axis)
+        for axis in (0, 1)
+    )
+    edge = jnp.hypot(down, right) > EDGE_SLOPE
+    tilt = jnp.degrees(jnp.arctan2(jnp.abs(right), jnp.abs(down)))
+    return {"horizontal": edge & (tilt < 22.5), "diagonal": edge & (jnp.abs(tilt - 45) <= 22.5)}
+
+
+@jax.jit
+def _on_edges(
+    image: jax.Array, reference: jax.Array, test: jax.Array, border: int
+) -> dict[str, jax.Array]:
+    """Each W's PSNR on each kind of edge; on every pixel, in an image with no such edge."""
+    rows, columns = (jnp.arange(size) for size in image.shape[:2])
+    from_side = [jnp.minimum(index, index[::-1]) for index in (rows, columns)]
+    inside = jnp.minimum(from_side[0][:, None], from_side[1]) >= border
+    scores = {}
+    for kind, edges in edge_masks(image).items():
+        mask = jnp.where((edges & inside).any(), edges & inside, inside)
+        for name in WHITES:
+            error = (test - reference)[..., PLANES.index(name)] ** 2
+            scores[f"psnr_{name}_{kind}"] = -10 * jnp.log10(error.mean(where=mask))
+    return scores

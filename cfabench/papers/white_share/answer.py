@@ -1,0 +1,118 @@
+"""Whether W helps, as a map: by light, by W's sensitivity, and by what is measured."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+import pandas as pd
+
+from cfabench.papers.white_share.scores import (
+    BAYER,
+    HALF_WHITE,
+    KINDS,
+    MOSTLY_WHITE,
+    SENSITIVITY,
+    brightest_first,
+    pattern_lead,
+    under_learned,
+)
+from cfabench.sensor.conditions import get_condition
+from cfabench.studies.artefacts import Artefact, Data, Figure, Table
+from cfabench.studies.context import Results
+from cfabench.studies.plots import COLOURS, new_figure
+from cfabench.studies.statistics import Interval
+
+SHOWN = {"cpsnr": "CPSNR, dB", "ssim": "structure (SSIM)", "scielab": "colour (S-CIELAB ΔE)"}
+_BOUNDS = ["difference", "ci_low", "ci_high"]
+_WORDS = {"holds": "better", "fails": "worse", "inconclusive": "no clear difference"}
+_READING = (
+    "Positive where the first is better, with the paired 95% interval; an interval that includes 0 "
+    "is no lead. One method, learned, reconstructs every pattern."
+)
+_CUT = "Where W clips, a curve may leave its panel; the tables have its value."
+_SENSOR = (
+    "Light is in electrons at white in G. W/G is the light that W gathers, over G's. W is the mean "
+    "of R, G and B, with shot and read noise, no crosstalk and no colour matrix. It clips where it "
+    "fills the well."
+)
+
+
+def answer(results: Results, *, groups: Sequence[str] = ("light",)) -> Iterator[Artefact]:
+    """`groups` hold the map's cells: the same patterns and light, each at one sensitivity."""
+    scores = under_learned(results, *groups)
+    pairs = [(name, BAYER) for name in scores["pattern"].unique() if name != BAYER]
+    pairs.append((MOSTLY_WHITE, HALF_WHITE))
+    leads = pd.concat(
+        _leads(part, pairs).assign(white_sensitivity=sensitivity)
+        for sensitivity, part in scores.groupby(SENSITIVITY)
+    )
+    yield Data("map", leads)
+
+    note = f"{_READING} {_SENSOR} On crops of {scores['image'].nunique()} images."
+    for (pattern, rival), part in leads.groupby(["pattern", "against"], sort=False):
+        name = f"map_{pattern}" + f"_{rival}" * (rival != BAYER)
+        name = "answer" if (pattern, rival) == (HALF_WHITE, BAYER) else name
+        if name.replace("_", "").isalnum():  # a tile's own letters cannot name a file
+            yield Table(name, _title(results, pattern, rival), _as_map(part), note)
+    yield _figure(results, leads[leads["against"] == BAYER], note)
+
+    rivals = [(MOSTLY_WHITE, HALF_WHITE), (MOSTLY_WHITE, BAYER)]
+    details = pd.concat(
+        _leads(under_learned(results, group), rivals).assign(images=kind)
+        for group, kind in (("main", "whole"), ("light", "crops"))
+    )
+    details = details[details["metric"].isin(list(SHOWN))].drop(columns="pattern")
+    digits = dict.fromkeys(_BOUNDS, 4)
+    yield Table("differences", "75% W less its rivals, under learned", details, _READING, digits)
+
+
+def _leads(scores: pd.DataFrame, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:
+    rows, metrics = [], [metric for kind in KINDS.values() for metric in kind]
+    cells = dict(list(scores.groupby(["metric", "noise"])))
+    conditions = sorted(scores["noise"].unique(), key=brightest_first, reverse=True)
+    for pair, metric, noise in product(pairs, metrics, conditions):
+        evidence = pattern_lead(cells[metric, noise], metric, *pair)
+        verdict = _WORDS.get(evidence.verdict, "not decided")
+        rows.append((*pair, metric, noise, *evidence.interval, verdict))
+    return pd.DataFrame(
+        rows, columns=["pattern", "against", "metric", "noise", *_BOUNDS, "verdict"]
+    )
+
+
+def _title(results: Results, pattern: str, rival: str) -> str:
+    first, second = (f"{n} ({results.patterns[n].share('W'):.0%} W)" for n in (pattern, rival))
+    return f"The lead of {first} over {'Bayer' if rival == BAYER else second}"
+
+
+def _as_map(leads: pd.DataFrame) -> pd.DataFrame:
+    rows = [
+        {"measure": title, "W/G": f"{sensitivity:g}"}
+        | {row["noise"]: str(Interval(*row[_BOUNDS])) for _, row in part.iterrows()}
+        for metric, title in SHOWN.items()
+        for sensitivity, part in leads[leads["metric"] == metric].groupby("white_sensitivity")
+    ]
+    return pd.DataFrame(rows)
+
+
+def _figure(results: Results, leads: pd.DataFrame, note: str) -> Figure:
+    patterns = list(leads["pattern"].unique())
+    figure, axes = new_figure(len(SHOWN), len(patterns), (2.8, 2.5), sharex=True, sharey="row")
+    for row, (metric, title) in zip(axes, SHOWN.items(), strict=True):
+        shown = leads[leads["metric"] == metric]
+        for axis, pattern in zip(row, patterns, strict=True):
+            axis.axhline(0, color=COLOURS[-1], marker="", linewidth=0.8)
+            for ratio, own in shown[shown["pattern"] == pattern].groupby("white_sensitivity"):
+                light = [get_condition(noise).level for noise in own["noise"]]
+                (line,) = axis.semilogx(light, own["difference"], label=f"W/G = {ratio:g}")
+                band = {"color": line.get_color(), "alpha": 0.2, "linewidth": 0}
+                axis.fill_between(light, own["ci_low"], own["ci_high"], **band)
+            axis.xaxis.set_major_formatter("{x:g}")
+        row[0].set_ylabel(f"lead in {title}")
+        unclipped = shown[shown["noise"] != shown["noise"].iloc[-1]]
+        if (reach := 1.1 * unclipped[_BOUNDS].abs().max().max()) > 0:
+            row[0].set_ylim(-reach, reach)
+    for top, bottom, pattern in zip(axes[0], axes[-1], patterns, strict=True):
+        top.set_title(f"{pattern}, {results.patterns[pattern].share('W'):.0%} W")
+        bottom.set_xlabel("electrons at white in G")
+    axes[0, 0].legend()
+    note = f"Above 0 the pattern is better than Bayer. Bands are the intervals. {_CUT} {note}"
+    return Figure("where_w_helps", "Where W helps", figure, note)

@@ -1,0 +1,161 @@
+"""From a file's frame to a calibrated mosaic. A flag beats the file, which beats an estimate."""
+
+from argparse import Namespace
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from cfabench.errors import InputError, unknown
+from cfabench.mosaic import Mosaic, read_names, read_weights
+from cfabench.patterns import Pattern, get_pattern
+from cfabench.raw import estimation
+from cfabench.raw.frame import Frame
+from cfabench.raw.levels import normalise
+from cfabench.raw.readers import read_frame
+from cfabench.sensor.pipeline import DUAL_EXPOSURES, SHORT_SHARE
+
+Say = Callable[[str, str], None]  # reports a topic, and what was found or assumed
+
+
+def calibrate(frame: Frame, arguments: Namespace, say: Say) -> Mosaic:
+    pattern = _pattern(frame, arguments, say)
+    samples, levels = normalise(arguments.raw, frame, arguments)
+    say("levels", levels)
+    linear = frame.linear if arguments.encoding is None else arguments.encoding == "linear"
+    assumed = f"assumed for {frame.kind}; or give --encoding {'srgb' if linear else 'linear'}"
+    origin = "--encoding" if arguments.encoding else assumed
+    say("encoding", f"{'linear' if linear else 'sRGB'} ({origin})")
+    mosaic = Mosaic.from_samples(
+        samples,
+        pattern,
+        linear=linear,
+        second_read=_second_read(samples, pattern, arguments),
+        exposures=_nominal_exposures(pattern, linear),
+    )
+    mosaic = _with_exposures(mosaic, dict(arguments.exposure), say)
+    mosaic = _with_noise(mosaic, arguments.noise, say)
+    mosaic = _balanced(mosaic, frame, arguments, say)
+    if frame.colour_matrix is None or arguments.no_colour_matrix:
+        say("colour matrix", "none: R, G and B are taken as sRGB's")
+        return mosaic
+    rows = (" ".join(f"{value:.3f}" for value in row) for row in frame.colour_matrix)
+    say("colour matrix", f"{' / '.join(rows)} (the camera's)")
+    return mosaic.replace(
+        calibration={"colour_matrix": jnp.asarray(frame.colour_matrix, "float32")}
+    )
+
+
+def _pattern(frame: Frame, arguments: Namespace, say: Say) -> Pattern:
+    if not arguments.pattern and not frame.tile:
+        raise InputError(
+            f"{arguments.raw}: does not state its pattern. Give --pattern, as a name (RGGB, "
+            "sony_rgbw; see `cfabench list`) or as the tile at the top left (WR/BG)."
+        )
+    pattern = get_pattern(arguments.pattern or frame.tile).with_white(arguments.white_weights)
+    height, width = frame.counts.shape
+    rows, columns = (max(side, 2) for side in pattern.period or (16, 16))
+    if height < rows or width < columns:
+        raise InputError(
+            f"{arguments.raw}: is {width} x {height} pixels. "
+            f"Pattern '{pattern.name}' needs at least {columns} x {rows}."
+        )
+    origin = "--pattern" if arguments.pattern else "from the file"
+    if arguments.pattern and frame.tile:
+        origin += f"; the file says {frame.tile}"
+    say("pattern", f"{'/'.join(pattern.tile) or pattern.name} ({origin})")
+    return pattern
+
+
+def _second_read(samples: np.ndarray, pattern: Pattern, arguments: Namespace) -> jax.Array | None:
+    path = arguments.second_read
+    if pattern.dual_read and path is None:
+        raise InputError(f"pattern '{pattern.name}' reads W twice. Give --second-read FILE.")
+    if path is None:
+        return None
+    if not pattern.dual_read:
+        raise InputError(f"pattern '{pattern.name}' reads W once. Drop --second-read.")
+    second, _ = normalise(path, read_frame(path, arguments), arguments)
+    if second.shape != samples.shape:
+        raise InputError(
+            f"{path}: has shape {second.shape}, and {arguments.raw} {samples.shape}. "
+            "Give two reads of one frame."
+        )
+    is_white = pattern.channel_map(*samples.shape) == pattern.channels.index("W")
+    return jnp.where(is_white, second, samples)
+
+
+def _nominal_exposures(pattern: Pattern, linear: bool) -> np.ndarray:
+    """Those of the simulated sensor: W is the sum of R, G and B in light, their mean in sRGB."""
+    exposures = (
+        1 / read_weights(pattern).max(axis=1) if linear else np.ones(len(read_names(pattern)))
+    )
+    if pattern.dual_read:
+        reads = [pattern.channels.index("W"), -1]
+        exposures[reads] *= (SHORT_SHARE, 1 - SHORT_SHARE) if linear else DUAL_EXPOSURES
+    return exposures
+
+
+def _with_exposures(mosaic: Mosaic, given: dict[str, float], say: Say) -> Mosaic:
+    mixed = [read for read in mosaic.reads if read not in "RGB"]
+    for read in given:
+        if read not in mixed:
+            raise unknown("mixed filter", read, mixed, "--exposure")
+    if not mixed:
+        return mosaic
+    measured = estimation.estimate_exposures(mosaic).exposures.tolist()
+    exposures, words = [], []
+    for read, nominal, found in zip(mosaic.reads, mosaic.exposures.tolist(), measured, strict=True):
+        exposures.append(given.get(read, found))
+        if read in mixed:
+            origin = "assumed; or give --exposure" if found == nominal else "estimated"
+            words.append(
+                f"{read} {exposures[-1]:.3g} ({'--exposure' if read in given else origin})"
+            )
+    say("exposure", ", ".join(words))
+    return mosaic.replace(exposures=jnp.asarray(exposures, "float32"))
+
+
+def _with_noise(mosaic: Mosaic, given: tuple[float, float] | None, say: Say) -> Mosaic:
+    if given is None:
+        mosaic = estimation.estimate_noise(mosaic)
+    else:
+        ones = jnp.ones_like(mosaic.exposures)
+        mosaic = mosaic.replace(read_variances=given[0] ** 2 * ones, shot_gains=given[1] * ones)
+    models = zip(mosaic.reads, mosaic.read_variances, mosaic.shot_gains, strict=True)
+    words = ", ".join(f"{read} {variance**0.5:.2g} {gain:.2g}" for read, variance, gain in models)
+    origin = "estimated" if given is None else "--noise"
+    say("noise", f"{words} ({origin}: deviation at black, shot gain)")
+    return mosaic
+
+
+def _balanced(mosaic: Mosaic, frame: Frame, arguments: Namespace, say: Say) -> Mosaic:
+    choice = arguments.white_balance or frame.balance
+    if choice == "none":
+        say(
+            "white balance", "none" if arguments.white_balance else "none (or give --white-balance)"
+        )
+        return mosaic
+    if choice == "camera" and frame.gains is None:
+        raise InputError(
+            f"{arguments.raw}: holds no white balance. Give --white-balance grey-world, or R,G,B."
+        )
+    if choice == "grey-world":
+        gains = np.asarray(estimation.grey_world_gains(mosaic))
+    else:
+        gains = np.asarray(frame.gains if choice == "camera" else choice, np.float32)
+    origin = choice if isinstance(choice, str) else "--white-balance"
+    say("white balance", f"{', '.join(f'{gain:.3f}' for gain in gains)} ({origin})")
+    # With no gain under 1, every colour reaches white before it clips.
+    return _clipped_at_white(estimation.apply_gains(mosaic, jnp.asarray(gains / gains.min())))
+
+
+def _clipped_at_white(mosaic: Mosaic) -> Mosaic:
+    """A highlight clipped in R, G and B would otherwise take the colour of the gains: pink."""
+    second = mosaic.second_read
+    return mosaic.replace(
+        samples=jnp.minimum(mosaic.samples, 1.0),
+        second_read=None if second is None else jnp.minimum(second, 1.0),
+        white_levels=jnp.minimum(mosaic.white_levels, 1.0),
+    )

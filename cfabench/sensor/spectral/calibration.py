@@ -1,0 +1,46 @@
+"""What a maker measures on a chart, apart from any scored scene."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from cfabench.patterns import Pattern
+from cfabench.sensor.spectral.colorimetry import srgb_responses
+from cfabench.sensor.spectral.model import Camera
+
+
+def fit_keeping_white(source: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """The least-squares matrix from patches x 3 to patches x n, among those whose rows sum to 1."""
+    last = source[:, 2:]
+    free = np.linalg.lstsq(source[:, :2] - last, target - last, rcond=None)[0].T
+    return np.column_stack([free, 1 - free.sum(axis=1)])
+
+
+def fit_rwb_to_rgb(
+    rwb: np.ndarray, rgb: np.ndarray, *, offset: bool = False, one_beta: bool = False
+) -> np.ndarray:
+    """Park 2017's eq. 8, as 3 x 4 on (R, W, B, 1).
+
+    Eq. 9's γ is 0 once black is subtracted; `offset` fits it all the same, which tints shadows.
+    `one_beta` gives R and B one coefficient in G, as eq. 9 is printed.
+    """
+    terms = np.column_stack([rwb, np.full(len(rwb), float(offset))])
+    matrix = np.linalg.lstsq(terms, rgb, rcond=None)[0].T
+    if one_beta:
+        tied = np.array([[1, 0, 1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
+        matrix[1] = np.linalg.lstsq(terms @ tied.T, rgb[:, 1], rcond=None)[0] @ tied
+    return matrix
+
+
+@lru_cache(maxsize=256)
+def calibrate(camera: Camera, pattern: Pattern) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Each channel's weights for the balanced R, G and B, and the matrices of a Mosaic."""
+    rgb = camera.chart @ camera.balanced().T
+    channels = camera.chart @ camera.balanced(pattern.filters).T
+    # Rounded, so that R, G and B have weights of exactly 0 and 1.
+    weights = fit_keeping_white(rgb, channels).round(9) + 0.0
+    matrices = {"colour_matrix": fit_keeping_white(rgb, camera.chart @ srgb_responses().T)}
+    if set(pattern.channels) == set("RWB"):
+        rwb = channels[:, [pattern.channels.index(letter) for letter in "RWB"]]
+        matrices["rwb_to_rgb"] = fit_rwb_to_rgb(rwb, rgb)
+    return weights, matrices

@@ -1,0 +1,53 @@
+"""The data set `isetcam`: measured RGBW curves, an IR-cut filter and the ColorChecker SG."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from cfabench.errors import InputError
+from cfabench.io.paths import DATA
+from cfabench.sensor.spectral.grid import resample
+
+CURVES, IRCUT, CHART = "MT9V024_RGBW.mat", "irFilter_schott.mat", "gretagDigitalColorSG.mat"
+
+
+def find() -> Path | None:
+    """The folder that holds all three files: the downloaded one, or else the mirror's."""
+    mirror = os.environ.get("CFABENCH_MIRROR")
+    for parent in [DATA, *([Path(mirror)] if mirror else [])]:
+        if all((parent / "isetcam" / name).is_file() for name in (CURVES, IRCUT, CHART)):
+            return parent / "isetcam"
+    return None
+
+
+def curves() -> dict[str, np.ndarray]:
+    return dict(zip("RGBW", _spectra(CURVES, 4), strict=True))
+
+
+def ircut() -> np.ndarray:
+    return _spectra(IRCUT, 1)[0]
+
+
+def chart() -> np.ndarray:
+    """The 96 inner patches, B2 to M9, row by row. The file runs A1 to A10, B1 to B10 and so on."""
+    by_row = _spectra(CHART, 140).reshape(14, 10, -1).swapaxes(0, 1)
+    return by_row[1:-1, 1:-1].reshape(96, -1)
+
+
+def _spectra(name: str, count: int) -> np.ndarray:
+    from scipy.io import loadmat, matlab  # slow to import, and the check of settings needs none
+
+    folder = find()
+    if folder is None:
+        raise InputError(
+            f"camera: the data set isetcam is neither in {DATA / 'isetcam'} nor under "
+            "CFABENCH_MIRROR. Run a study that uses the camera, or set source to stand_in."
+        )
+    try:
+        content = loadmat(folder / name)
+        return resample(content["wavelength"].ravel(), content["data"].T.reshape(count, -1))
+    except (OSError, ValueError, KeyError, IndexError, matlab.MatReadError) as error:
+        raise InputError(
+            f"{folder / name}: not ISETCam's file ({error}). Delete it and run again."
+        ) from error

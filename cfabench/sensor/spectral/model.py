@@ -1,0 +1,119 @@
+"""A camera's spectra and the electrons that follow from them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.special import ive
+
+from cfabench.errors import InputError
+from cfabench.patterns import FILTERS, Pattern, Weights
+from cfabench.sensor.spectral import colorimetry, isetcam, readers
+from cfabench.sensor.spectral.settings import Settings, get_settings
+
+# The Gaussian nearest to the Airy disc at 550 nm, in micrometres per unit of f-number.
+DIFFRACTION = 0.42 * 0.55
+
+RGB = tuple((letter, FILTERS[letter]) for letter in "RGB")
+
+
+@dataclass(frozen=True, eq=False)
+class Camera:
+    settings: Settings
+    curves: Mapping[str, np.ndarray]  # quantum efficiency behind the IR-cut, by letter
+    chart: np.ndarray  # patches x wavelengths of reflectance, for calibration
+
+    def curve(self, letter: str, weights: Weights) -> np.ndarray:
+        """The measured curve; else W behind a filter that passes those shares of R, G and B."""
+        if letter in self.curves and weights == FILTERS.get(letter, weights):
+            return self.curves[letter]
+        colours = np.stack([self.curves[name] for name in "RGB"])
+        return self.curves["W"] * (weights @ colours) / np.maximum(colours.sum(axis=0), 1e-12)
+
+    def responses(self, filters: Iterable[tuple[str, Weights]] = RGB) -> np.ndarray:
+        """Filters x wavelengths: times a reflectance, the electrons per lux and second."""
+        settings = self.settings
+        # A matte surface under E lux puts reflectance x E / 4N² on the sensor.
+        collecting_area = settings.pixel_pitch**2 / (4 * settings.f_number**2)
+        photons = colorimetry.photon_flux(settings.illuminant) * collecting_area
+
+        def response(letter: str, weights: Weights) -> np.ndarray:
+            own = self.curve(letter, weights) * photons
+            if letter == "W" and settings.white_sensitivity:
+                return own * settings.white_sensitivity * (self.curves["G"] @ photons) / own.sum()
+            return own
+
+        return np.stack([response(*item) for item in filters])
+
+    def balanced(self, filters: Iterable[tuple[str, Weights]] = RGB) -> np.ndarray:
+        """The responses, scaled so that white reads 1 through each filter."""
+        responses = self.responses(filters)
+        return responses / responses.sum(axis=1, keepdims=True)
+
+    def time_shares(self, pattern: Pattern) -> np.ndarray:
+        """Each read's share of the exposure time."""
+        shares = np.ones(len(pattern.channels) + pattern.dual_read)
+        if pattern.dual_read:
+            shares[pattern.channels.index("W")] = self.settings.short_share
+            shares[-1] = 1 - self.settings.short_share
+        return shares
+
+    def exposure_time(self, pattern: Pattern, lux: float) -> float:
+        """Seconds, metered on a white surface and so blind to the scene's content."""
+        settings = self.settings
+        if settings.exposure_rule == "fixed":
+            return settings.exposure_time
+        fastest = self.responses().sum(axis=1).max()
+        if settings.exposure_rule == "unclipped":
+            shares = self.time_shares(pattern)[: len(pattern.channels)]
+            fastest = (self.responses(pattern.filters).sum(axis=1) * shares).max()
+        return min(settings.exposure_time, settings.saturation / (fastest * lux))
+
+    def blur_taps(self) -> np.ndarray:
+        """The discrete Gaussian: unlike a sampled one, it keeps its variance below a pixel."""
+        settings = self.settings
+        diffraction = DIFFRACTION * settings.f_number / settings.pixel_pitch
+        deviation = np.hypot(diffraction, settings.lens_blur)
+        reach = int(np.ceil(4 * deviation))
+        taps = ive(np.arange(-reach, reach + 1), deviation**2)
+        return taps / taps.sum()
+
+
+def get_camera(camera: Mapping[str, Any]) -> Camera:
+    """Built once for each set of settings, and again if one of its files changes."""
+    settings = get_settings(camera)
+    files = [Path(p) for p in (settings.curves, settings.ircut, settings.reflectances) if p]
+    versions = tuple((p.resolve(), p.stat().st_mtime_ns) for p in files if p.is_file())
+    return _build(settings, versions)
+
+
+@lru_cache(maxsize=64)
+def _build(settings: Settings, file_versions: tuple[Any, ...]) -> Camera:
+    measured = settings.source == "isetcam"
+    if settings.curves:
+        curves = readers.read_curves(Path(settings.curves))
+    else:
+        curves = isetcam.curves() if measured else colorimetry.stand_in_curves()
+    if settings.reflectances:
+        chart = readers.read_reflectances(Path(settings.reflectances))
+    else:
+        chart = isetcam.chart() if measured else colorimetry.stand_in_chart()
+    ircut = _ircut(settings)
+    curves = {letter: curve * ircut for letter, curve in curves.items()}
+    for letter, curve in curves.items():
+        if curve.max() < 1e-4:
+            raise InputError(f"camera: the IR-cut leaves {letter} no light. Check both files.")
+    return Camera(settings, curves, chart)
+
+
+def _ircut(settings: Settings) -> np.ndarray | float:
+    if settings.ircut:
+        return readers.read_ircut(Path(settings.ircut))
+    if settings.curves_include_ircut:
+        return 1.0
+    if settings.source == "isetcam":
+        return isetcam.ircut()
+    return colorimetry.stand_in_ircut() if settings.curves else 1.0

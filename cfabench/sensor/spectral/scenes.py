@@ -1,0 +1,133 @@
+"""Scenes of known spectra: a chart, a room with a bright and a dark side, a star, a cube."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+
+from cfabench.imaging.arrays import as_image
+from cfabench.sensor.spectral import recovery
+from cfabench.sensor.spectral.grid import WAVELENGTHS
+from cfabench.sensor.spectral.readers import read_cube
+
+Region = tuple[slice, slice]
+
+CHART_ROWS, CHART_COLUMNS = 8, 12
+INK, PAPER, GREY_CARD = 0.04, 0.85, 0.18  # reflectances
+DARK_SIDE_SHARE = 1 / 32  # of the light: five stops down
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Every pixel is a mix of a few `spectra`, so only those need integrating."""
+
+    spectra: np.ndarray  # k x wavelengths, of reflectance
+    paint: Callable[[np.ndarray], Any]  # from n x k values of the spectra to n x height x width
+    regions: Mapping[str, Sequence[Region]] = field(default_factory=dict)  # flat, for measuring
+
+    def seen_by(self, responses: np.ndarray) -> Any:
+        """n x height x width, for n x wavelengths of responses."""
+        return self.paint((responses @ self.spectra.T).astype(np.float32))
+
+    def means(self, image: Any, name: str) -> np.ndarray:
+        """The image's mean over each region of that name."""
+        values = np.asarray(image, float)
+        return np.stack([values[region].mean(axis=(0, 1)) for region in self.regions[name]])
+
+
+def photograph(image: Any) -> Scene:
+    """An sRGB image, through spectral recovery."""
+    pixels = as_image(image)
+    return Scene(recovery.basis(), lambda values: recovery.paint(pixels, values))
+
+
+def cube(path: str | Path) -> Scene:
+    """An .npz file with `reflectance` and `wavelengths`."""
+    amounts, bands = read_cube(Path(path))
+    return Scene(bands, lambda values: jnp.asarray(np.moveaxis(amounts @ values.T, -1, 0)))
+
+
+def chart(reflectances: np.ndarray, side: int = 32) -> Scene:
+    """Up to 96 patches, twelve to a row. Regions: "patches"."""
+    spectra = _with_white(reflectances)
+    labels, patches = _patch_labels(len(spectra) - 1, side)
+    return _labelled(spectra, labels, np.where(labels == 0, GREY_CARD, 1.0), {"patches": patches})
+
+
+def resolution_chart(side: int = 192) -> Scene:
+    """A Siemens star in neutral ink."""
+    return neutral(_star(side))
+
+
+def neutral(reflectance: np.ndarray) -> Scene:
+    """A grey scene, from height x width of reflectance."""
+    labels = np.zeros(reflectance.shape, int)
+    return _labelled(np.ones((1, len(WAVELENGTHS))), labels, reflectance, {})
+
+
+def bright_and_dark(reflectances: np.ndarray, side: int = 24, lit_card: float = GREY_CARD) -> Scene:
+    """A chart over a star and a grey card, and the same again in shade, like Park 2017's Fig. 15.
+
+    Regions: "bright" and "dark" (each whole side), each followed by " card", " patches"
+    or " star" for that part of it. `lit_card` is the reflectance of the bright side's card.
+    """
+    spectra = _with_white(reflectances)
+    top, patches = _patch_labels(len(spectra) - 1, side)
+    width, half = top.shape[1], top.shape[1] // 2
+    labels = np.vstack([top, np.zeros((half, width), int)])
+    shading = np.where(labels == 0, GREY_CARD, 1.0)
+    shading[len(top) :, :half] = _star(half)
+    card = np.s_[len(top) + 8 : len(labels) - 8, half + 8 : width - 8]
+
+    def in_shade(region: Region) -> Region:
+        return region[0], slice(region[1].start + width, region[1].stop + width)
+
+    lit: dict[str, list[Region]] = {
+        "": [np.s_[:, 0:width]],
+        " card": [card],
+        " star": [np.s_[len(top) :, 0:half]],
+        " patches": patches,
+    }
+    regions = {f"bright{part}": places for part, places in lit.items()}
+    regions |= {f"dark{part}": list(map(in_shade, places)) for part, places in lit.items()}
+    both_sides = np.hstack([shading, shading * DARK_SIDE_SHARE])
+    both_sides[len(top) :, half:width] = lit_card
+    return _labelled(spectra, np.hstack([labels, labels]), both_sides, regions)
+
+
+def _labelled(
+    spectra: np.ndarray, labels: np.ndarray, shading: np.ndarray, regions: Mapping[str, Any]
+) -> Scene:
+    return Scene(spectra, lambda values: jnp.asarray(values[:, labels] * shading), regions)
+
+
+def _with_white(reflectances: np.ndarray) -> np.ndarray:
+    """A perfect white, then as many patches as the chart has room for, evenly chosen."""
+    count = min(len(reflectances), CHART_ROWS * CHART_COLUMNS)
+    chosen = np.linspace(0, len(reflectances) - 1, count).round().astype(int)
+    return np.vstack([np.ones(len(WAVELENGTHS)), reflectances[chosen]])
+
+
+def _patch_labels(count: int, side: int) -> tuple[np.ndarray, list[Region]]:
+    """Patches are numbered from 1. Their regions keep clear of the edges that demosaicing blurs."""
+    numbers = np.arange(1, CHART_ROWS * CHART_COLUMNS + 1).reshape(CHART_ROWS, CHART_COLUMNS)
+    labels = np.kron(np.where(numbers <= count, numbers, 0), np.ones((side, side), int))
+    margin = side // 3
+
+    def middle(index: int) -> slice:
+        return slice(index * side + margin, (index + 1) * side - margin)
+
+    places = (divmod(patch, CHART_COLUMNS) for patch in range(count))
+    return labels, [(middle(row), middle(column)) for row, column in places]
+
+
+def _star(side: int, cycles: int = 24, supersampling: int = 4) -> np.ndarray:
+    """Reflectance, averaged over each pixel's area."""
+    axis = (np.arange(side * supersampling) + 0.5) / supersampling - side / 2
+    rows, columns = np.meshgrid(axis, axis, indexing="ij")
+    inked = (np.sin(cycles * np.arctan2(rows, columns)) > 0) & (np.hypot(rows, columns) < side / 2)
+    fine = np.where(inked, INK, PAPER)
+    return fine.reshape(side, supersampling, side, supersampling).mean(axis=(1, 3))
