@@ -3,6 +3,7 @@ channels:
   - conda-forge
 dependencies:
   - python=3.12
+  - beautifulsoup4=4.15.0
   - colour-science=0.4.7
   - filelock=4.2.0
   - imagecodecs=2026.8.16
@@ -15,6 +16,7 @@ dependencies:
   - optax=0.2.8
   - pandas=3.0.6
   - pillow=12.3.0
+  - pooch=1.9.0
   - psutil=7.2.2
   - pyyaml=6.0.3
   - requests=2.34.2

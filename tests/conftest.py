@@ -1,4 +1,6 @@
 import os
+import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -54,3 +56,21 @@ def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("CFABENCH_MIRROR", raising=False)
     return tmp_path
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """A copy of the project, under an awkward name, run by plain `snakemake`."""
+    from project import ROOT, Project
+
+    folder = tmp_path / "user's my work"
+    for name in ("cfabench", "algorithms", "workflow", "profiles"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("data/manifests", "data/published", "results/reference"):
+        shutil.copytree(ROOT / name, folder / name)
+    for name in ("Snakefile", "environment.yml", "data/references.bib"):
+        shutil.copyfile(ROOT / name, folder / name)
+    project = Project(folder, images=["a {b}", "=1+1"])
+    project.program = [sys.executable, "-m", "snakemake"]
+    del project.environment["PYTHONPATH"]
+    return project

@@ -4,9 +4,12 @@ import os
 import subprocess
 import sys
 import textwrap
+import time
+from collections import Counter
 from pathlib import Path
 
 import pandas as pd
+import psutil
 from PIL import Image
 from skimage import data
 
@@ -17,12 +20,28 @@ GREY = """
     import numpy as np
     from cfabench import algorithm
 
-    @algorithm(name="{name}", patterns=["bayer"])
-    def method(mosaic, *, gain=1.0):
+    @algorithm(name="{name}", patterns=["bayer"]{traits})
+    def method(mosaic, *, gain=1.0{parameters}):
+        with open("calls.log", "a") as log:
+            print("{name}", file=log)
         rgb = gain * np.repeat(mosaic.samples[..., None], 3, axis=2)
         {body}
         return rgb
 """
+
+
+def is_running(pid):
+    try:
+        return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
 
 
 class Project:
@@ -42,8 +61,9 @@ class Project:
         path.write_text(textwrap.dedent(text), encoding="utf-8")
         return path
 
-    def plugin(self, name, body="pass"):
-        return self.write(f"algorithms/{name}.py", GREY.format(name=name, body=body))
+    def plugin(self, name, body="pass", parameters="", traits=""):
+        more = {"parameters": parameters and f", {parameters}", "traits": traits and f", {traits}"}
+        return self.write(f"algorithms/{name}.py", GREY.format(name=name, body=body, **more))
 
     def start(self, *arguments):
         return subprocess.Popen(
@@ -80,6 +100,19 @@ class Project:
 
     def leaderboard(self, *config, flags=(), status=0):
         return self.cfabench(*self.leaderboard_command(*config, flags=flags), status=status)
+
+    def score(self, *config, flags=(), status=0, dataset="photos"):
+        """Only the leaderboard's scores.csv, which takes half as long as its tables and report."""
+        command = self.leaderboard_command(*config, flags=flags)
+        command[1] = f"results/{dataset}/leaderboard/scores.csv"
+        return self.cfabench(*command, status=status)
+
+    def calls(self):
+        """The plug-ins that have run since this was last asked, with how often."""
+        file = self.folder / "calls.log"
+        names = file.read_text().split() if file.exists() else []
+        file.unlink(missing_ok=True)
+        return dict(Counter(names))
 
     def scores(self, dataset="photos", study="leaderboard"):
         path = self.folder / "results" / dataset / study / "scores.csv"

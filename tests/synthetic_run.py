@@ -13,13 +13,13 @@ import yaml
 from PIL import Image
 from skimage import data
 
+from cfabench.engine.provenance import write_report
 from cfabench.engine.tabulate import tabulate
 from cfabench.io.files import write_json
 from cfabench.io.images import ImageFile, middle, write_image
 from cfabench.io.paths import STUDIES
 from cfabench.metrics.names import METRICS
 from cfabench.patterns import get_pattern
-from cfabench.report.site import write_report
 from cfabench.studies.artefacts import Claim, Figure, Table
 from cfabench.studies.claims import decide, lead
 from cfabench.studies.plots import image_grid
@@ -83,7 +83,7 @@ def add_study(folder, name, study, images, methods, noise, pictured=()):
         rows.append(
             {"group": "main", "key": key, "images": manifest, "seed": 0, "parameters": {}}
             | {"pattern": pattern, "algorithm": algorithm, "noise": condition, "pictured": pictured}
-            | {"sensor": {}}
+            | {"sensor": {}, "metrics": []}
         )
         for number, image in enumerate(images):
             cell = {"key": key, "image": image.name, "size": image.size}
@@ -106,7 +106,8 @@ def add_study(folder, name, study, images, methods, noise, pictured=()):
         **_setting(folder),
         **{key: study.get(key, "") for key in ("title", "summary", "citation", "views")},
         "name": name,
-        "stamp": name,
+        "metrics": {},
+        "has_lux": False,
         "rows": rows,
         "parts": [_document(folder, f"{name}.cells", outcomes)],
         "layouts": {

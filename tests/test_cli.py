@@ -73,8 +73,9 @@ def test_the_list_has_new_and_broken_plugins(here, capsys):
 
 def test_planning_a_run_loads_no_jax(here):
     program = (
-        "import sys; from cfabench.engine import launch as l;"
-        "l.make_plan(l.load_config(), [], for_real=False);"
+        "import sys; from cfabench.engine.session import Plan, load_config;"
+        "import cfabench.fitting.tools, cfabench.engine.benchmark;"
+        "plan = Plan(load_config()); assert plan.job(plan.target('all')).needs;"
         "assert not {'jax', 'colour'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], check=True)

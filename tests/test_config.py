@@ -1,16 +1,24 @@
+import re
 from pathlib import Path
 
 import pytest
 
 from cfabench import InputError
-from cfabench.engine.plan import make_plan
+from cfabench.engine.plan import Plan
 from cfabench.io.config import load_config
 
 TYPED = "algorithms: [malvar, ri]\nfull_well: 5e3\ncustom_patterns:\n  grün: WR/BG\n"
 
 
 def plan(*entries, targets=("leaderboard",)):
-    return make_plan(load_config(entries=entries), targets, for_real=False)
+    """The table jobs, by study."""
+    planned = Plan(load_config(entries=entries))
+    ending = [planned.target(target) for target in targets][-1]
+    return {job.description["name"]: job for job in planned.job(ending).needs[0].needs}
+
+
+def rows(*entries):
+    return plan(*entries)["leaderboard"].description["rows"]
 
 
 @pytest.mark.parametrize(
@@ -75,24 +83,18 @@ def test_a_bad_choice_is_refused_before_any_job(here, entries, cause):
         plan(*entries)
 
 
-def test_a_misspelt_target_gets_a_suggestion(here):
-    with pytest.raises(InputError, match="Did you mean 'oh2017'"):
-        plan(targets=["oh2107"])
-
-
 def test_no_cell_is_in_two_jobs_and_the_jobs_are_few(here):
-    graph = plan(targets=["all"]).graph
-    parts = [graph.description_of(output) for output in graph.jobs if "/parts/" in output]
+    jobs = {job.output: job for study in plan(targets=["all"]).values() for job in study.needs}
+    parts = [job.description for output, job in jobs.items() if "/parts/" in output]
     cells = [(series["key"], part["images"]) for part in parts for series in part["series"]]
     assert len(cells) == len(set(cells)) > 300
-    assert len(graph.jobs) < 1000
+    assert len(jobs) < 1000
 
 
 def test_a_setting_reruns_only_the_cells_that_it_bears_on(here):
     def keys(*entries):
-        graph = plan("algorithms=interpolate", "patterns=bayer,wrgb", *entries).graph
-        rows = graph.description_of("results/samples/leaderboard/study.json")["rows"]
-        return {(row["pattern"], row["noise"]): row["key"] for row in rows}
+        found = rows("algorithms=interpolate", "patterns=bayer,wrgb", *entries)
+        return {(row["pattern"], row["noise"]): row["key"] for row in found}
 
     def changed(entry):
         return {cell for cell, key in keys(entry).items() if key != before[cell]}
@@ -105,14 +107,87 @@ def test_a_setting_reruns_only_the_cells_that_it_bears_on(here):
     assert not changed("time_limit=5")
 
 
-def test_a_file_that_a_parameter_names_defines_its_cells(here):
-    def keys(content):
-        Path("mine.npz").write_text(content)
-        sweep = "sweeps={learned: {weights: [mine.npz]}}"
-        graph = plan("algorithms=learned", "patterns=bayer", "noise=clean", sweep).graph
-        rows = graph.description_of("results/samples/leaderboard/study.json")["rows"]
-        return {row["algorithm"]: row["key"] for row in rows}
+@pytest.mark.parametrize("name", ["007", "1.10", "1e3", "no", "true", "2024-01-01", "1_0", "0x1F"])
+def test_names_and_paths_are_text(here, name):
+    Path("config.yaml").write_text(
+        f"dataset: {name}\nalgorithms: [{name}]\ncustom_patterns: {{{name}: WR/BG}}\n"
+        f"train: {{images: {name}}}"
+    )
+    for config in (load_config(), load_config(entries=[f"algorithms={name}", f"dataset={name}"])):
+        assert [config["dataset"], config["train"]["images"]] == [name, name]
+        assert config["algorithms"] == list(config["custom_patterns"]) == [name]
 
-    first, second = keys("first"), keys("second")
-    assert [name for name in first if first[name] != second[name]] == ["learned[weights=mine.npz]"]
-    assert keys("first") == first
+
+def swept(signature, typed):
+    Path("algorithms").mkdir()
+    source = f"FLAG = True\n@algorithm(name='mine')\ndef mine(mosaic, *, {signature}): ..."
+    Path("algorithms/mine.py").write_text(source)
+    Path("config.yaml").write_text(f"sweeps:\n  mine:\n    x: {typed}")
+    found = rows("algorithms=mine", "patterns=bayer", "noise=clean")
+    return [row["parameters"]["x"] for row in found if row["parameters"]]
+
+
+@pytest.mark.parametrize(
+    ("signature", "typed", "values"),
+    [
+        ("x: bool = True", "[no, Yes]", [False, True]),
+        ("x=True", "['off']", [False]),
+        ("x=FLAG", "no", [False]),
+        ("x: 'bool | None' = None", "[no, null]", [False, None]),
+        ("x: str = ''", "[no, 1.10, 007, true]", ["no", "1.10", "007", "true"]),
+        ("x: Path = Path('w')", "[1e3]", ["1e3"]),
+        ("x: Literal['on', 'off'] = 'on'", "off", ["off"]),
+        ("x: int = 1", "[010, 2.0, '3']", [10, 2, 3]),
+        ("x: float = 1.0", "25, 1e-3, 2.0", [25, 0.001, 2.0]),
+        ("x=1", "[0.5]", [0.5]),
+        ("x: tuple[bool, ...] = ()", "[[no, yes]]", [[False, True]]),
+        ("x=None", "[3, 0.5, 007, true, 'no', text]", [3, 0.5, "007", True, "no", "text"]),
+    ],
+)
+def test_a_sweep_is_read_by_the_type_of_its_parameter(here, signature, typed, values):
+    assert repr(swept(signature, typed)) == repr(values)
+
+
+@pytest.mark.parametrize(
+    ("signature", "typed", "cause"),
+    [
+        ("x: bool = True", "maybe", "not of type 'boolean'"),
+        ("x: int = 1", "[2.5]", "not of type 'integer'"),
+        ("x=1.0", "[no]", "not of type 'number'"),
+        ("x: float = 1.0", "[1e999]", "no usable number"),
+        ("x: Literal['on', 'off'] = 'on'", "of", "Did you mean 'off'"),
+        ("x=None", "no", "text or a truth value"),
+        ("x=1.0", "[]", "no value"),
+    ],
+)
+def test_a_misfit_is_refused_while_planning(here, signature, typed, cause):
+    with pytest.raises(InputError, match=f"'mine', parameter 'x'.*{cause}"):
+        swept(signature, typed)
+
+
+def test_a_sweep_of_a_million_cells_is_refused_with_the_count(here):
+    values = list(range(1, 101))
+    sweep = f"sweeps={{colorization: {{tau: {values}, window: {values}, reach: {values}}}}}"
+    with pytest.raises(InputError, match=r"1,000,000 combinations.* 4,000,000 cells"):
+        plan("algorithms=colorization", "patterns=random_rgbw", "noise=clean", sweep)
+
+
+@pytest.mark.parametrize(
+    ("content", "status"),
+    [
+        (TYPED.encode("utf-16"), 0),
+        (b"# nothing yet", 0),
+        (b"algorithms: malvar\ncustom_patterns: {no: WR/BG, 2024-13-45: RG/WB}", 0),
+        (b"on: 1", 2),
+        (b"camera:\n\tbits: 10", 2),
+    ],
+)
+def test_a_configfile_gives_what_config_yaml_does(project, content, status):
+    def dry_run(name, *flags):
+        (project.folder / name).write_bytes(content)
+        output = project.cfabench("run", "leaderboard", "-n", *flags, status=status)
+        (project.folder / name).unlink()
+        said = output.replace(name, "FILE").splitlines()[-1]
+        return sorted(set(re.findall(r"results/\S+\.json", output))), said
+
+    assert dry_run("config.yaml") == dry_run("other.yaml", "--configfile", "other.yaml")

@@ -89,3 +89,11 @@ def test_a_shipped_method_is_jitted_described_and_cited(name):
     method = METHODS[name]
     assert method.jitted and method.summary and not method.broken
     assert f"{{{method.citation}," in REFERENCES.read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", [name for name, method in METHODS.items() if method.built_in])
+def test_a_shipped_method_is_the_same_with_float64_enabled(name, photo):
+    image = photo[:HEIGHT, :WIDTH]
+    with jax.enable_x64(True):
+        found = rgb_of(name, image, "20db")
+    np.testing.assert_allclose(found, rgb_of(name, image, "20db"), atol=1e-6, strict=True)

@@ -68,7 +68,7 @@ def test_the_winner_enters_the_leaderboard(project):
     assert len(finalists) == 5 and finalists["mean"].is_monotonic_decreasing
 
     project.write("algorithms/any.py", project.plugin("any").read_text().replace("bayer", "any"))
-    project.leaderboard("algorithms=any", "patterns=all")
+    project.score("algorithms=any", "patterns=all")
     assert "designed_2x2_rgbw_20db" in set(project.scores()["pattern"])
 
 

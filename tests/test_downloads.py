@@ -1,10 +1,13 @@
 """Against a server of the test's own, on loopback."""
 
 import hashlib
+import shutil
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pytest
+from PIL import Image
 
 from cfabench import InputError
 from cfabench.io import downloads
@@ -26,6 +29,7 @@ class Handler(BaseHTTPRequestHandler):
             body = (server.mirror / self.path.lstrip("/")).read_bytes()
         self.send_response(200)
         self.send_header("Content-Length", str(len(body)))
+        self.send_header("Content-Type", "text/html" if answer == "html" else "image/png")
         self.end_headers()
         if answer == "stall":
             server.released.wait(10)
@@ -45,7 +49,7 @@ def server(here, monkeypatch):
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     monkeypatch.delenv("CFABENCH_OFFLINE")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(downloads, "FIRST_PAUSE_SECONDS", 0)
+    monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=lambda seconds: None))
     yield server
     server.released.set()
     server.shutdown()
@@ -79,7 +83,7 @@ def test_a_download_outlasts_a_cut_and_a_server_error(server, file, capsys):
         ("cut", "was cut off", 3),
         ("html", "HTML page", 1),
         ("stall", "stalled", 3),
-        ("other", "wrong SHA-256", 1),
+        ("other", "wrong SHA-256", 3),
     ],
 )
 def test_a_failed_download_names_the_cause_and_leaves_nothing(
@@ -117,7 +121,7 @@ def test_other_images_under_kodaks_names_fail_the_checksum(here, monkeypatch):
 def test_without_kodak_samples_stand_in_unless_kodak_was_named(server, impatient, answer):
     server.answers, sources = [answer], {"kodak": server.url}
     dataset = get_dataset(None, sources, for_real=True)
-    assert dataset.name == "samples" and "CFABENCH_MIRROR" in dataset.fallback_reason
+    assert dataset.name == "samples" and "CFABENCH_MIRROR" in dataset.remark
     assert len(server.requests) == 1
     with pytest.raises(InputError, match="kodak is not to be had"):
         get_dataset("kodak", sources, for_real=True)
@@ -136,7 +140,37 @@ def test_the_workflow_downloads_kodak_once(mirror, server, project):
     sources = ", ".join(f"{name}: '{server.url}/{name}'" for name in ("kodak", "isetcam"))
     project.write("config.yaml", f"sources: {{{sources}}}")
     config = "dataset=kodak", "algorithms=bilinear", "border=10"
-    project.leaderboard(*config)
+    project.score(*config, dataset="kodak")
     assert project.cpsnr("kodak")["bilinear"] == pytest.approx(30.2, abs=0.15)
-    assert "Nothing to be done" in project.leaderboard(*config)
+    assert "Nothing to be done" in project.score(*config, dataset="kodak")
     assert len(server.requests) == 1 + 24
+
+    image = project.folder / "data" / "kodak" / "kodim05.png"
+    whole = image.read_bytes()
+    image.write_bytes(whole[:5000])
+    project.score(*config, dataset="kodak")
+    assert image.read_bytes() == whole
+
+
+def test_a_users_own_smaller_image_in_data_is_not_taken_for_a_cut_off_one(here):
+    (here / "data" / "kodak").mkdir(parents=True)
+    Image.new("RGB", (32, 32)).save(here / "data" / "kodak" / "kodim01.png")
+    with pytest.raises(InputError, match=r"kodim01\.png: its SHA-256"):
+        get_dataset("kodak", {}, for_real=True)
+
+
+@pytest.mark.parametrize("folder", ["skimage/data", "_skimage2/data"])
+def test_the_samples_are_found_wherever_scikit_image_keeps_them(here, monkeypatch, folder):
+    samples = get_dataset("samples", {}, for_real=False).images
+    (here / folder).mkdir(parents=True)
+    for image in samples:
+        shutil.copy(image.path, here / folder)
+    (record := here / "scikit_image-0.27.0.dist-info").mkdir()
+    (record / "METADATA").write_text("Name: scikit-image\nVersion: 0.27.0")
+    (record / "RECORD").write_text(
+        "".join(f"{folder}/{f.name},,\n" for f in (here / folder).iterdir())
+    )
+    monkeypatch.syspath_prepend(here)
+    moved = get_dataset("samples", {}, for_real=False).images
+    assert [image.sha256 for image in moved] == [image.sha256 for image in samples]
+    assert all(image.path.startswith(str(here / folder)) for image in moved)

@@ -1,4 +1,4 @@
-"""Methods outside Python. The manual's examples of them run in test_manual.py."""
+"""Methods outside Python. The manual's examples of them run in test_docs.py."""
 
 import json
 import os
@@ -49,9 +49,7 @@ def test_a_command_scores_like_a_plugin_and_its_failures_are_gaps(project):
         silent={"command": "true {output}"},
         hangs={"command": "sleep 600 & echo $! > pid; wait; true {output}"},
     )
-    output = project.leaderboard(
-        "algorithms=plugin,script,fails,silent,hangs", "time_limit=5", status=1
-    )
+    output = project.score("algorithms=plugin,script,fails,silent,hangs", "time_limit=5", status=1)
     assert project.cpsnr()["script"] == project.cpsnr()["plugin"]
     for cause in ("status 3: no licence", "silent: wrote no image", "hangs: timed out"):
         assert cause in output
@@ -59,7 +57,7 @@ def test_a_command_scores_like_a_plugin_and_its_failures_are_gaps(project):
     assert not psutil.pid_exists(sleeper) or psutil.Process(sleeper).status() == "zombie"
 
     project.write("my grey.py", GREY_SCRIPT.format(gain=0.5))
-    project.leaderboard("algorithms=plugin,script")
+    project.score("algorithms=plugin,script")
     assert project.cpsnr()["script"] < project.cpsnr()["plugin"]
 
 
@@ -73,7 +71,7 @@ def test_finished_results_fill_only_the_cells_of_their_export(project):
         np.save(project.folder / "done" / f"{name}.npy", samples[..., None].repeat(3, axis=2))
     configure(project, theirs={"mosaics": "out", "results": "done"})
 
-    project.leaderboard("algorithms=plugin,theirs", "noise=clean,20db")
+    project.score("algorithms=plugin,theirs", "noise=clean,20db")
     values = project.scores().set_index(["algorithm", "noise"]).sort_index()["value"]
     assert values["theirs", "20db"].tolist() == values["plugin", "20db"].tolist()
     assert ("theirs", "clean") not in values.index
@@ -90,5 +88,5 @@ def test_a_command_runs_in_its_own_conda_environment(project):
     project.write("grey.py", GREY_SCRIPT.format(gain=1))
     command = f"command -v jq > where && {PYTHON} grey.py {{mosaic}} {{output}}"
     configure(project, own={"command": command, "conda": "tools.yml", "format": "npy"})
-    project.leaderboard("algorithms=own")
+    project.score("algorithms=own")
     assert ".snakemake/cfabench/environments/" in (project.folder / "where").read_text()

@@ -12,14 +12,14 @@ from cfabench.algorithms.universal.learned import SHIPPED_WEIGHTS, load_weights
 from cfabench.algorithms.universal.observations import observe
 from PIL import Image
 from scipy.signal import correlate
-from skimage import data
 
 import cfabench
 from cfabench.errors import InputError
 from cfabench.fitting.learning import sensors
 from cfabench.fitting.learning.corpus import open_corpus
 from cfabench.fitting.learning.train import train
-from cfabench.fitting.tools import settings_of
+from cfabench.io.config import tool_settings
+from cfabench.io.datasets import get_dataset
 from cfabench.mosaic import read_weights
 from cfabench.patterns import get_pattern
 
@@ -124,7 +124,8 @@ def test_crops_of_one_photograph_stay_on_one_side_of_the_split(photographs):
 
 
 def test_a_scored_image_is_refused_for_training(photographs):
-    shutil.copy(Path(data.__file__).with_name("coffee.png"), photographs / "renamed.png")
+    coffee = get_dataset("samples", {}, for_real=False).images[2].path
+    shutil.copy(coffee, photographs / "renamed.png")
     with pytest.raises(InputError, match=r"renamed\.png.*'samples'"):
         open_corpus(photographs)
 
@@ -134,7 +135,7 @@ def test_training_without_images_is_bad_input(project):
 
 
 def test_a_resumed_run_ends_with_the_weights_of_an_unbroken_one(photographs, monkeypatch):
-    settings = settings_of("train", {"train": TINY | {"images": str(photographs), "batch": 4}})
+    settings = tool_settings({"train": TINY | {"images": str(photographs), "batch": 4}}, "train")
     whole, broken = Path("whole/weights.npz"), Path("broken/weights.npz")
     train(settings, whole)
 
@@ -142,9 +143,8 @@ def test_a_resumed_run_ends_with_the_weights_of_an_unbroken_one(photographs, mon
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(
-            "cfabench.fitting.learning.train.write_json", cut
-        )  # just after the first checkpoint
+        # Just after the first checkpoint.
+        patch.setattr("cfabench.fitting.learning.train.write_json", cut)
         train(settings, broken)
     halfway = load_weights("broken/latest.npz")
     assert not broken.exists()

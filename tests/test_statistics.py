@@ -10,8 +10,8 @@ from cfabench.studies.statistics import bootstrap_interval, holm, rank
 SCORES = np.random.default_rng(0).normal(30, 3, 24)
 
 
-def test_the_interval_is_scipys_percentile_bootstrap():
-    expected = stats.bootstrap((SCORES,), np.mean, method="percentile", rng=1).confidence_interval
+def test_the_interval_of_normal_scores_is_near_its_closed_form():
+    expected = stats.norm.interval(0.95, SCORES.mean(), SCORES.std() / len(SCORES) ** 0.5)
     low, high = bootstrap_interval(SCORES[None])
     assert (low[0], high[0]) == pytest.approx(expected, abs=0.08)
 

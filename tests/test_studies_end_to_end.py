@@ -2,6 +2,8 @@
 
 import os
 import shutil
+from fnmatch import fnmatchcase
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,9 @@ from PIL import Image
 from project import ROOT, Project
 from skimage import data
 
+from cfabench.engine.plan import Plan
+from cfabench.engine.tabulate import tabulate_file
+from cfabench.io.config import load_config
 from cfabench.io.files import read_json
 from cfabench.io.paths import STUDIES
 
@@ -113,3 +118,20 @@ def test_the_study_files_of_the_release_still_run(results, tmp_path):
     assert claims_of(copied, "song2016")["effect"].notna()[:12].all()
     for name in ("answer.md", "differences.csv", "targets.csv"):
         assert (copied / "white_share" / name).is_file()
+
+
+@pytest.mark.parametrize("study", PAPERS)
+def test_a_table_made_alone_is_the_one_that_its_study_makes(results, study, monkeypatch, tmp_path):
+    """Each view and experiment that says what it makes is held to that."""
+    shutil.copytree(results.parents[1], tmp_path / "copy")
+    monkeypatch.chdir(tmp_path / "copy")
+    monkeypatch.delenv("CFABENCH_MIRROR", raising=False)
+    plan = Plan(load_config(entries=["dataset=photos"]), for_real=True, is_forced=lambda _: True)
+    written, content = read_json(results / study / ".written.json"), plan.study(study)
+    for entry in (*content["views"], *content["experiments"]):
+        for pattern in entry.get("files", []):
+            names = [name for name in written if fnmatchcase(Path(name).stem, pattern)]
+            job = plan.job(f"results/photos/{study}/{names[-1]}")
+            assert job.function.endswith("tabulate_file")
+            tabulate_file(job.description, alone := tmp_path / Path(names[-1]).name)
+            assert alone.read_bytes() == (results / study / names[-1]).read_bytes()

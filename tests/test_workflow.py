@@ -4,14 +4,12 @@ import json
 import os
 import shutil
 import signal
-import sys
 import time
 
 import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
-from project import ROOT, Project
 
 import cfabench
 from cfabench.io.images import read_image
@@ -24,31 +22,8 @@ def test_the_workflow_passes_snakemakes_lint(project):
 def test_bad_input_ends_with_status_2(project):
     assert "Did you mean 'malvar'" in project.leaderboard("algorithms=malvr", status=2)
     assert "CFABENCH_MIRROR" in project.leaderboard("dataset=kodak", status=2)
-    assert not (project.folder / "results").exists()
-
-
-def test_only_what_changed_runs_again(project):
-    project.write("algorithms/amounts.py", "GAIN = 1.0")
-    project.plugin("user", "import amounts; rgb *= amounts.GAIN")
-    project.plugin("other")
-    config = "algorithms=user,other", "sweeps={other: {gain: [0.5, 1.0]}}"
-    project.leaderboard(*config)
-    first, files = project.cpsnr(), project.dates("results/photos/[cp]*/*/*.json")
-    assert first["user"] == first["other"] == first["other[gain=1.0]"] > first["other[gain=0.5]"]
-    assert len(project.dates("results/photos/cells/*/*.json")) == 3 * 2
-    assert "Nothing to be done" in project.leaderboard(*config)
-
-    project.write("algorithms/amounts.py", "GAIN = 0.50")
-    project.leaderboard(*config)
-    edited = project.dates("results/photos/[cp]*/*/*.json")
-    assert project.cpsnr()["user"] == first["other[gain=0.5]"]
-    assert files.items() <= edited.items()
-    assert [path.parent.name for path in edited.keys() - files.keys()].count("user") == 1
-    assert len(edited) == len(files) + 1 + 2
-
-    project.write("algorithms/amounts.py", "GAIN = 1.0")
-    assert "score_chunk" not in project.leaderboard(*config)
-    pd.testing.assert_series_equal(project.cpsnr(), first)
+    assert "Did you mean 'oh2017'" in project.cfabench("run", "oh2107", status=2)
+    assert not list(project.folder.glob("results/*/[!.]*"))
 
 
 def test_failures_are_named_and_marked_and_tried_again(project):
@@ -76,7 +51,7 @@ def test_failures_are_named_and_marked_and_tried_again(project):
     assert "timed out" in (results / "report" / "index.html").read_text()
 
     project.write("weights", "")
-    project.leaderboard("algorithms=good,flaky", "time_limit=5")
+    project.score("algorithms=good,flaky", "time_limit=5")
     assert project.cpsnr()["flaky"] == project.cpsnr()["good"]
 
 
@@ -97,7 +72,7 @@ def test_a_second_run_is_refused_and_a_killed_one_resumes(project):
     finally:
         os.killpg(first.pid, signal.SIGKILL)
         first.communicate()
-    project.leaderboard("algorithms=slow")
+    project.score("algorithms=slow")
     assert (project.scores()["status"] == "ok").all()
     assert calls.read_text() == "xxx"  # the first image's cell was kept
 
@@ -106,11 +81,11 @@ def test_scores_are_the_apis_on_one_core_and_on_two(project):
     project.plugin("cores", "import os; print(len(os.sched_getaffinity(0)), file=open('n', 'w'))")
     cores = ",cores" * hasattr(os, "sched_getaffinity")
     config = f"algorithms=interpolate{cores}", "patterns=bayer,rwb_dual", "noise=100e"
-    project.leaderboard(*config, flags=["--cores", "1"])
+    project.score(*config, flags=["--cores", "1"])
     assert not cores or (project.folder / "n").read_text() == "1\n"
     one = project.scores()
     shutil.rmtree(project.folder / "results")
-    project.leaderboard(*config, flags=["--cores", "2"])
+    project.score(*config, flags=["--cores", "2"])
     pd.testing.assert_frame_equal(project.scores(), one, check_exact=True)
 
     image = read_image(project.folder / "photos" / "b.png")
@@ -123,7 +98,7 @@ def test_a_plugins_result_is_clipped_like_any_other(project):
     for name in "ab":
         Image.new("RGB", (48, 32), "white").save(project.folder / "photos" / f"{name}.png")
     project.plugin("bright", "rgb *= 1.1")
-    project.leaderboard("algorithms=bright")
+    project.score("algorithms=bright")
     assert project.cpsnr()["bright"] == np.inf
 
 
@@ -137,22 +112,6 @@ def test_without_kodak_a_run_says_that_it_is_on_samples(project):
     assert len(tables) > 24 and all("samples" in path.read_text() for path in tables)
     provenance = json.loads((results / "provenance.json").read_text())
     assert provenance["format_version"] == 1 and len(provenance["data_checksums"]["images"]) == 4
-
-
-@pytest.fixture
-def checkout(tmp_path):
-    """A copy of the project, under an awkward name, run by plain `snakemake`."""
-    folder = tmp_path / "user's my work"
-    for name in ("cfabench", "algorithms", "workflow", "profiles"):
-        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("data/manifests", "data/published", "results/reference"):
-        shutil.copytree(ROOT / name, folder / name)
-    for name in ("Snakefile", "environment.yml", "data/references.bib"):
-        shutil.copyfile(ROOT / name, folder / name)
-    project = Project(folder, images=["a {b}", "=1+1"])
-    project.program = [sys.executable, "-m", "snakemake"]
-    del project.environment["PYTHONPATH"]
-    return project
 
 
 def test_quick_completes_among_awkward_names(checkout):
@@ -172,3 +131,15 @@ def test_verify_passes_until_an_algorithm_is_changed(checkout):
     assert "coffee, bayer, malvar, 20db, cpsnr: " in output
     assert ", bilinear, " not in output
     assert "made with 0" in checkout.cfabench(*command, "seed=1", status=2)
+
+
+def test_float64_reaches_a_plugin_and_moves_no_other_score(project):
+    project.plugin("wide", "import jax; rgb *= 0.5 if jax.config.jax_enable_x64 else 1")
+    config = "algorithms=wide,variational", "noise=100e"
+    project.score(*config)
+    narrow = project.cpsnr()
+    project.environment["JAX_ENABLE_X64"] = "1"
+    project.score(*config)
+    assert project.cpsnr()["wide"] < narrow["wide"]
+    project.score(*config, flags=["--forceall"])
+    assert project.cpsnr()["variational"] == narrow["variational"]

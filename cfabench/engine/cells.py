@@ -221,6 +221,10 @@ class Catalogue:
     def _swept(self, algorithm: str, parameters: Mapping[str, Any]) -> dict[str, list[Any]]:
         method = self.method(algorithm)
         method.check_parameters(parameters)
+        for name in (name for name, values in parameters.items() if values == []):
+            raise InputError(
+                f"algorithm '{algorithm}', parameter '{name}': has no value. Give one."
+            )
         return {
             name: [method.typed(name, v) for v in values_of(values, method.schemas.get(name, {}))]
             for name, values in parameters.items()

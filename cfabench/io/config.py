@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from cfabench.errors import InputError
-from cfabench.io.paths import RESULTS, ROOT, STUDIES
-from cfabench.io.settings import load_schema, parse_yaml, read_mapping, validated
+from cfabench.io.files import digest, write_json
+from cfabench.io.paths import RESULTS, ROOT, SCRATCH, STUDIES
+from cfabench.io.settings import load_schema, parse_yaml, read_mapping, read_yaml, validated
 
 Config = dict[str, Any]
 
@@ -24,6 +25,8 @@ TOOLS = ("train", "design", "benchmark")
 RULE_NAMES = {*TOOLS, "all", "quick", "verify", "report", "logs", "cells", "parts", "experiments"}
 RULE_NAMES |= {"fetch", "score_chunk", "run_experiment", "tabulate", "write_report", "finish"}
 RULE_NAMES |= {"compare_with_reference", "tabulate_file", "capture_mosaics", "link_mosaic"}
+
+_originals: dict[Path, Path] = {}  # of the stand-ins
 
 
 def load_config(
@@ -53,7 +56,17 @@ def load_config(
     return config
 
 
+def stand_in(file: Path) -> Path:
+    """JSON for Snakemake, which reads a --configfile first, and only in UTF-8 and as YAML 1.1."""
+    content = read_yaml(file, "config")
+    copy = (SCRATCH / "configs" / f"{digest(content)}.json").absolute()
+    write_json(copy, content)
+    _originals[copy] = file.absolute()
+    return copy
+
+
 def _short(file: Path) -> Path:
+    file = _originals.get(file, file)
     return file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file
 
 

@@ -130,7 +130,7 @@ def _folder(folder: Path, for_real: bool) -> Dataset:
     notes_file = SCRATCH / "folders" / f"{digest(str(folder.resolve()))}.json"
     notes = read_stored(notes_file) or {}
     images, current = [], {}
-    for stem, path in image_paths(folder).items():
+    for stem, path in image_paths(_place(folder)).items():
         status = path.stat() if path.exists() else path.lstat()
         version = f"{path.name} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
         if version in notes:
@@ -145,6 +145,12 @@ def _folder(folder: Path, for_real: bool) -> Dataset:
     return Dataset(_folder_name(folder, images), tuple(images))
 
 
+def _place(folder: Path) -> Path:
+    """One spelling for a folder, however it was typed."""
+    place = folder.resolve()
+    return place.relative_to(Path.cwd()) if place.is_relative_to(Path.cwd()) else place
+
+
 def folder_of(name: str) -> str | None:
     """The folder of images that results/NAME was made from."""
     record = read_stored(RESULTS / name / _SOURCE) or {}
@@ -154,15 +160,14 @@ def folder_of(name: str) -> str | None:
 
 def _with_own_results(dataset: Dataset, folder: Path, for_real: bool) -> Dataset:
     """Of two folders with one name, the first to be run keeps it, and the other gets a suffix."""
-    place = folder.resolve()
-    path = str(place.relative_to(Path.cwd()) if place.is_relative_to(Path.cwd()) else place)
+    path = str(_place(folder))
     checksums = {image.name: image.sha256 for image in dataset.images}
 
     def is_free(name: str) -> bool:
         owner = folder_of(name)
         made = (read_stored(RESULTS / name / "provenance.json") or {}).get("data_checksums", {})
         with suppress(InputError):
-            if owner is None or _find_folder(owner).resolve() == place:
+            if owner is None or _place(_find_folder(owner)) == Path(path):
                 return True
         return made.get("images") == checksums  # the same images, moved or copied
 

@@ -15,6 +15,10 @@ sys.modules["cfabench"] = module_from_spec(spec)
 spec.loader.exec_module(sys.modules["cfabench"])
 sys.path[0] = str(Path.cwd())  # where a user's study finds its views
 
-from cfabench.engine.runner import main  # noqa: E402
-
-sys.exit(main(*map(Path, sys.argv[1:])))
+description, log = map(Path, sys.argv[1:])
+try:
+    from cfabench.engine.runner import main
+except ImportError as error:
+    log.write_text(f"cfabench: {sys.executable} cannot run a job: {error}. Install that.\n")
+    sys.exit(1)
+sys.exit(main(description, log))

@@ -1,0 +1,94 @@
+"""A failure names its cause, last, and leaves nothing running."""
+
+import json
+import os
+import signal
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from project import is_running, wait_for
+
+from cfabench.engine.terminal import INTERRUPTED
+from cfabench.io.processes import LOG_BYTES, Output
+
+LEAVES_CHILD = (
+    "import os, time; pid = os.fork(); pid or time.sleep(600); print(pid, file=open('%s', 'a'), "
+    "flush=True)"
+)
+
+
+def pids(project, *names):
+    return [pid for name in names for pid in (project.folder / name).read_text().split()]
+
+
+def test_a_child_that_is_left_is_no_time_out_and_does_not_outlive_the_run(project):
+    project.plugin("leaves", LEAVES_CHILD % "left")
+    project.plugin("dies", LEAVES_CHILD % "orphaned" + "; os._exit(7)")
+    command = "(sleep 600 & echo $! >> started); cp ready.npy {output}"
+    project.write(
+        "config.yaml", json.dumps({"external": {"starts": {"command": command, "format": "npy"}}})
+    )
+    np.save(project.folder / "ready.npy", np.zeros((32, 48, 3)))
+    output = project.score("algorithms=leaves,dies,starts", "time_limit=100", status=1)
+    assert "dies: crashed its process: status 7" in output and "timed out" not in output
+    assert list(project.cpsnr().dropna().index) == ["leaves", "starts"]
+    assert not any(map(is_running, pids(project, "left", "orphaned", "started")))
+
+
+@pytest.mark.parametrize(
+    ("send", "number"),
+    [(os.killpg, signal.SIGINT), (os.kill, signal.SIGINT), (os.killpg, signal.SIGKILL)],
+)
+def test_an_interrupted_run_ends_in_one_line_and_takes_its_children_along(project, send, number):
+    project.plugin("slow", LEAVES_CHILD % "left" + "; time.sleep(600)")
+    # A shell starts its background jobs with Ctrl-C ignored.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    run = project.start(*project.leaderboard_command("algorithms=slow"))
+    signal.signal(signal.SIGINT, previous)
+    try:
+        wait_for(lambda: (project.folder / "left").exists() and pids(project, "left"))
+        send(run.pid, number)
+        output = run.communicate(timeout=60)[0]
+    finally:
+        run.kill()
+    wait_for(lambda: not any(map(is_running, pids(project, "left"))), 10)
+    if number == signal.SIGINT:
+        assert run.returncode == 130
+        assert output.split("total")[-1].strip().splitlines()[1:] == ["", INTERRUPTED]
+
+
+def test_a_failed_run_ends_with_its_cause_and_not_with_the_old_report(project):
+    project.plugin("mine")
+    study = (
+        "title: Own\ncells: {main: {noise: clean, methods: [{algorithm: mine, pattern: bayer}]}}"
+    )
+    project.write("studies/own.yaml", study)
+    command = "run", "own", "--config", "dataset=photos"
+    assert "the report is" in project.cfabench(*command).splitlines()[-1]
+
+    project.write("studies/own.yaml", study + "\nviews: [{make: views.aborts}]")
+    project.write("views.py", "import os\ndef aborts(results): print('x' * 10**7); os.abort()")
+    output = project.cfabench(*command, status=1)
+    assert "the report is" not in output and "Aborted" in output.splitlines()[-1]
+    assert (project.folder / "results/photos/logs/own.tables.log").stat().st_size < 1.01 * LOG_BYTES
+
+
+def test_a_full_disk_is_named(project):
+    # From its first cell on, no write of this job's succeeds.
+    full = "lambda *_, **__: open('/dev/full', 'wb', 0).write(b'x')"
+    project.plugin("mine", f"import pathlib; pathlib.Path.write_text = {full}")
+    assert "the disk is full" in project.score("algorithms=mine", status=1).splitlines()[-1]
+
+
+@given(st.lists(st.binary(max_size=30), max_size=8))
+def test_a_log_keeps_the_start_and_the_end(pieces):
+    written = []
+    output = Output(written.append, most=40)
+    for piece in pieces:
+        output.add(piece)
+    output.close()
+    whole, log = b"".join(pieces), b"".join(written)
+    left_out = f"\n[{len(whole) - 40} bytes are left out]\n".encode()
+    assert log == (whole if len(whole) <= 40 else whole[:20] + left_out + whole[-20:])

@@ -1,0 +1,90 @@
+"""algorithms/NAME.smk, as a method in the one workflow."""
+
+from project import is_running
+
+RULE = """
+    rule {name}:
+        input:
+            mosaic="results/mosaics/{{cell}}.npy",
+            script="grey.py",{inputs}
+        output:
+            "results/reconstructions/{name}/{{cell}}.npy",
+        {directives}
+        shell:
+            "echo {name} >> calls.log; {command}"
+"""
+GREY = "python {input.script:q} {input.mosaic:q} {output:q}"
+SCRIPT = "import sys, numpy as np; np.save(sys.argv[2], {} * np.dstack(3 * [np.load(sys.argv[1])]))"
+
+
+def rule(project, name, command=GREY, directives="", inputs=""):
+    project.write("grey.py", SCRIPT.format(1))
+    text = RULE.format(name=name, command=command, directives=directives, inputs=inputs)
+    return project.write(f"algorithms/{name}.smk", text)
+
+
+def test_a_rule_is_in_the_graph_and_scores_like_a_plugin(project):
+    project.plugin("plugin")
+    command = f"echo {{threads}} {{resources.licences}} > given; {GREY}"
+    rule(project, "mine", command, "threads: 2\n        resources: licences=3")
+    project.write("config.yaml", "external: {mine: {patterns: [bayer]}}")
+    config, cores = ("algorithms=plugin,mine", "patterns=bayer,wrgb"), ["--cores", "2"]
+    assert 'label = "mine' in project.score(*config, flags=["--dag", "dot"])
+    project.score(*config, flags=cores)
+    assert project.cpsnr()["mine"] == project.cpsnr()["plugin"]
+    assert (project.folder / "given").read_text() == "2 3\n"
+    assert project.calls() == {"plugin": 2, "mine": 2}
+    assert not [
+        *project.folder.glob("results/mosaics/**/*.npy"),
+        *project.folder.glob("results/rec*/*/*"),
+    ]
+    assert "Nothing to be done" in project.score(*config)
+
+    project.score(*config, "noise=clean,20db")
+    assert project.calls() == {"plugin": 2, "mine": 2}
+    project.score(*config, flags=["--forcerun", "mine", *cores])
+    assert project.calls() == {"mine": 2}
+    project.write("grey.py", SCRIPT.format(0.5))
+    project.score(*config)
+    assert project.cpsnr()["mine"] < project.cpsnr()["plugin"]
+
+
+def test_a_rule_that_fails_is_a_marked_gap_and_is_tried_again(project):
+    rule(project, "fails", "echo 'no licence' >&2; exit 3")
+    rule(project, "silent", "true")
+    rule(project, "hangs", "sleep 600 & echo $! > pid; wait")
+    rule(project, "lacks", inputs='weights="wieghts.npz"')
+    rule(project, "misnamed").write_text('rule other:\n    output: "x"\n    shell: "true"')
+    rule(project, "typo").write_text("rule typo\n")
+    staged = rule(project, "staged", inputs='program="built"')
+    with staged.open("a") as file:
+        file.write('rule build:\n    output: "built"\n    shell: "cp source {output}"\n')
+    causes = {
+        "fails": "crashed: its rule ended with status 3: no licence",
+        "silent": "wrote no image",
+        "hangs": "timed out after 2 s",
+        "lacks": "needs wieghts.npz",
+        "misnamed": "has no rule with the output",
+        "typo": "typo.smk cannot be read",
+        "staged": "crashed: its rule ended with status 1: cp: cannot stat",
+    }
+    project.plugin("good")
+    (project.folder / "photos" / "b.png").unlink()
+    output = project.leaderboard(f"algorithms=good,{','.join(causes)}", "time_limit=2", status=1)
+    for name, cause in causes.items():
+        assert f"{name}: {cause}" in output
+    assert list(project.cpsnr().dropna().index) == ["good"]
+    assert "no licence" in (project.folder / "results/photos/report/index.html").read_text()
+    assert not is_running((project.folder / "pid").read_text())
+
+    project.write("source", "")
+    project.score("algorithms=good,staged")
+    assert project.cpsnr()["staged"] == project.cpsnr()["good"]
+
+
+def test_a_new_rule_works_on_every_kind_of_pattern(project):
+    project.cfabench("new", "rule", "my-rule")
+    assert "already exists" in project.cfabench("new", "algorithm", "my-rule", status=2)
+    assert "my-rule" in project.cfabench("list")
+    project.score("algorithms=my-rule", "patterns=bayer,rwb_dual,random_rgbw")
+    assert project.scores().query("metric == 'cpsnr'")["value"].min() > 15
