@@ -42,7 +42,7 @@ def test_whatever_a_method_loads_reruns_it_and_nothing_else(project):
         },
         "by_importlib": {"body": "import importlib; rgb *= importlib.import_module('one').GAIN"},
         "by_path": {"body": "import sys; sys.path.insert(0, 'lib'); import two; rgb *= two.GAIN"},
-        "opened": {"body": "rgb *= np.loadtxt('opened.txt')"},
+        "opened": {"body": "import os; os.chdir('lib'); rgb *= np.loadtxt('gain'); os.chdir('..')"},
         "appears": {"body": "import os; rgb *= 0.5 if os.path.exists('flag') else 1.0"},
         "swapped": {"body": UNSEEN % "algorithms/a.txt", "traits": "files=['a.txt', 'b.txt']"},
         "globbed": {"body": UNSEEN % "algorithms/w/1.gain", "traits": "files=['w/*.gain']"},
@@ -55,7 +55,7 @@ def test_whatever_a_method_loads_reruns_it_and_nothing_else(project):
     project.plugin("untouched")
     gains = [project.plugin("inner", "rgb *= 1.0"), project.write("algorithms/a.txt", "1.0")]
     gains += [project.write(f, "GAIN = 1.0") for f in ("algorithms/one.py", "lib/two.py")]
-    gains += [project.write(f, "1.0") for f in ("opened.txt", "default.txt", "swept/gain")]
+    gains += [project.write(f, "1.0") for f in ("lib/gain", "default.txt", "swept/gain")]
     gains += [project.write("algorithms/w/1.gain", "1.0")]
     project.write("algorithms/b.txt", "0.5")
     project.write("site-packages/fake.py", "GAIN = 1.0")

@@ -10,6 +10,8 @@ import cfabench
 from cfabench.imaging.bm3d import matching
 from cfabench.io.paths import REFERENCES
 from cfabench.methods.registry import discover
+from cfabench.metrics.names import METRICS
+from cfabench.metrics.plugins import own_metrics
 from cfabench.patterns import NAMED, get_pattern
 
 METHODS = discover()
@@ -97,3 +99,11 @@ def test_a_shipped_method_is_the_same_with_float64_enabled(name, photo):
     with jax.enable_x64(True):
         found = rgb_of(name, image, "20db")
     np.testing.assert_allclose(found, rgb_of(name, image, "20db"), atol=1e-6, strict=True)
+
+
+@pytest.mark.parametrize("name", [*METRICS, *own_metrics()])
+def test_a_metric_ranks_the_less_noisy_image_first(name, photo):
+    own, noise = own_metrics().get(name), np.random.default_rng(0).normal(size=photo.shape)
+    score = own.score if own else getattr(cfabench.metrics, name)
+    near, far = (float(score(photo, photo + sigma * noise)) for sigma in (0.01, 0.1))
+    assert (near > far) == (own.info if own else METRICS[name]).higher_is_better and near != far

@@ -66,7 +66,7 @@ def test_a_sections_commands_succeed(name, tmp_path):
             shutil.copy(image, tmp_path / "train")
         environment["CFABENCH_MIRROR"] = str(tmp_path)
     for language, block in SECTIONS[name]:
-        if file := re.match(r"[#%] ([\w/]+\.\w+)\n", block):
+        if file := re.match(r"[#%] ([\w/]+\.\w+|Snakefile)\n", block):
             (tmp_path / file[1]).parent.mkdir(exist_ok=True)
             (tmp_path / file[1]).write_text(block, encoding="utf-8")
         for command in commands(block) if language == "sh" else ():

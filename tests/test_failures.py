@@ -42,13 +42,14 @@ def test_a_child_that_is_left_is_no_time_out_and_does_not_outlive_the_run(projec
     [(os.killpg, signal.SIGINT), (os.kill, signal.SIGINT), (os.killpg, signal.SIGKILL)],
 )
 def test_an_interrupted_run_ends_in_one_line_and_takes_its_children_along(project, send, number):
-    project.plugin("slow", LEAVES_CHILD % "left" + "; time.sleep(600)")
+    orphan = "os.system('sleep 600 & echo $! >> left; touch ready')"
+    project.plugin("slow", f"{LEAVES_CHILD % 'left'}; {orphan}; time.sleep(600)")
     # A shell starts its background jobs with Ctrl-C ignored.
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     run = project.start(*project.leaderboard_command("algorithms=slow"))
     signal.signal(signal.SIGINT, previous)
     try:
-        wait_for(lambda: (project.folder / "left").exists() and pids(project, "left"))
+        wait_for((project.folder / "ready").exists)
         send(run.pid, number)
         output = run.communicate(timeout=60)[0]
     finally:

@@ -1,5 +1,6 @@
 """algorithms/NAME.smk, as a method in the one workflow."""
 
+import pandas as pd
 from project import is_running
 
 RULE = """
@@ -26,13 +27,15 @@ def rule(project, name, command=GREY, directives="", inputs=""):
 def test_a_rule_is_in_the_graph_and_scores_like_a_plugin(project):
     project.plugin("plugin")
     command = f"echo {{threads}} {{resources.licences}} > given; {GREY}"
-    rule(project, "mine", command, "threads: 2\n        resources: licences=3")
+    directives = "threads: 2", "resources: licences=3", 'benchmark: "timed/{cell}.tsv"'
+    rule(project, "mine", command, "\n        ".join(directives))
     project.write("config.yaml", "external: {mine: {patterns: [bayer]}}")
     config, cores = ("algorithms=plugin,mine", "patterns=bayer,wrgb"), ["--cores", "2"]
     assert 'label = "mine' in project.score(*config, flags=["--dag", "dot"])
     project.score(*config, flags=cores)
     assert project.cpsnr()["mine"] == project.cpsnr()["plugin"]
     assert (project.folder / "given").read_text() == "2 3\n"
+    assert pd.read_csv(next(project.folder.glob("timed/*")), sep="\t")["s"].item() > 0
     assert project.calls() == {"plugin": 2, "mine": 2}
     assert not [
         *project.folder.glob("results/mosaics/**/*.npy"),
@@ -50,7 +53,8 @@ def test_a_rule_is_in_the_graph_and_scores_like_a_plugin(project):
 
 
 def test_a_rule_that_fails_is_a_marked_gap_and_is_tried_again(project):
-    rule(project, "fails", "echo 'no licence' >&2; exit 3")
+    rule(project, "fails", "echo 'no licence' >&2; exit 3", 'benchmark: "timed/{cell}.tsv"')
+    rule(project, "logs", "echo 'no key' > {log}; exit 1", 'log: "logs/{cell}.log"')
     rule(project, "silent", "true")
     rule(project, "hangs", "sleep 600 & echo $! > pid; wait")
     rule(project, "lacks", inputs='weights="wieghts.npz"')
@@ -61,6 +65,7 @@ def test_a_rule_that_fails_is_a_marked_gap_and_is_tried_again(project):
         file.write('rule build:\n    output: "built"\n    shell: "cp source {output}"\n')
     causes = {
         "fails": "crashed: its rule ended with status 3: no licence",
+        "logs": "crashed: its rule ended with status 1: no key",
         "silent": "wrote no image",
         "hangs": "timed out after 2 s",
         "lacks": "needs wieghts.npz",

@@ -179,7 +179,7 @@ def conda(own):
         if "--prefix" in words:
             python = pathlib.Path(words[words.index("--prefix") + 1], "bin", "python")
             python.parent.mkdir(parents=True)
-            python.write_text('#!/bin/sh\\\\nBY_CONDA=1 exec {sys.executable} "$@"')
+            python.write_text('#!/bin/sh\\nBY_CONDA=1 exec {sys.executable} "$@"')
             python.chmod(0o755)
         facts = {{"conda_prefix": {str(own.folder / "conda")!r}, "platform": "linux-64"}}
         facts |= {{"channel_priority": "strict", "get": {{"channel_priority": "strict"}}}}

@@ -164,6 +164,8 @@ class DatasetRun:
         return scoring_jobs(self, wanted)
 
     def _tables(self, name: str) -> Job:
+        if name not in self._names:
+            raise unknown("study", name, self._names, str(self.folder))
         rows, study = self._cells(name).rows, self.plan.study(name)
         groups = dict.fromkeys(row.group for row in rows if row.group.endswith("_guests"))
         guests = [

@@ -14,7 +14,7 @@ from cfabench.engine.rules import Recipe
 from cfabench.errors import InputError
 from cfabench.io import downloads
 from cfabench.io.config import Config, has_selection, study_files
-from cfabench.io.datasets import SAMPLES_NOTICE, Dataset, folder_of, get_dataset, subset
+from cfabench.io.datasets import SAMPLES_NOTICE, Dataset, get_dataset, source_of, subset
 from cfabench.io.files import digest, write_json
 from cfabench.io.fingerprints import Fingerprints
 from cfabench.io.paths import RESULTS
@@ -131,7 +131,7 @@ class Plan:
             self._datasets[folder] = replace(whole, images=images)
         if folder not in self._datasets and "dataset" in self.config:
             self._configured()
-        if folder not in self._datasets and self._open(folder_of(folder) or folder) != folder:
+        if folder not in self._datasets and self._open(source_of(folder)) != folder:
             raise InputError(
                 f"{RESULTS / folder}: belongs to no data set. Name it: dataset=FOLDER."
             )

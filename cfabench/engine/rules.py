@@ -1,13 +1,20 @@
 """Users' rules as methods: included in the one workflow, and wrapped so that a failure is a gap."""
 
+import inspect
 import math
 import os
+import pickle
 import sys
+import tempfile
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from subprocess import CalledProcessError
 from typing import Any
+
+from snakemake.io import IOFile, temp
+from snakemake.shell import shell
 
 from cfabench.engine.scoring import time_limit, timed_out
 from cfabench.errors import describe
@@ -53,7 +60,7 @@ class Rules:
                     rule.run_func = _as_method(rule, self._config.get("time_limit"))
                     for index, output in enumerate(rule.output):
                         if Path(output).is_relative_to(rules.RECONSTRUCTIONS):
-                            rule.output[index] = _temporary(output)
+                            rule.output[index] = IOFile(temp(output._file), rule=rule)
 
     def recipe(self, method: str, fingerprints: Fingerprints) -> Recipe:
         recipe, output = Recipe(), str(rules.reconstruction(method, ANY_CELL))
@@ -94,12 +101,6 @@ class Rules:
             yield from self._sources(str(each), recipe, (*above, path))
 
 
-def _temporary(output: Any) -> Any:
-    from snakemake.io import IOFile, temp
-
-    return IOFile(temp(output._file), rule=output.rule)
-
-
 def _text(rule: Any) -> str:
     return Path(rule.snakefile).read_text(errors="replace")
 
@@ -107,44 +108,53 @@ def _text(rule: Any) -> str:
 def _as_method(rule: Any, configured: float | None) -> Callable[..., None]:
     run = rule.run_func
 
-    def work(*arguments: Any) -> int:
-        from snakemake.shell import shell
+    def wrapped(*arguments: Any) -> None:
+        given = inspect.signature(run).bind(*arguments).arguments
+        limit, cell = math.inf, next(iter(given["wildcards"]), "")
+        if cell:
+            mosaic = rules.MOSAICS / f"{cell}.npy"
+            limit = time_limit(configured, mosaic.stat().st_size / 4e6 if mosaic.exists() else 1)
+        earlier = (rules.failure_in(Path(path)) for path in given["input"])
+        if cause := next(filter(None, earlier), "") or _attempt(run, given, limit):
+            for path, declared in zip(given["output"], rule.output, strict=True):
+                if declared.is_directory:
+                    Path(path).mkdir(parents=True, exist_ok=True)
+                rules.mark_failed(Path(path), cause)
+            if record := given["bench_record"]:
+                record.running_time = record.running_time or 0.0
 
+    return wrapped
+
+
+def _attempt(run: Callable[..., Any], given: Mapping[str, Any], limit: float) -> str:
+    """Run a rule in a process group of its own. Returns why it failed, with what it printed."""
+    printed, record = Output(lambda data: None, 2 * _KEPT_OUTPUT), given["bench_record"]
+
+    def work() -> int:
         shell._lock = threading.Lock()  # another thread may have held it at the fork
         # So that `python` has NumPy, whether or not its environment is active.
         os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
         try:
-            run(*arguments)
-        except Exception as error:
-            if not hasattr(error, "returncode"):
-                raise
+            run(**given)
+        except CalledProcessError as error:
             return error.returncode % 256
+        if record:
+            os.pwrite(timings.fileno(), pickle.dumps(vars(record)), 0)
         return 0
 
-    def attempt(inputs: Any, outputs: Any, params: Any, wildcards: Any, *rest: Any) -> str:
-        limit = math.inf
-        if cell := wildcards.get("cell"):
-            mosaic = rules.MOSAICS / f"{cell}.npy"
-            limit = time_limit(configured, mosaic.stat().st_size / 4e6 if mosaic.exists() else 1)
-        printed = Output(lambda data: None, 2 * _KEPT_OUTPUT)
+    with tempfile.TemporaryFile() as timings:  # of its `benchmark:`, on their way back
         try:
-            status = contained(
-                lambda: work(inputs, outputs, params, wildcards, *rest), printed, limit
-            )
+            status = contained(work, printed, limit)
         except TimeoutError:
             return timed_out(limit)
-        text = printed.tail.decode(errors="replace")
-        if status:
-            return f"crashed: its rule ended with {in_words(status)}: {printed.cause()}\n{text}"
-        missing = [path for path in outputs if not Path(path).exists()]
-        return f"wrote no image. Write it to the rule's output.\n{text}" if missing else ""
-
-    def wrapped(inputs: Any, outputs: Any, *rest: Any) -> None:
-        earlier = next(filter(None, (rules.failure_in(Path(path)) for path in inputs)), "")
-        if cause := earlier or attempt(inputs, outputs, *rest):
-            for path, declared in zip(outputs, rule.output, strict=True):
-                if declared.is_directory:
-                    Path(path).mkdir(parents=True, exist_ok=True)
-                rules.mark_failed(Path(path), cause)
-
-    return wrapped
+        if record and not status:
+            vars(record).update(pickle.load(timings))
+    for log in filter(Path.is_file, map(Path, given["log"])):
+        with log.open("rb") as file:
+            file.seek(max(log.stat().st_size - _KEPT_OUTPUT, 0))
+            printed.add(file.read())
+    text = printed.tail.decode(errors="replace")
+    if status:
+        return f"crashed: its rule ended with {in_words(status)}: {printed.cause()}\n{text}"
+    is_whole = all(Path(path).exists() for path in given["output"])
+    return "" if is_whole else f"wrote no image. Write it to the rule's output.\n{text}"

@@ -17,7 +17,7 @@ from cfabench.engine.store import Cell, Outcome, Store, cells_of, read_manifest
 from cfabench.errors import describe
 from cfabench.io.files import write_json
 from cfabench.io.fingerprints import Fingerprints, name_of
-from cfabench.io.processes import end_tree, in_words, process_group
+from cfabench.io.processes import end_descendants, in_words, process_group
 from cfabench.io.recording import unrecorded
 
 SECONDS_PER_IMAGE, SECONDS_PER_MEGAPIXEL = 60, 300
@@ -134,7 +134,8 @@ class _Stage:
                 return None
             finally:
                 if worker.is_alive():
-                    end_tree(worker.pid)
+                    end_descendants(worker.pid)
+                    worker.kill()
                 worker.join()
 
     def _work(self, cells: list[Cell], sender: Connection, join: Callable[[], None]) -> None:

@@ -1,6 +1,7 @@
 """What a run prints: remarks, progress, and how it ended."""
 
 import logging
+import os
 import shutil
 import signal
 import sys
@@ -10,17 +11,18 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import psutil
 from snakemake.logging import logger
 from tqdm import tqdm
 
 from cfabench.engine.runner import CAUSE
 from cfabench.io.files import read_stored
+from cfabench.io.paths import RUNNER
+from cfabench.io.processes import end_descendants
 
 INTERRUPTED = "cfabench: interrupted. The same command goes on from here."
 # Snakemake's log file keeps these. Failures are told at the end, with their causes.
 _ROUTINE_EVENTS = ("job_info", "job_started", "job_finished", "group_info", "progress", "job_error")
-_ROUTINE_LINES = ("Select jobs", "Execute ", "Removing ", "Activating ", "RuleException", "Exiting")
+_ROUTINE_LINES = ("Select jobs", "Execute ", "Removing ", "Activating ", "Exiting")
 _MOST_LINES = 60
 _FULL_BELOW = 5_000_000  # free bytes
 
@@ -71,7 +73,8 @@ class Terminal(logging.Filter):
             self._bar.update(vars(record)["done"] - self._bar.n)
             if self._bar.n == self._bar.total:
                 self._bar.close()
-        return event not in _ROUTINE_EVENTS and not text.startswith(_ROUTINE_LINES)
+        is_ours = RUNNER.name in text and text.startswith("RuleException")
+        return not (is_ours or event in _ROUTINE_EVENTS or text.startswith(_ROUTINE_LINES))
 
     def close(self, plan: Any, workflow: Any, failure: Exception | None) -> str:
         """Print the leaders and where the report is. Return what failed, to be printed last."""
@@ -114,9 +117,7 @@ class Terminal(logging.Filter):
     def _interrupt(self, *_: Any) -> None:
         """Snakemake waits for its jobs, which get no signal unless a terminal sent it."""
         self._is_interrupted = True
-        for child in psutil.Process().children(recursive=True):
-            with suppress(psutil.Error):
-                child.kill()
+        end_descendants(os.getpid())
         if not self.is_running:
             print(INTERRUPTED, file=sys.stderr)
         sys.exit(130)
@@ -138,7 +139,7 @@ def _cause(job: Any) -> str:
     if found:
         return cause.strip()
     lines = text.strip().splitlines()[-3:]
-    return "\n".join(line[:300] for line in lines) or "it was stopped, and left no message."
+    return "\n".join(line[:300] for line in lines) or "it left no message of its own."
 
 
 def _shortened(text: str) -> str:

@@ -3,10 +3,10 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 from cfabench.errors import InputError, unknown
 from cfabench.io import downloads
@@ -151,32 +151,35 @@ def _place(folder: Path) -> Path:
     return place.relative_to(Path.cwd()) if place.is_relative_to(Path.cwd()) else place
 
 
-def folder_of(name: str) -> str | None:
-    """The folder of images that results/NAME was made from."""
-    record = read_stored(RESULTS / name / _SOURCE) or {}
-    provenance = read_stored(RESULTS / name / "provenance.json") or {}
-    return record.get("folder") or provenance.get("config", {}).get("dataset")
+def source_of(name: str) -> str:
+    """The data set that results/NAME stands for."""
+    return name if name in named_datasets() else _owner(name).get("folder", name)
+
+
+def _owner(name: str) -> dict[str, Any]:
+    """The folder that results/NAME was made from. A release said so only in its provenance."""
+    made = read_stored(RESULTS / name / "provenance.json") or {}
+    if not (folder := made.get("config", {}).get("dataset")):
+        return read_stored(RESULTS / name / _SOURCE) or {}
+    released = {"folder": folder, "images": digest(made["data_checksums"]["images"])}
+    return read_stored(RESULTS / name / _SOURCE) or released
 
 
 def _with_own_results(dataset: Dataset, folder: Path, for_real: bool) -> Dataset:
     """Of two folders with one name, the first to be run keeps it, and the other gets a suffix."""
     path = str(_place(folder))
-    checksums = {image.name: image.sha256 for image in dataset.images}
-
-    def is_free(name: str) -> bool:
-        owner = folder_of(name)
-        made = (read_stored(RESULTS / name / "provenance.json") or {}).get("data_checksums", {})
-        with suppress(InputError):
-            if owner is None or _place(_find_folder(owner)) == Path(path):
-                return True
-        return made.get("images") == checksums  # the same images, moved or copied
-
+    source = {"folder": path, "images": digest({i.name: i.sha256 for i in dataset.images})}
+    owner = _owner(dataset.name) or source
+    try:
+        is_free = _place(_find_folder(owner["folder"])) == Path(path)
+    except InputError:
+        is_free = owner["images"] == source["images"]  # the folder was moved
     apart = f"{dataset.name}_{digest(path)[:6]}"
-    if (RESULTS / apart).is_dir() or not is_free(dataset.name):
+    if (RESULTS / apart).is_dir() or not is_free:
         remark = f"Another folder is called {dataset.name} too, so {path} is the data set {apart}."
         dataset = replace(dataset, name=apart, remark=remark)
-    if for_real and read_stored(RESULTS / dataset.name / _SOURCE) != {"folder": path}:
-        write_json(RESULTS / dataset.name / _SOURCE, {"folder": path})
+    if for_real and read_stored(RESULTS / dataset.name / _SOURCE) != source:
+        write_json(RESULTS / dataset.name / _SOURCE, source)
     return dataset
 
 

@@ -26,10 +26,11 @@ MISSING = "missing"
 _ANCHORS = {"<cfabench>": PACKAGE, "<root>": ROOT}
 
 
-def name_of(kind: str, path: str | Path) -> str:
+def name_of(kind: str, path: str | Path, home: Path | None = None) -> str:
+    home = home or Path.cwd()
     absolute = Path(os.path.abspath(path))  # noqa: PTH100 (a link may be pointed elsewhere)
-    for anchor, folder in {**_ANCHORS, "": Path.cwd()}.items():
-        if absolute.is_relative_to(folder) and (folder != Path.cwd() or not anchor):
+    for anchor, folder in {**_ANCHORS, "": home}.items():
+        if absolute.is_relative_to(folder) and (folder != home or not anchor):
             return f"{kind}:{Path(anchor, absolute.relative_to(folder))}"
     return f"{kind}:{absolute}"
 
@@ -47,6 +48,7 @@ class Fingerprints:
     """Each is worked out once. Without `packages`, those are taken to be as recorded."""
 
     def __init__(self, *, packages: bool = True, may_write: bool = True) -> None:
+        self.home = Path.cwd()  # a plug-in may change folder for a while
         self._known: Dependencies = {}
         self._checks_packages, self._may_write = packages, may_write
 
@@ -64,7 +66,7 @@ class Fingerprints:
                 self._known[name] = self._versions.get(subject, MISSING)
             else:
                 anchor, _, rest = subject.partition(os.sep)
-                path = _ANCHORS[anchor] / rest if anchor in _ANCHORS else Path(subject)
+                path = _ANCHORS[anchor] / rest if anchor in _ANCHORS else self.home / subject
                 try:
                     self._known[name] = getattr(self, f"_{kind}")(path)
                 except (OSError, ValueError):
@@ -86,7 +88,7 @@ class Fingerprints:
 
     def _within(self, path: Path, above: frozenset[Path]) -> Any:
         if not path.is_dir():
-            return self.of(name_of("file", path))
+            return self.of(name_of("file", path, self.home))
         if path.resolve() in above:  # a link back up
             return ""
         return {p.name: self._within(p, above | {path.resolve()}) for p in _visible(path.iterdir())}
@@ -124,7 +126,7 @@ class Fingerprints:
 
     def _remembered(self, key: str, find: Any) -> Any:
         """Parsing all the code would take each job a second, so the answers are kept on disk."""
-        file = SCRATCH / "fingerprints" / f"{key}.json"
+        file = self.home / SCRATCH / "fingerprints" / f"{key}.json"
         if (value := read_stored(file)) is None:
             value = find()
             if self._may_write:

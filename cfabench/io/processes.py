@@ -17,6 +17,8 @@ import psutil
 
 LOG_BYTES = 1_000_000  # half from the start of the output, and half from its end
 
+# A group's leader waits on a pipe that only its owner holds, so even SIGKILL leaves no orphan.
+_LEADER = ["/bin/sh", "-c", "read _; kill -s KILL 0"]
 _lifelines: set[IO[bytes]] = set()
 
 
@@ -53,9 +55,7 @@ def in_words(status: int) -> str:
 @contextmanager
 def process_group() -> Iterator[Callable[[], None]]:
     """Yield `join`, for a forked child to call. The group ends with the block, or this process."""
-    # Its leader waits on a pipe that only this process holds, so even SIGKILL leaves no orphan.
-    watch = ["/bin/sh", "-c", "read _; kill -s KILL 0"]
-    with subprocess.Popen(watch, stdin=subprocess.PIPE, process_group=0) as leader:
+    with subprocess.Popen(_LEADER, stdin=subprocess.PIPE, process_group=0) as leader:
         assert leader.stdin is not None
         _lifelines.add(leader.stdin)
 
@@ -72,13 +72,13 @@ def process_group() -> Iterator[Callable[[], None]]:
                 os.killpg(leader.pid, signal.SIGKILL)
 
 
-def end_tree(pid: int | None) -> None:
-    """For descendants that have left the group, by starting a session of their own."""
-    with suppress(psutil.NoSuchProcess):
-        root = psutil.Process(pid)
-        for process in [*root.children(recursive=True), root]:
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
+def end_descendants(pid: int | None) -> None:
+    """Also those that have left the group. Leaders stay, to end the groups' orphans."""
+    with suppress(psutil.Error):
+        for process in psutil.Process(pid).children(recursive=True):
+            with suppress(psutil.Error):
+                if process.cmdline() != _LEADER:
+                    process.kill()
 
 
 def follow(
@@ -112,8 +112,10 @@ def contained(work: Callable[[], int], output: Output, limit: float = math.inf) 
         try:
             return follow(reading, poll, output, limit)
         except BaseException:
-            end_tree(pid)
-            os.waitpid(pid, 0)
+            with suppress(OSError):
+                end_descendants(pid)
+                os.kill(pid, signal.SIGKILL)
+                os.waitpid(pid, 0)
             raise
         finally:
             os.close(reading)

@@ -17,6 +17,7 @@ from cfabench.io.fingerprints import MISSING, Dependencies, Fingerprints, name_o
 from cfabench.io.paths import PACKAGE, ROOT, SCRATCH
 
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
+_IN_PACKAGE = re.compile(r"/(site|dist)-packages/([^/.]*)")
 _recorders: list["Recorder"] = []
 _paused = ContextVar("paused", default=False)
 
@@ -67,17 +68,16 @@ class Recorder:
         """All so far, as a cache may carry anything from one result to the next."""
         for name in sys.modules.keys() - self._modules:
             self._modules.add(name)
-            module = sys.modules[name]
+            module = sys.modules.get(name)
             file = vars(module).get("__file__") if isinstance(module, type(sys)) else None
             if not isinstance(file, str) or name == "__main__":
                 continue
             if not _is_installed(file):
                 self._note("file", file)
-            elif "-packages" in file and not _starts_with_python(name):
-                package = re.split(r"[/.]", file.rpartition("-packages/")[2])[0]
-                version = self._add(f"package:{package}")
+            elif (package := _IN_PACKAGE.search(file)) and not _starts_with_python(name):
+                version = self._add(f"package:{package[2]}")
                 if version == MISSING:  # no distribution owns it
-                    self._add(name_of("file", file))
+                    self._add(self._name("file", file))
         return dict(self._read)
 
     def written(self) -> list[Path]:
@@ -99,7 +99,7 @@ class Recorder:
             if file.endswith(".py") and not _is_installed(file):
                 self._note("file", file)
         elif event == "cfabench.depends_on":
-            self._add(name_of("tree", arguments[0]))
+            self._add(self._name("tree", arguments[0]))
         elif event == "open":
             self._opened(arguments[0], arguments[2])
         elif event in ("tempfile.mkdtemp", "tempfile.mkstemp") and not _paused.get():
@@ -107,7 +107,7 @@ class Recorder:
         elif event == "os.rename":
             self._wrote(arguments[1])
         elif event == "os.mkdir":
-            self._read.pop(name_of("exists", _absolute(arguments[0])), None)
+            self._read.pop(self._name("exists", _absolute(arguments[0])), None)
         elif event in ("os.listdir", "os.scandir"):
             self._used("listing", arguments[0] or ".")
         elif event == "ctypes.dlopen":
@@ -140,7 +140,7 @@ class Recorder:
         if isinstance(path, str | bytes | os.PathLike) and not _paused.get() and _asker():
             self._written.add(_absolute(path))
             for kind in ("file", "exists"):
-                self._read.pop(name_of(kind, _absolute(path)), None)
+                self._read.pop(self._name(kind, _absolute(path)), None)
 
     def _used(self, kind: str, path: Any) -> None:
         if isinstance(path, str | bytes | os.PathLike) and not _paused.get() and _asker():
@@ -150,7 +150,10 @@ class Recorder:
         path = _absolute(path)
         ignored = any(f"{path}{os.sep}".startswith(folder + os.sep) for folder in self._ignored)
         if not ignored and path not in self._written and not _is_installed(path):
-            self._add(name_of(kind, path))
+            self._add(self._name(kind, path))
+
+    def _name(self, kind: str, path: Any) -> str:
+        return name_of(kind, path, self._fingerprints.home)
 
     def _add(self, name: str) -> str:
         if name not in self._read:
@@ -173,7 +176,7 @@ def _is_shipped(file: str) -> bool:
 
 def _is_installed(file: str) -> bool:
     """Part of Python or of a package, for which its version speaks."""
-    is_package = f"-packages{os.sep}" in file + os.sep
+    is_package = bool(_IN_PACKAGE.search(f"{file}/"))
     return (is_package or file.startswith(_STANDARD_LIBRARY)) and not _is_shipped(file)
 
 

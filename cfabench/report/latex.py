@@ -10,6 +10,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
+import pandas as pd
+
 from cfabench.report.sheets import Sheet
 
 # In points: the text of a 10 pt article, and one column of two.
@@ -176,14 +178,12 @@ def _float(title: str, columns: Sequence[_Column], rows: list[int], notes: str) 
     yield rf"\caption{{{escaped(title)}}}"
     yield rf"\centering\fontsize{{{FONT_SIZE}}}{{{FONT_SIZE + 2}}}\selectfont"
     yield rf"\setlength{{\tabcolsep}}{{{COLUMN_GAP // 2}pt}}\smallskip"
-    yield rf"\begin{{tabular}}{{@{{}}{''.join(column.alignment for column in columns)}@{{}}}}"
-    yield r"\toprule"
-    yield " & ".join(column.latex(column.heading, anchor="b") for column in columns) + r" \\"
-    yield r"\midrule"
-    for row in rows:
-        yield " & ".join(each.latex(each.cells[row], each.bold[row]) for each in columns) + r" \\"
-    yield r"\bottomrule"
-    yield r"\end{tabular}"
+    frame = pd.DataFrame(
+        [[each.latex(each.cells[row], each.bold[row]) for each in columns] for row in rows],
+        columns=[column.latex(column.heading, anchor="b") for column in columns],
+    )
+    alignments = "".join(column.alignment for column in columns)
+    yield frame.to_latex(index=False, column_format=f"@{{}}{alignments}@{{}}").strip()
     if notes:
         yield r"\par\smallskip\raggedright"
         yield escaped(notes)

@@ -19,7 +19,9 @@ def test_scores_equal_the_local_runs_though_a_job_is_cancelled(project):
         "first = job and not os.path.exists('job'); "
         "first and (print(job, file=open('job', 'w'), flush=True), time.sleep(300))",
     )
-    config = "algorithms=waits,malvar,interpolate", "patterns=bayer,wrgb", "noise=20db,100e"
+    project.cfabench("new", "rule", "rule")
+    project.write("config.yaml", "external: {rule: {patterns: [wrgb]}}")
+    config = "algorithms=waits,malvar,interpolate,rule", "patterns=bayer,wrgb", "noise=20db,100e"
     project.leaderboard(*config)
     local = project.scores()
     shutil.rmtree(project.folder / "results")
@@ -41,5 +43,6 @@ def test_scores_equal_the_local_runs_though_a_job_is_cancelled(project):
     queue = ["squeue", "--noheader", "--states=all", "--format=%T"]
     states = subprocess.check_output(queue, text=True).split()
     scoring_jobs = len(list(project.folder.glob("results/photos/parts/*/*.json")))
-    assert states.count("CANCELLED") == 1 and states.count("COMPLETED") == scoring_jobs + 1
+    others = 1 + 4 + 1  # the mosaics, the rule on each, and the tables
+    assert states.count("CANCELLED") == 1 and states.count("COMPLETED") == scoring_jobs + others
     pd.testing.assert_frame_equal(project.scores(), local, check_exact=True)

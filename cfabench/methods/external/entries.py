@@ -1,5 +1,6 @@
 """The config's `external` entries, as methods."""
 
+import re
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -133,7 +134,7 @@ def _paths(value: str | list[str]) -> list[Path]:
 
 def _files_named_in(command: str, where: str) -> list[Path]:
     try:
-        words = shlex.split(command)
+        words = shlex.split(re.sub(r">\s*[^\s'\";|&)]+", "", command))  # less what it writes
     except ValueError as error:
         raise InputError(f"{where}: its command has {str(error).lower()}. Close it.") from error
     paths = [Path(word.rpartition("=")[2]) for word in words if len(word) < 255]  # as in --w=FILE
