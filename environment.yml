@@ -13,6 +13,7 @@ dependencies:
   - jsonschema=4.26.0
   - matplotlib-base=3.11.2
   - numpy=2.5.4
+  - openpyxl=3.1.5
   - optax=0.2.8
   - pandas=3.0.6
   - pillow=12.3.0

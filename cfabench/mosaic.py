@@ -25,6 +25,14 @@ def read_weights(pattern: Pattern) -> np.ndarray:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
+def tiled(values: Any, shape: tuple[int, ...]) -> Any:
+    """Values for the sites of a tile, repeated over a frame."""
+    rows, columns = (
+        np.arange(size) % side for size, side in zip(shape, values.shape, strict=False)
+    )
+    return values[rows][:, columns]
+
+
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Mosaic:
@@ -45,6 +53,7 @@ class Mosaic:
     linear: bool = field(default=False, metadata={"static": True})  # or else sRGB-encoded
     second_read: jax.Array | None = None  # the long read at W sites, `samples` elsewhere
     # Measured apart from the scene. "colour_matrix" (3 x 3, to linear sRGB) is used in rendering.
+    # Under crosstalk, "site_weights" and "site_gains" have an entry for each site of the tile.
     calibration: dict[str, jax.Array] = field(default_factory=dict)
 
     @classmethod
@@ -113,6 +122,12 @@ class Mosaic:
             values = jnp.where(self.channel_map == index, per_read[index], values)
         return values
 
+    def site_weights(self) -> jax.Array:
+        """Height x width x 3: `weights` at each pixel, which crosstalk makes differ by site."""
+        if "site_weights" in self.calibration:
+            return tiled(self.calibration["site_weights"], self.shape)
+        return self.weights[self.channel_map]
+
     def levelled(self) -> jax.Array:
         """The samples over their exposures: grey reads the same in every channel."""
         return self.samples / self.per_pixel(self.exposures)
@@ -126,7 +141,10 @@ class Mosaic:
         def pick(plane: jax.Array) -> jax.Array:
             return plane[rows][:, columns]
 
+        by_site = {name: v for name, v in self.calibration.items() if name.startswith("site_")}
+        by_pixel = {name: pick(v) for name, v in by_site.items() if v.shape[:2] == self.shape}
         return self.replace(
+            calibration=self.calibration | by_pixel,
             samples=pick(self.samples),
             channel_map=pick(self.channel_map),
             second_read=None if self.second_read is None else pick(self.second_read),

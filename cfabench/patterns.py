@@ -37,6 +37,15 @@ NAMED: dict[str, dict[str, Any]] = {
     "quad_bayer": {"tile": "GGRR/GGRR/BBGG/BBGG"},
     "xtrans": {"tile": "GBGGRG/RGRBGB/GBGGRG/GRGGBG/BGBRGR/GRGGBG"},
 }
+# `all` leaves these out, and a user's own pattern may have one of their names.
+FURTHER: dict[str, dict[str, Any]] = {
+    "rccb": NAMED["rwb"],
+    "rccg": {"tile": "RW/WG"},
+    "ryyb": {"tile": "RY/YB"},
+    "mipi_rgbw": {"tile": "WGWB/GWBW/WRWG/RWGW"},
+    "nona_bayer": {"tile": "GGGRRR/GGGRRR/GGGRRR/BBBGGG/BBBGGG/BBBGGG"},
+}
+C_IS_CYAN = "C is a cyan filter. For a clear one, as in RCCB, write W."
 
 # What an algorithm may accept, besides patterns by name or tile.
 FAMILIES = {
@@ -72,6 +81,11 @@ class Pattern:
     @property
     def period(self) -> tuple[int, int] | None:
         return (len(self.tile), len(self.tile[0])) if self.tile else None
+
+    @property
+    def has_plain_cyan(self) -> bool:
+        """A C that its author may have meant for clear."""
+        return ("C", FILTERS["C"]) in self.filters
 
     def share(self, channel: str) -> float:
         if self.random:
@@ -114,7 +128,8 @@ class Pattern:
                 return is_rgbw
             case "rgbw_half_white":
                 return is_rgbw and self.share("W") >= 0.5
-        if accepted not in NAMED and accepted not in BAYER_PHASES and "/" not in accepted:
+        is_known = accepted in (*NAMED, *FURTHER, *BAYER_PHASES) or "/" in accepted
+        if not is_known or (accepted in FURTHER and accepted == self.name):
             return accepted == self.name
         other = get_pattern(accepted)
         return (self.tile, self.dual_read) == (other.tile, other.dual_read)
@@ -145,13 +160,13 @@ def get_pattern(pattern: str | Pattern, also_known: Iterable[str] = ()) -> Patte
     if isinstance(pattern, Pattern):
         return pattern
     text = str(pattern).strip()
-    if text.lower() in NAMED:
-        return define_pattern(text.lower(), **NAMED[text.lower()])
+    if named := (NAMED | FURTHER).get(text.lower()):
+        return define_pattern(text.lower(), **named)
     if text.upper() in BAYER_PHASES:
         return define_pattern(text.upper(), tile=BAYER_PHASES[text.upper()])
     if "/" in text:
         return define_pattern(text.upper().replace(" ", ""), tile=text)
-    error = unknown("pattern", text, [*NAMED, *BAYER_PHASES, *also_known])
+    error = unknown("pattern", text, [*NAMED, *FURTHER, *BAYER_PHASES, *also_known])
     raise InputError(f"{error} A tile has '/' after a row, as in WR/BG or, with one row, RGB/.")
 
 

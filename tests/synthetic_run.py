@@ -104,10 +104,12 @@ def add_study(folder, name, study, images, methods, noise, pictured=()):
 
     job = {
         **_setting(folder),
-        **{key: study.get(key, "") for key in ("title", "summary", "citation", "views")},
+        **{key: study.get(key, "") for key in ("title", "summary", "citation")},
         "name": name,
         "metrics": {},
-        "has_lux": False,
+        "synthesised": "",
+        "handout": False,
+        "views": [{**view, "cells": ["main"]} for view in study["views"]],
         "rows": rows,
         "parts": [_document(folder, f"{name}.cells", outcomes)],
         "layouts": {

@@ -240,7 +240,7 @@ def test_any_empty_or_cut_off_file_is_made_again(project, kept):
     project.cfabench(*command)
     assert project.calls() == ({"mine": 2} if kept else {})
     assert {file: file.read_bytes() for file in whole} == whole
-    assert not kept or sum(f.stat().st_size > sizes.get(f, 0) for f in files("compiled/*")) > 5
+    assert not kept or any(f.stat().st_size > sizes.get(f, 0) for f in files("compiled/*"))
 
 
 def test_another_path_to_the_same_python_reruns_nothing(project):

@@ -3,13 +3,17 @@
 import subprocess
 import sys
 
+import colour
 import numpy as np
+import openpyxl
 import pytest
 
 from cfabench import InputError
-from cfabench.sensor.spectral import readers
+from cfabench.patterns import get_pattern
+from cfabench.sensor.spectral import colorimetry, readers
 from cfabench.sensor.spectral.grid import WAVELENGTHS
 from cfabench.sensor.spectral.model import get_camera
+from cfabench.sensor.spectral.settings import get_settings, synthesised
 
 CURVES = """wavelength_nm,R,G,B,W
 400,0.05,0.02,0.3,0.4
@@ -38,6 +42,8 @@ def saved(tmp_path, content, name="curves.csv"):
         "\n".join(["Wavelength (nm),Red,Green,Blue,Clear", *reversed(ROWS)]),
         "\n".join([HEADER, "[nm],-,-,-,-", *ROWS]),
         "W %,nm,B %,G %,R %\n40,400,30,2,5\n55,500,25,40,2\n60,600,3,20,50\n50,700,4,8,30",
+        "nm,Red (%),Gr,Gb,Blue,Clear\n400,5,1,3,30,40\n500,2,41,39,25,55\n600,50,22,18,3,60\n"
+        "700,30,8,8,4,50",
     ],
 )
 def test_curves_read_alike_in_every_form(tmp_path, content):
@@ -52,7 +58,8 @@ def test_curves_read_alike_in_every_form(tmp_path, content):
     [
         ("", "no header"),
         (HEADER, "no rows"),
-        (CURVES.replace(",W", ",IR"), "no column for W"),
+        (CURVES.replace(",R", ",IR"), "no column for R"),
+        (CURVES.replace(",W", ",C"), "C is cyan here"),
         (CURVES.replace(",W", ",red"), "two columns"),
         (CURVES.replace("0.55", "n/a"), "line 3: column 'W' has 'n/a'"),
         (CURVES.replace(",0.55", ""), "line 3: column 'W' has no value"),
@@ -61,12 +68,60 @@ def test_curves_read_alike_in_every_form(tmp_path, content):
         (CURVES.replace("\n4", "\n0.4").replace("\n700", "\n0.7"), "Give nanometres"),
         (CURVES + "500,0,0,0,0", "500 nm has two different values"),
         ("nm,R,G,B,W\n400,.1,.1,.1,.5\n700,.2,.2,.2,.5", "fewer than three colours"),
-        (b"PK\x03\x04", "Save it as CSV"),
+        (b"PK\x03\x04", "cannot be read as a workbook"),
+        (b"\xd0\xcf\x11\xe0", "an old workbook"),
     ],
 )
 def test_bad_curves_are_refused_with_the_cause(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         readers.read_curves(saved(tmp_path, content))
+
+
+@pytest.mark.parametrize("shown_as", ["General", "0.0%"])
+def test_a_vendors_workbook_reads_as_its_csv(tmp_path, shown_as):
+    book = openpyxl.Workbook()
+    for row in (["pixels", 1920, 1080], ["pitch", 3, 3]):
+        book.active.append(row)
+    sheet = book.create_sheet("QE")
+    sheet["B1"] = "Quantum efficiency"
+    sheet.append([None, "Wavelength\n(nm)", "Red", "Green", "Blue", "Clear"])
+    for row in ROWS:
+        sheet.append([None, *map(float, row.split(","))])
+        for cell in sheet[sheet.max_row][2:]:
+            cell.number_format = shown_as
+    book.save(tmp_path / "qe.xlsx")
+    found, expected = map(readers.read_curves, (tmp_path / "qe.xlsx", saved(tmp_path, CURVES)))
+    np.testing.assert_allclose([found[c] for c in "RGBW"], [expected[c] for c in "RGBW"])
+
+
+@pytest.mark.parametrize(
+    ("without", "pattern", "said"),
+    [
+        ("none", "sony_rgbw", ""),
+        (",W", "bayer", ""),
+        ("none", "RC/CB", "C as W behind"),
+        (",W", "rccb", "W by bridging"),
+        (",G", "rccb", "G as W less R and B"),
+    ],
+)
+def test_a_filter_that_the_curves_lack_is_synthesised_and_named(tmp_path, without, pattern, said):
+    camera = {"source": "stand_in", "curves": saved(tmp_path, CURVES.replace(without, ",IR"))}
+    sentence = synthesised(camera, [get_pattern(pattern)])
+    assert said in sentence and bool(sentence) == bool(said)
+    assert get_camera(camera).responses(get_pattern(pattern).filters).sum(axis=1).min() > 0
+
+
+@pytest.mark.parametrize(
+    ("name", "xy"),
+    [("d65", (0.3127, 0.329)), ("F11", (0.3805, 0.3769)), ("2856 K", (0.4476, 0.4074))],
+)
+def test_an_illuminant_has_the_cies_chromaticity_by_name_and_from_a_file(tmp_path, name, xy):
+    power = colorimetry.irradiance(get_settings({"illuminant": [name, "E"]}).illuminant)
+    assert colour.XYZ_to_xy(colorimetry.observer() @ power) == pytest.approx(xy, abs=5e-4)
+    rows = "".join(f"{nm};{1e6 * p}\n" for nm, p in zip(WAVELENGTHS, power, strict=True))
+    file = saved(tmp_path, f"nm;power\n{rows}", "lamp, warm.csv")
+    from_file = colorimetry.irradiance(get_settings({"illuminant": str(file)}).illuminant)
+    np.testing.assert_allclose(from_file, power)
 
 
 def test_a_chart_reads_alike_by_row_and_by_column(tmp_path):

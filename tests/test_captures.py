@@ -237,7 +237,7 @@ def test_a_broken_file_is_named(name, content, tmp_path):
         ("--pattern bayer --algorithm malvr", "Did you mean 'malvar'"),
         ("--pattern xtrans --algorithm malvar", "takes only Bayer.*lmmse"),
         ("--pattern bayer --algorithm ri --set sigm=2", "Did you mean 'sigma'"),
-        ("--pattern bayer --algorithm ri --set sigma=wide", "like its default"),
+        ("--pattern bayer --algorithm ri --set sigma=wide", "'wide' is not of type 'number'"),
         ("--pattern bayer --black-level 64", "not below the white level"),
         ("--pattern bayer --white-balance camera", "holds no white balance"),
         ("--pattern bayer --exposure W=2", "unknown mixed filter"),
@@ -304,3 +304,17 @@ def test_tiles_agree_with_the_whole_frame_to_55_decibels(pattern, method):
     mosaic = cfabench.capture(strip, pattern, "1000e")
     whole, tiled = (reconstruct_tiled(mosaic, get_method(method), {}, size) for size in (0, 512))
     assert cpsnr(whole, tiled) > 55
+
+
+def test_correct_mends_hot_pixels_and_rows_ahead_of_the_method(photo):
+    random = np.random.default_rng(0)
+    light = 0.2 * sample(srgb.decode(photo), "bayer") + random.normal(0, 0.002, SHAPE)
+    flawed = light + random.normal(0, 0.002, (SHAPE[0], 1))
+    flawed[5::17, 7::23] = 1
+    np.save("sound.npy", counts(light, 4095, 256))
+    np.save("flawed.npy", counts(flawed, 4095, 256))
+    flags = "--pattern", "bayer", "--black-level", 256, "--white-level", 4095, *QUICK
+    sound = demosaic("sound.npy", *flags)
+    before, after = demosaic("flawed.npy", *flags), demosaic("flawed.npy", *flags, "--correct")
+    assert np.abs(before - sound).max() > 0.5 and np.abs(after - sound).max() < 0.2
+    assert cpsnr(sound, after) > cpsnr(sound, before) + 8

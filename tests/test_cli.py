@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cfabench.commands.cli import main
-from cfabench.patterns import NAMED
+from cfabench.patterns import FURTHER, NAMED
 
 
 def printed(capsys, *arguments):
@@ -65,7 +65,11 @@ def test_the_list_has_new_and_broken_plugins(here, capsys):
     (here / "algorithms" / "half.py").write_text('@algorithm(name="half")\ndef half(:')
     listing = json.loads(printed(capsys, "list", "--json"))
     methods = {method["name"]: method for method in listing["algorithms"]}
-    assert methods["my-method"]["patterns"] == [p["name"] for p in listing["patterns"]] == [*NAMED]
+    assert (
+        methods["my-method"]["patterns"]
+        == [p["name"] for p in listing["patterns"]]
+        == [*NAMED, *FURTHER]
+    )
     assert methods["malvar"]["patterns"] == ["bayer"]
     assert "not valid Python" in methods["half"]["broken"]
     assert "(an approximation)" in printed(capsys, "list").split("sony_remosaic")[1].split("\n")[0]

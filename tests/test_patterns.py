@@ -104,3 +104,21 @@ def test_a_channel_of_any_weights_samples_that_mix():
     image = np.full((4, 4, 3), (0.9, 0.4, 0.8), np.float32)
     mosaic = cfabench.capture(image, define_patterns({"emerald": entry})["emerald"])
     assert float(mosaic.samples[0, 1]) == pytest.approx(0.75 * 0.4 + 0.25 * 0.8)
+
+
+@pytest.mark.parametrize(
+    ("name", "tile"),
+    [
+        ("rccb", "RW/WB"),
+        ("rccg", "RW/WG"),
+        ("ryyb", "RY/YB"),
+        ("mipi_rgbw", "WGWB/GWBW/WRWG/RWGW"),
+    ],
+)
+def test_the_industrys_names_give_their_tiles(name, tile):
+    assert "/".join(get_pattern(name).tile) == tile
+
+
+def test_nona_bayer_is_bayer_in_blocks_of_three():
+    blocks = np.kron(get_pattern("bayer").channel_map(4, 4), np.ones((3, 3), int))
+    np.testing.assert_array_equal(get_pattern("nona_bayer").channel_map(12, 12), blocks)

@@ -7,11 +7,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
 from project import ROOT, Project
 
+import cfabench
 from cfabench.engine.functions import find_function
 from cfabench.engine.jobs import load_function
 
@@ -62,6 +64,17 @@ def test_every_make_of_a_released_study_is_found(file):
 def test_a_released_module_still_runs_as_a_program(words, said, here):
     ended = subprocess.run([sys.executable, "-m", *words], capture_output=True, text=True)
     assert said in ended.stdout + ended.stderr
+
+
+@pytest.mark.parametrize("pattern", ["bayer", "random_rgbw", "rwb_dual"])
+@pytest.mark.parametrize("noise", ["clean", "20db", "100e", "10lux"])
+def test_a_released_condition_gives_the_releases_mosaic(photo, pattern, noise):
+    mosaic = cfabench.capture(photo[:16, :24], pattern, noise, 3, camera={"source": "stand_in"})
+    with np.load(RELEASED / "mosaics.npz") as released:
+        for field in ("samples", "second_read", "weights", "exposures", "read_variances"):
+            if (found := getattr(mosaic, field)) is not None:
+                expected = released[f"{pattern} {noise} {field}"]
+                np.testing.assert_allclose(found, expected, rtol=1e-6, atol=3e-7)
 
 
 def test_a_project_of_the_release_runs_to_the_same_scores_and_keeps_its_cells(tmp_path):

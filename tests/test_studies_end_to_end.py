@@ -131,6 +131,7 @@ def test_a_table_made_alone_is_the_one_that_its_study_makes(results, study, monk
     for entry in (*content["views"], *content["experiments"]):
         for pattern in entry.get("files", []):
             names = [name for name in written if fnmatchcase(Path(name).stem, pattern)]
+            names.sort(key=lambda name: name.endswith(".png"))  # an SVG's ids vary with rounding
             job = plan.job(f"results/photos/{study}/{names[-1]}")
             assert job.function.endswith("tabulate_file")
             tabulate_file(job.description, alone := tmp_path / Path(names[-1]).name)

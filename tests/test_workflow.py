@@ -105,7 +105,7 @@ def test_a_plugins_result_is_clipped_like_any_other(project):
 def test_without_kodak_a_run_says_that_it_is_on_samples(project):
     output = project.cfabench("run", "--config", "algorithms=bilinear", "noise=clean")
     lines = output.strip().splitlines()
-    assert "samples" in output.split("Building DAG")[0] and "samples" in lines[-1]
+    assert "samples" in output.split("Job stats")[0] and "samples" in lines[-1]
     assert "CFABENCH_MIRROR" in lines[-2]
     results = project.folder / "results" / "samples"
     tables = [path for path in (results / "leaderboard").glob("*.*") if path.suffix != ".json"]

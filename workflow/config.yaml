@@ -18,6 +18,7 @@ full_well: 10000
 custom_patterns: {}
 external: {}
 camera: {}
+datasheet: {}
 train: {}
 design: {}
 benchmark: {}

@@ -54,6 +54,9 @@ def observe(mosaic: Mosaic) -> Observations:
         saturated=mosaic.samples >= mosaic.per_pixel(mosaic.white_levels),
         linear=jnp.asarray(mosaic.linear),
     )
+    if "site_weights" in mosaic.calibration:
+        by_site = jnp.matmul(mosaic.site_weights(), BASIS[:, 1:], precision="highest")
+        first = first._replace(tint=jnp.moveaxis(by_site, -1, 0))
     if mosaic.second_read is None:
         return first
     long = mosaic.reads.index(LONG_WHITE)

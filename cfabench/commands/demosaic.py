@@ -72,6 +72,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="HOW",
         help="camera, grey-world, none, or gains R,G,B",
     )
+    add("--correct", action="store_true", help="mend hot and dead pixels, and row noise")
     add("--no-colour-matrix", action="store_true", help="leave camera raw in the camera's RGB")
     add(
         "--exposure",

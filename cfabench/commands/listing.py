@@ -12,7 +12,7 @@ from cfabench.methods.external.entries import all_methods
 from cfabench.methods.registry import Method
 from cfabench.metrics.names import METRICS
 from cfabench.metrics.plugins import own_metrics
-from cfabench.patterns import NAMED, Pattern, get_pattern
+from cfabench.patterns import FURTHER, NAMED, Pattern, get_pattern
 from cfabench.sensor.conditions import EXAMPLES
 
 
@@ -22,7 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     config = load_config()
-    patterns = [*map(get_pattern, NAMED), *define_patterns(config["custom_patterns"]).values()]
+    shipped = {name: get_pattern(name) for name in (*NAMED, *FURTHER)}
+    patterns = list((shipped | define_patterns(config["custom_patterns"])).values())
     studies = {name: read_yaml(file, "study")["title"] for name, file in study_files().items()}
     metrics = {name: facts.title for name, facts in METRICS.items()}
     metrics |= {n: m.declared.broken or m.declared.summary for n, m in own_metrics().items()}

@@ -11,7 +11,7 @@ from typing import Any
 from cfabench.engine.functions import find_function
 from cfabench.engine.rules import Recipe
 from cfabench.errors import InputError, unknown
-from cfabench.io.config import SENSOR_KEYS, Config
+from cfabench.io.config import SENSOR_KEYS, Config, takes
 from cfabench.io.custom_patterns import define_patterns, find_pattern
 from cfabench.io.datasets import Dataset, subset
 from cfabench.io.files import digest
@@ -20,9 +20,10 @@ from cfabench.methods.external.entries import ExternalMethod, all_methods
 from cfabench.methods.parameters import values_of
 from cfabench.methods.registry import Method
 from cfabench.metrics.plugins import own_metrics
-from cfabench.patterns import NAMED, Pattern
+from cfabench.patterns import C_IS_CYAN, NAMED, Pattern
 from cfabench.sensor.conditions import get_condition
 from cfabench.sensor.settings import settings_for
+from cfabench.sensor.spectral.lights import illuminants
 
 PLAIN_PROTOCOL = "cfabench.studies.protocol.Protocol"
 LEAST_SIDE = 16  # of what is scored: the metrics' windows need it
@@ -72,6 +73,9 @@ class Row:
 class StudyCells:
     rows: list[Row] = field(default_factory=list)
     refusals: list[dict[str, str]] = field(default_factory=list)
+    patterns: dict[str, Pattern] = field(default_factory=dict)
+    synthesised: str = ""  # a sentence on filters that the camera's curves lack
+    remarks: list[str] = field(default_factory=list)  # for the terminal
 
 
 @dataclass
@@ -92,9 +96,10 @@ class Catalogue:
                 settings = {"rule": digest(recipe.sources), "broken": recipe.broken}
                 self.methods[name] = replace(method, settings=settings)
         self.platform = self.config["device"], self.environment
+        self._checked_cameras: set[str] = set()
         self._patterns = define_patterns(self.config["custom_patterns"])
         # Jobs are shared by the identity of their images, so equal subsets must be one object.
-        first_of = cache(lambda images: images)
+        first_of = self._first_of = cache(lambda images: images)
         self._subset = cache(lambda count, crop: first_of(subset(self.dataset.images, count, crop)))
         self.sweeps = {
             name: self._swept(name, each) for name, each in self.config["sweeps"].items()
@@ -108,7 +113,10 @@ class Catalogue:
     def camera(self, own: Mapping[str, Any] | None = None) -> dict[str, Any]:
         from cfabench.sensor.spectral.settings import check
 
-        check(camera := {"source": self.camera_source, **self.config["camera"], **(own or {})})
+        camera = {"source": self.camera_source, **self.config["camera"], **(own or {})}
+        if digest(camera) not in self._checked_cameras:
+            check(camera)
+            self._checked_cameras.add(digest(camera))
         return camera
 
     def cells(self, study: Mapping[str, Any], is_shipped: bool) -> StudyCells:
@@ -118,8 +126,9 @@ class Catalogue:
         cells = StudyCells()
         for name, group in study["cells"].items():
             if study.get("configurable"):
-                group = self._configured(group)
-            self._add_group(cells, name, {**group, "metrics": metrics}, patterns)
+                group = self._configured(study, group)
+            for each in self._by_illuminant(group) if "illuminants" in group else [group]:
+                self._add_group(cells, name, {**each, "metrics": metrics}, patterns)
             if group.get("guests"):
                 guests = [method.name for method in self.methods.values() if not method.built_in]
                 named = [pattern for entry in group["methods"] for pattern in entry["pattern"]]
@@ -132,25 +141,27 @@ class Catalogue:
                 f"no chosen algorithm takes a chosen pattern: {'; '.join(sorted(reasons))}. "
                 "`cfabench list` shows what each one takes."
             )
+        self._add_remarks(cells)
         return cells
 
-    def _configured(self, group: Mapping[str, Any]) -> dict[str, Any]:
+    def _configured(self, study: Mapping[str, Any], group: Mapping[str, Any]) -> dict[str, Any]:
         """The group, with what the config chooses in place of its own choices."""
-        config, entries = self.config, []
+        config, entries = {k: v for k, v in self.config.items() if takes(study, k)}, []
         for entry in group["methods"]:
+            chosen = {key: config.get(f"{key}s", ["all"]) for key in ("algorithm", "pattern")}
             chosen = {
-                key: entry[key] if config[f"{key}s"] == ["all"] else config[f"{key}s"]
-                for key in ("algorithm", "pattern")
+                key: entry[key] if names == ["all"] else names for key, names in chosen.items()
             }
             entries.append({**entry, **chosen, "optional": True})
-            for name, parameters in config["sweeps"].items():
+            for name, parameters in config.get("sweeps", {}).items():
                 if {name, "all"} & set(chosen["algorithm"]):
                     variant = {"algorithm": [name], "parameters": parameters, "optional": True}
                     entries.append({**chosen, **variant})
         protocol = dict(group.get("protocol", {}))
-        if config["border"]:
+        if config.get("border"):
             protocol["options"] = {**protocol.get("options", {}), "border": config["border"]}
-        sensor = {key: config[key] for key in SENSOR_KEYS if key in config}
+        keys = SENSOR_KEYS if takes(study, "sensor") else ()
+        sensor = {key: self.config[key] for key in keys if key in self.config}
         return {
             **group,
             "methods": entries,
@@ -159,10 +170,41 @@ class Catalogue:
             "protocol": protocol,
         }
 
+    def _by_illuminant(self, group: Mapping[str, Any]) -> list[dict[str, Any]]:
+        """A group with `illuminants` is repeated under each, or under each of the config's."""
+        names = illuminants(self.config["camera"]) or illuminants(
+            {"illuminant": group["illuminants"]}
+        )
+        sensor = group.get("sensor", {})
+        cameras = [{**sensor.get("camera", {}), "illuminant": name} for name in names]
+        return [{**group, "sensor": {**sensor, "camera": camera}} for camera in cameras]
+
+    def _images_of(self, group: Mapping[str, Any]) -> tuple[ImageFile, ...]:
+        """A protocol that draws a `chart` gets a blank image, which is named by its light."""
+        if "chart" not in group:
+            return self._subset(group.get("images"), tuple(group.get("crop", ())))
+        light = group.get("sensor", {}).get("camera", {}).get("illuminant", "chart")
+        return self._first_of((ImageFile(str(light), "", "", tuple(group["chart"])),))
+
+    def _add_remarks(self, cells: StudyCells) -> None:
+        from cfabench.sensor.spectral.settings import synthesised
+
+        cameras = {digest(c): c for row in cells.rows if (c := row.series.sensor.get("camera"))}
+        sentences = (synthesised(camera, cells.patterns.values()) for camera in cameras.values())
+        cells.synthesised = " ".join(dict.fromkeys(filter(None, sentences)))
+        cells.remarks += [cells.synthesised] * bool(cells.synthesised)
+        for camera in cameras.values():
+            if len(lights := illuminants(camera)) > 1:
+                cells.remarks.append(
+                    f"Only the datasheet takes several illuminants: {lights[0]} is used."
+                )
+        for name, pattern in cells.patterns.items():
+            cells.remarks += [f"In the pattern {name}, {C_IS_CYAN}"] * pattern.has_plain_cyan
+
     def _add_group(
         self, cells: StudyCells, name: str, group: Mapping[str, Any], custom: Mapping[str, Pattern]
     ) -> None:
-        images = self._subset(group.get("images"), tuple(group.get("crop", ())))
+        images = self._images_of(group)
         protocol = {"make": PLAIN_PROTOCOL, "options": {}, **group.get("protocol", {})}
         _check_sizes(images, protocol["options"].get("border", 0))
         protocol["make"] = find_function(protocol["make"])
@@ -183,6 +225,8 @@ class Catalogue:
             if (label, pattern.name) in listed:
                 continue
             listed.add((label, pattern.name))
+            if "chart" in group:  # a sensor can be measured whether or not a method takes it
+                cells.patterns.setdefault(pattern.name, pattern)
             changed = {k: v for k, v in parameters.items() if v != method.parameters.get(k, ...)}
             platform = self._platform_of(method)
             for condition, offset in product(conditions, group.get("seeds", [0])):
@@ -194,6 +238,7 @@ class Catalogue:
                 if not (reason := _refusal(series, images)):
                     row = Row(name, label, parameters, series, images, pictured, given, metrics)
                     cells.rows.append(row)
+                    cells.patterns.setdefault(pattern.name, pattern)
                 elif optional:
                     names = {"pattern": pattern.name, "algorithm": label, "noise": condition.name}
                     cells.refusals.append({"group": name, **names, "reason": reason})

@@ -65,7 +65,10 @@ def scoring_jobs(run: "DatasetRun", wanted: Sequence[tuple[Hashable, Row]]) -> d
                     str(run.folder / "parts" / method.name / f"{digest(description)}.json"),
                     "cfabench.engine.scoring.score_chunk",
                     description,
-                    data=[*run.data, *run.camera_data * ("camera" in first.sensor)],
+                    data=[
+                        *run.data * bool(share[0].images[0].path),
+                        *run.camera_data * ("camera" in first.sensor),
+                    ],
                     megapixels=max(megapixels),
                     work=len(batch) * sum(megapixels),
                     computes=True,
@@ -79,7 +82,12 @@ def scoring_jobs(run: "DatasetRun", wanted: Sequence[tuple[Hashable, Row]]) -> d
 def _loads(series: Series) -> str:
     """A cell depends on all that its job has loaded, so those that load other things stay apart."""
     texts = {k: v for k, v in series.parameters.items() if not isinstance(v, int | float)}
-    return digest(series.method.name, texts, series.protocol["make"], series.sensor.get("camera"))
+    return digest(series.method.name, texts, series.protocol["make"], _camera_files(series))
+
+
+def _camera_files(series: Series) -> Any:
+    camera = series.sensor.get("camera")
+    return camera and [camera.get(key) for key in ("curves", "ircut", "reflectances", "illuminant")]
 
 
 def _megapixels(images: Selection) -> list[float]:

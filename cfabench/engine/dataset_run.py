@@ -16,7 +16,7 @@ from cfabench.engine.jobs import Job
 from cfabench.engine.reference import DECISIVE_SETTINGS, reference_provenance
 from cfabench.errors import InputError, unknown
 from cfabench.io import downloads
-from cfabench.io.config import Config, has_selection, study_files
+from cfabench.io.config import Config, has_selection, study_files, takes, tool_settings
 from cfabench.io.files import digest
 from cfabench.io.paths import STUDIES
 from cfabench.sensor.conditions import get_condition
@@ -32,7 +32,7 @@ _NAMED_VIEWS = ("cfabench.studies.views.per_image", "cfabench.studies.views.mean
 
 def needs_camera(study: Mapping[str, Any], config: Config) -> bool:
     noise = [name for group in study["cells"].values() for name in group["noise"]]
-    if study.get("configurable"):
+    if takes(study, "noise"):
         noise = config.get("noise", noise)
     by_cells = any(get_condition(name).unit == "lux" for name in noise)
     return by_cells or any(entry.get("camera") for entry in study.get("experiments", []))
@@ -171,10 +171,11 @@ class DatasetRun:
         guests = [
             {"make": "cfabench.studies.views.guests", "options": {"group": g}} for g in groups
         ]
-        views, experiments = [*study.get("views", []), *guests], study.get("experiments", [])
+        views, experiments = [*_views(study), *guests], study.get("experiments", [])
         output = str(self.folder / name / "study.json")
         function = "cfabench.engine.tabulate.tabulate"
-        return Job(output, function, *self._describe(name, rows, views, experiments))
+        description, needs = self._describe(name, rows, views, experiments)
+        return Job(output, function, description | {"handout": study.get("handout", False)}, needs)
 
     def _describe(
         self, name: str, rows: list[Row], views: Sequence[Entry], entries: Sequence[Entry]
@@ -191,13 +192,11 @@ class DatasetRun:
             "name": name,
             **{key: study.get(key, "") for key in ("title", "summary", "citation")},
             "rows": [_described(row, manifests[id(row.images)]) for row in rows],
-            "layouts": {
-                pattern.name: self.plan.document(pattern.definition())
-                for pattern in dict.fromkeys(row.series.pattern for row in cells.rows)
-            },
-            "has_lux": any("camera" in row.series.sensor for row in cells.rows),
+            "layouts": {n: self.plan.document(p.definition()) for n, p in cells.patterns.items()},
+            "synthesised": cells.synthesised,
+            "handout": False,
             "refusals": cells.refusals,
-            "views": [{"make": v["make"], "options": v.get("options", {})} for v in views],
+            "views": [self._view(study, view) for view in views],
             "parts": [job.output for job in parts],
             "experiments": [job.output for job in experiments],
             "metrics": {n: asdict(own[n].info) for row in cells.rows for n in row.metrics},
@@ -207,7 +206,24 @@ class DatasetRun:
             },
             "approximations": self._approximations,
         }
+        if all("chart" in group for group in study["cells"].values()):
+            description["notice"] = ""  # it is on the data set's images, which play no part
         return description, [*parts, *experiments]
+
+    def _view(self, study: Mapping[str, Any], view: Entry) -> Entry:
+        """One that does not say what it reads is taken to read all that no other view claims."""
+        claimed = {group for each in _views(study) for group in each.get("cells", [])} - {"main"}
+        settings = tool_settings(self.config, view["settings"]) if "settings" in view else {}
+        return {
+            "make": view["make"],
+            "options": settings | view.get("options", {}),
+            "cells": view.get("cells", [group for group in study["cells"] if group not in claimed]),
+        }
+
+    def remark_on(self, studies: Iterable[str]) -> None:
+        for name in studies:
+            for text in self._cells(name).remarks:
+                self.plan.remark(text)
 
     @cached_property
     def _approximations(self) -> list[str]:

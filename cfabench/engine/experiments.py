@@ -14,6 +14,7 @@ from cfabench.errors import describe
 from cfabench.io.files import write_json
 from cfabench.report.figures import save_figure
 from cfabench.report.marks import Marks
+from cfabench.sensor import clipping
 from cfabench.studies.artefacts import Artefact, Claim, Data, Figure, Table
 from cfabench.studies.context import Lab, Setting
 
@@ -36,12 +37,21 @@ def make(entry: Mapping[str, Any], setting: Setting, folder: Path, marks: Marks)
     """Call a view or experiment. What it yielded before a failure is kept, with the failure."""
     records = []
     try:
-        for artefact in load_function(entry["make"])(setting, **entry.get("options", {})):
-            records.append(_recorded(artefact, folder, marks))
+        with clipping.tally() as clipped:
+            for artefact in load_function(entry["make"])(setting, **entry.get("options", {})):
+                records.append(
+                    noted(_recorded(artefact, folder, marks), clipping.in_words(clipped))
+                )
     except Exception as error:
         traceback.print_exc()
         records.append({"kind": "failure", "name": entry["make"], "message": describe(error)})
     return records
+
+
+def noted(record: Record, sentence: str) -> Record:
+    """A table with one more sentence in its note."""
+    is_table = record["kind"] == "table"
+    return record | {"note": f"{record['note']} {sentence}".strip()} if is_table else record
 
 
 def table_from(record: Record) -> Table:

@@ -1,5 +1,6 @@
 """`cfabench export`: a data set's mosaics as files, for a method that runs elsewhere."""
 
+import sys
 from pathlib import Path
 
 from tqdm import tqdm
@@ -12,6 +13,7 @@ from cfabench.io.datasets import get_dataset
 from cfabench.io.files import read_json, write_json
 from cfabench.methods.external.entries import EXPORT_RECORD
 from cfabench.methods.external.exchange import write_mosaic
+from cfabench.patterns import C_IS_CYAN
 from cfabench.sensor.conditions import get_condition
 from cfabench.sensor.pipeline import capture
 from cfabench.sensor.settings import settings_for
@@ -31,6 +33,8 @@ def export(
         files += [] if missing else curves
         camera = {"source": "stand_in" if missing else "isetcam", **camera}
     sensor = settings_for({**config, "camera": camera}, pattern, condition)
+    if pattern.has_plain_cyan:
+        print(f"cfabench: {C_IS_CYAN}", file=sys.stderr)
     record = {
         "dataset": dataset.name,
         "pattern": pattern.name,

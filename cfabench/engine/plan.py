@@ -105,7 +105,11 @@ class Plan:
         config = self._config_of(folder)
         self._dataset(folder)
         needed = any(needs_camera(self.study(name), config) for name in studies)
-        return self._run(folder, self._camera_source(needed))
+        run = self._run(folder, self._camera_source(needed))
+        run.remark_on(
+            name for name in sorted(studies) if folder != "quick" or name == "leaderboard"
+        )
+        return run
 
     def _new_run(self, folder: str, camera: str) -> DatasetRun:
         dataset, names, notice = self._dataset(folder), list(study_files()), ""

@@ -40,7 +40,7 @@ def record(dataset: str) -> None:
     write_json(target / "provenance.json", read_json(source / "provenance.json"))
     for file in source.glob("verdicts_by_seed.csv"):
         write_text(target / file.name, file.read_text(encoding="utf-8"))
-    kept = ("table*.md", "claims*.csv", "comparison.csv", "leaders.md", "answer.md", "map.csv")
+    kept = ("table*.md", "claims*.csv", "comparison.csv", "leaders.md", "answer.md", "map*.csv")
     for study in (path.parent for path in source.glob("*/study.json")):
         for file in study.glob("scores*.csv"):
             scores = pd.read_csv(file, dtype={"image": str}, keep_default_na=False, na_values=[""])

@@ -6,6 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from cfabench.errors import InputError
 from cfabench.io.files import digest, read_json, read_stored, sha256, write_json
 from cfabench.io.fingerprints import Dependencies, Fingerprints, name_of
@@ -107,6 +109,8 @@ def signed(file: Path) -> list[str]:
 @unrecorded()
 def load_image(image: ImageFile) -> Any:
     """Its checksum names its cells, so it is no dependency of the other images' cells."""
+    if not image.path:  # its protocol draws a chart
+        return np.zeros((*image.size, 3), np.float32)
     if sha256(Path(image.path)) != image.sha256:
         raise InputError(f"{image.path} changed after the run began. Run again.")
     return image.load()

@@ -3,16 +3,17 @@
 import math
 import shutil
 import tempfile
+import textwrap
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from cfabench.engine.experiments import Record, frame_from, make, table_from
+from cfabench.engine.experiments import Record, frame_from, make, noted, table_from
 from cfabench.engine.jobs import Ending
 from cfabench.engine.store import Outcome, read_manifest
 from cfabench.errors import InputError, unknown
@@ -20,8 +21,11 @@ from cfabench.io.files import atomic, read_json, read_stored, write_json
 from cfabench.metrics.names import METRICS, MetricInfo
 from cfabench.patterns import Pattern, define_pattern
 from cfabench.report.claims import claim_rows, write_claims
+from cfabench.report.handout import write_handout
 from cfabench.report.marks import Marks
+from cfabench.report.sheets import Sheet
 from cfabench.report.tables import FORMATS, write_csv, write_table
+from cfabench.sensor import clipping
 from cfabench.studies.artefacts import Table
 from cfabench.studies.context import Results
 from cfabench.studies.equal_light import extra_light
@@ -39,15 +43,18 @@ def tabulate(job: Mapping[str, Any], output: Path) -> Ending:
     cells, failures = _gather(job)
     measured = [record for file in job["experiments"] for record in read_json(Path(file))]
     results = _results(job, cells, measured)
-    viewed = [record for view in job["views"] for record in make(view, results, folder, marks)]
+    viewed = [
+        _with_camera_notes(record, job, cells[cells["group"].isin(view["cells"])])
+        for view in job["views"]
+        for record in make(view, results, folder, marks)
+    ]
     records = defaultdict(list)
     for record in viewed + measured:
         records[record["kind"]].append(record)
 
     tables = sorted(map(table_from, records["table"]), key=_paper_tables_first)
-    if job["camera"].get("source") == "stand_in" and job["has_lux"]:
-        tables = [_on_stand_in_camera(table) for table in tables]
-    sheets = [write_table(table, folder, marks, job["notice"]) for table in tables]
+    notice = f"{job['notice']} {job['synthesised']}".strip()
+    sheets = [write_table(table, folder, marks, notice) for table in tables]
     figures = [_placed(record, folder) for record in records["figure"]]
     claims = claim_rows(records["claim"], results.shows_published)
     frames = {record["name"]: frame_from(record) for record in records["data"]}
@@ -55,6 +62,7 @@ def tabulate(job: Mapping[str, Any], output: Path) -> Ending:
         write_csv(folder / f"{name}.csv", frame, job["notice"])
     data = [*_write_scores(job, cells, folder), *(f"{name}.csv" for name in frames)]
     data += write_claims(claims, folder)
+    data += [f"{job['name']}.html"] * job["handout"]
 
     written = [f"{sheet.name}.{suffix}" for sheet in sheets for suffix in FORMATS]
     _remove_stale(folder, [*written, *data, *(f for figure in figures for f in figure["files"])])
@@ -68,8 +76,10 @@ def tabulate(job: Mapping[str, Any], output: Path) -> Ending:
         "ranking": next((r["frame"] for r in records["data"] if r["name"] == "ranking"), None),
         "scenes": _scenes(job, cells, results.patterns),
         "failures": failures,
-        "headline": next((sheet.as_text() for sheet in sheets if sheet.name == "leaders"), ""),
+        "headline": _headline(sheets, folder / data[-1] if job["handout"] else None),
     }
+    if job["handout"]:
+        write_handout(summary, folder / data[-1])
     write_json(output, summary)
     return Ending([f"{job['name']}: {_in_words(failure)}" for failure in failures])
 
@@ -92,6 +102,15 @@ def require_file(job: Mapping[str, Any], output: Path) -> None:
 def _require(folder: Path, name: str, gaps: list[str]) -> None:
     if name not in (written := read_json(folder / _WRITTEN)):
         raise InputError("\n".join(gaps) or str(unknown("file of the study", name, written)))
+
+
+def _headline(sheets: list[Sheet], handout: Path | None) -> str:
+    """What the terminal shows of the study."""
+    named = {sheet.name: sheet for sheet in sheets}
+    if handout and "answer" in named:
+        paragraphs = [textwrap.fill(" ".join(row), 100) for row in named["answer"].rows]
+        return "\n\n".join([*paragraphs, f"The page to hand on is {handout}"])
+    return named["leaders"].as_text() if "leaders" in named else ""
 
 
 def _in_words(failure: Mapping[str, Any]) -> str:
@@ -128,10 +147,15 @@ def _paper_tables_first(table: Table) -> tuple[bool, int]:
     return not number.isdigit(), int(number) if number.isdigit() else 0
 
 
-def _on_stand_in_camera(table: Table) -> Table:
-    if "stand-in" in table.note:
-        return table
-    return replace(table, note=f"{table.note} {_STAND_IN_CAMERA}".strip())
+def _with_camera_notes(record: Record, job: Mapping[str, Any], cells: pd.DataFrame) -> Record:
+    """`cells` are those that the view reads."""
+    if record["kind"] != "table" or not cells["noise"].str.endswith("lux").any():
+        return record
+    if job["camera"].get("source") == "stand_in" and "stand-in" not in record["note"]:
+        record = noted(record, _STAND_IN_CAMERA)
+    worst = cells.loc[cells.groupby("pattern", sort=False)["clipped"].idxmax()]
+    shares = {f"{row.pattern} at {row.noise}": row.clipped for row in worst.itertuples()}
+    return noted(record, clipping.in_words(shares))
 
 
 def _gather(job: Mapping[str, Any]) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
@@ -158,6 +182,7 @@ def _gather(job: Mapping[str, Any]) -> tuple[pd.DataFrame, list[dict[str, Any]]]
         shared |= {f"sensor.{name}": value for name, value in row["sensor"].items()}
         shown = image in row["pictured"] and "scores" in cell
         shared["picture"] = cell["picture"] if shown else ""
+        shared["clipped"] = cell.get("clipped", 0.0)
         shared["message"] = cell.get("message", "")
         scores = cell.get("scores") or dict.fromkeys(metrics.get(row["group"], METRICS), math.nan)
         rows += [{**shared, "metric": name, "value": value} for name, value in scores.items()]
@@ -182,11 +207,13 @@ def _scenes(
     """For the report's viewer: each image with its kept results, best first by the first metric."""
     manifests = {row["group"]: row["images"] for row in job["rows"]}
     columns = ["pattern", "algorithm", "noise", "picture"]
-    scenes = []
+    scenes: list[dict[str, Any]] = []
     for (group, name), kept in cells[cells["picture"] != ""].groupby(
         ["group", "image"], sort=False
     ):
-        image = next(image for image in read_manifest(manifests[group]) if image.name == name)
+        image = {each.name: each for each in read_manifest(manifests[group])}.get(name)
+        if image is None or not image.path:  # a chart has no picture to be compared with
+            continue
         first = METRICS.get(kept["metric"].iloc[0])
         results = kept.drop_duplicates(columns[:3])
         results = results.assign(apart=extra_light(results, patterns)).sort_values(

@@ -20,6 +20,7 @@ from cfabench.methods.reconstruction import call, render
 from cfabench.methods.registry import get_method
 from cfabench.mosaic import Mosaic
 from cfabench.patterns import Pattern, define_pattern
+from cfabench.sensor import clipping
 from cfabench.studies.protocol import Protocol
 from cfabench.studies.scoring import Scoring, Trial
 
@@ -47,10 +48,11 @@ class Worker:
             outcome.update(costs)  # type: ignore[arg-type]
             return result
 
-        with timed() as whole:
+        with timed() as whole, clipping.tally() as clipped:
             scored = _scoring(cell).run(_trial(cell, method))
             kept = self._keep(cell, scored.planes["rgb"], scored.mosaic)
-        rest = {"scores": scored.scores, "with_capture_and_scoring": whole}
+        rest: Outcome = {"scores": scored.scores, "with_capture_and_scoring": whole}
+        rest["clipped"] = max(clipped.values(), default=0.0)
         return self._store.put(cell, outcome | kept | rest, recording.so_far())
 
     @recording.unrecorded()

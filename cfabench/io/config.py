@@ -71,7 +71,7 @@ def _short(file: Path) -> Path:
 
 
 def tool_settings(config: Mapping[str, Any], tool: str) -> dict[str, Any]:
-    """Those of `train`, `design` or `benchmark`, over the defaults of its schema."""
+    """Those under a key such as `train`, over the defaults of its schema."""
     keys = load_schema(tool)["properties"]
     return {key: rule.get("default") for key, rule in keys.items()} | config.get(tool, {})
 
@@ -79,6 +79,12 @@ def tool_settings(config: Mapping[str, Any], tool: str) -> dict[str, Any]:
 def has_selection(config: Config) -> bool:
     """Whether it narrows the leaderboard to some algorithms, patterns or noise."""
     return "noise" in config or config["algorithms"] != ["all"] or config["patterns"] != ["all"]
+
+
+def takes(study: Mapping[str, Any], setting: str) -> bool:
+    """Whether the config's `algorithms`, `noise` or the like decides a study's cells."""
+    configurable = study.get("configurable", False)
+    return setting in configurable if isinstance(configurable, list) else configurable
 
 
 def study_files() -> dict[str, Path]:

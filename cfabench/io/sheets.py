@@ -1,11 +1,14 @@
 """Reads a table of numbers under a header, however a spreadsheet or an instrument saved it."""
 
 import csv
+import io
 import re
 import unicodedata
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +19,7 @@ Row = tuple[int, list[str]]  # the line's number, and its cells
 
 _NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?) *(%|nm)?", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[]?(nm|%|-*|fraction|a\.?u\.?)[)\]]?", re.IGNORECASE)
+_SAVE_AS = "Save it as CSV or .xlsx."
 _LARGEST_FILE = 64 * 2**20
 
 
@@ -37,8 +41,12 @@ class Sheet:
                     f"{self.path}, line {line}: column '{heading}' has {found}. "
                     "Give a number, or delete the line."
                 )
-            values.append(value / 100 if re.search("%|percent", heading + cells[column]) else value)
+            is_percent = self.is_in_percent(column) or "%" in cells[column]
+            values.append(value / 100 if is_percent else value)
         return np.array(values)
+
+    def is_in_percent(self, column: int) -> bool:
+        return bool(re.search("%|percent", self.header[column], re.IGNORECASE))
 
 
 def number(cell: str) -> float | None:
@@ -59,7 +67,14 @@ def read_bytes(path: Path, largest: int) -> bytes:
 
 def read_sheet(path: Path, is_header: Callable[[list[str]], bool], expected: str) -> Sheet:
     """The rows below the first line that `is_header`. Titles, comments and blanks are skipped."""
-    lines = _text(path).splitlines()
+    for text in _texts(path):
+        lines = unicodedata.normalize("NFKC", text).replace("−", "-").rstrip("\x1a").splitlines()
+        if sheet := _table_in(path, lines, is_header):
+            return sheet
+    raise InputError(f"{path}: found no header with numbers below it. {expected}")
+
+
+def _table_in(path: Path, lines: list[str], is_header: Callable[[list[str]], bool]) -> Sheet | None:
     for index, line in enumerate(lines):
         for delimiter in ("\t", ";", ",", "|", " "):
             header = _cells(line.lstrip("#"), delimiter)
@@ -79,14 +94,34 @@ def read_sheet(path: Path, is_header: Callable[[list[str]], bool], expected: str
             if rows and (is_header(rows[0][1]) or not any(map(number, rows[0][1]))):
                 continue
             return Sheet(path, header, [_fitted(path, row, len(header)) for row in rows])
-    raise InputError(f"{path}: found no header with numbers below it. {expected}")
+    return None
 
 
-def _text(path: Path) -> str:
-    is_workbook = read_bytes(path, _LARGEST_FILE).startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-    if is_workbook or "\0" in (text := read_text(path)):
-        raise InputError(f"{path}: a workbook or another binary file. Save it as CSV in UTF-8.")
-    return unicodedata.normalize("NFKC", text).replace("−", "-").rstrip("\x1a")
+def _texts(path: Path) -> list[str]:
+    content = read_bytes(path, _LARGEST_FILE)
+    if content.startswith(b"PK\x03\x04"):
+        return _workbook(path, content)
+    if content.startswith(b"\xd0\xcf\x11\xe0") or "\0" in (text := read_text(path)):
+        raise InputError(f"{path}: an old workbook or another binary file. {_SAVE_AS}")
+    return [text]
+
+
+def _workbook(path: Path, content: bytes) -> list[str]:
+    """Each sheet as text. Cells are read as Excel shows them."""
+    import openpyxl
+
+    def shown(cell: Any) -> str:
+        if isinstance(cell.value, int | float) and "%" in cell.number_format:
+            return f"{100 * cell.value:.12g}%"
+        return " ".join(str("" if cell.value is None else cell.value).split())
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            sheets = [[list(map(shown, row)) for row in sheet.rows] for sheet in book.worksheets]
+    except Exception as error:  # each part of the format has error types of its own
+        raise InputError(f"{path}: cannot be read as a workbook. {_SAVE_AS}") from error
+    return ["\n".join("\t".join(row) for row in sheet) for sheet in sheets]
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

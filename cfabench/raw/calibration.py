@@ -9,11 +9,12 @@ import numpy as np
 
 from cfabench.errors import InputError, unknown
 from cfabench.mosaic import Mosaic, read_names, read_weights
-from cfabench.patterns import Pattern, get_pattern
+from cfabench.patterns import C_IS_CYAN, Pattern, get_pattern
 from cfabench.raw import estimation
 from cfabench.raw.frame import Frame
 from cfabench.raw.levels import normalise
 from cfabench.raw.readers import read_frame
+from cfabench.sensor.correction import correct
 from cfabench.sensor.pipeline import DUAL_EXPOSURES, SHORT_SHARE
 
 Say = Callable[[str, str], None]  # reports a topic, and what was found or assumed
@@ -36,6 +37,9 @@ def calibrate(frame: Frame, arguments: Namespace, say: Say) -> Mosaic:
     )
     mosaic = _with_exposures(mosaic, dict(arguments.exposure), say)
     mosaic = _with_noise(mosaic, arguments.noise, say)
+    if arguments.correct:
+        mosaic = correct(mosaic)
+        say("correction", "hot and dead pixels, and row noise (--correct)")
     mosaic = _balanced(mosaic, frame, arguments, say)
     if frame.colour_matrix is None or arguments.no_colour_matrix:
         say("colour matrix", "none: R, G and B are taken as sRGB's")
@@ -65,6 +69,8 @@ def _pattern(frame: Frame, arguments: Namespace, say: Say) -> Pattern:
     if arguments.pattern and frame.tile:
         origin += f"; the file says {frame.tile}"
     say("pattern", f"{'/'.join(pattern.tile) or pattern.name} ({origin})")
+    if pattern.has_plain_cyan:
+        say("filters", C_IS_CYAN)
     return pattern
 
 

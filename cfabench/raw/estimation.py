@@ -88,6 +88,8 @@ def apply_gains(mosaic: Mosaic, gains: jax.Array) -> Mosaic:
         read_variances=mosaic.read_variances * scales**2,
         shot_gains=mosaic.shot_gains * scales,
         white_levels=mosaic.white_levels * scales,
+        # Sites were measured for the old balance, so methods fall back on their channels' weights.
+        calibration={k: v for k, v in mosaic.calibration.items() if k != "site_weights"},
     )
 
 

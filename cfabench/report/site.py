@@ -39,7 +39,7 @@ def write_site(
         shutil.copyfile(TEMPLATES / name, folder / name)
 
     scenes = [scene for study in studies for scene in study["scenes"]]
-    templates = _templates(
+    templates = templates_with(
         marks.Marks([name for study in studies for name in study["approximations"]]),
         dataset=record["dataset"],
         provenance=record,
@@ -93,7 +93,7 @@ def _references(keys: set[str]) -> dict[str, str]:
     return {entry[1]: entry[0] for entry in entries if entry[1] in keys}
 
 
-def _templates(approximations: marks.Marks, **shared: Any) -> Environment:
+def templates_with(approximations: marks.Marks, **shared: Any) -> Environment:
     templates = Environment(
         loader=FileSystemLoader(TEMPLATES),
         autoescape=True,

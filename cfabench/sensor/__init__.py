@@ -2,4 +2,6 @@
 
 from cfabench.lazy import exports
 
-__getattr__, __dir__, __all__ = exports(__name__, {"pipeline": ["capture"]})
+__getattr__, __dir__, __all__ = exports(
+    __name__, {"pipeline": ["capture"], "correction": ["correct"]}
+)

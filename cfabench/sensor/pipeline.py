@@ -1,9 +1,9 @@
-"""From an RGB image to a mosaic."""
+"""From an RGB image to a mosaic: each noise condition as settings of the chain."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -14,13 +14,21 @@ from cfabench.imaging import srgb
 from cfabench.imaging.arrays import as_image
 from cfabench.mosaic import Mosaic, read_names, read_weights
 from cfabench.patterns import Pattern, get_pattern
+from cfabench.sensor.chain import Reads, Sensor, expose
 from cfabench.sensor.conditions import get_condition
-from cfabench.sensor.noise import noise_key, normal, poisson
+from cfabench.sensor.noise import noise_key
 from cfabench.sensor.settings import FULL_WELL, READ_NOISE, check_white_sensitivity
 
 # Song 2016: the two W reads on stored images, and the short one's share of a real exposure.
 DUAL_EXPOSURES = (0.5, 1.5)
 SHORT_SHARE = 1 / 6
+
+
+class Design(NamedTuple):
+    """A sensor, and the fields of a Mosaic that tell methods about it."""
+
+    sensor: Sensor
+    told: dict[str, np.ndarray]
 
 
 def capture(
@@ -51,131 +59,96 @@ def capture(
         seed = jnp.asarray(np.uint32(seed % 2**32))
     key = _key(seed, image, condition.name)
     if condition.unit == "lux":
-        # By name, so that cells which do not use the camera do not depend on its code.
+        # Only here, so that cells which do not use the camera do not depend on its code.
         spectral = import_module("cfabench.sensor.spectral.camera")
         settings = {"white_sensitivity": white_sensitivity, **(camera or {})}
         return spectral.capture_rgb(image, pattern, condition.level, key, **settings)
 
-    height, width, _ = image.shape
-    weights = read_weights(pattern)
-    channel_map = jnp.asarray(pattern.channel_map(height, width))
+    weights, linear = read_weights(pattern), condition.unit == "e"
     is_white = np.array([name[0] == "W" for name in read_names(pattern)])
-    if condition.unit == "e":
-        electrons = condition.level
-        # A colour filter's white always fits the well; W gathers more, so it may not.
-        white_level = max(full_well / electrons, 1.0)
+    twice = pattern.channels.index("W") if pattern.dual_read else None
+    if linear:
         exposures = 1 / weights.max(axis=1)
         if white_sensitivity:
             exposures[is_white] = white_sensitivity
-        exposures = _with_two_reads(pattern, exposures, SHORT_SHARE, 1 - SHORT_SHARE)
-        read_variances = np.full(len(weights), (read_noise / electrons) ** 2)
-        reads = _count_electrons(
-            image, key, weights * exposures[:, None], channel_map, _white_index(pattern),
-            electrons, read_noise, white_level,
-        )  # fmt: skip
-        shot_gain = 1 / electrons
+        if twice is not None:
+            exposures[[twice, -1]] *= np.array([SHORT_SHARE, 1 - SHORT_SHARE], np.float32)
+        # A colour filter's white always fits the well; W gathers more, so it may not.
+        white_level = max(full_well / condition.level, 1.0)
+        design = counting(weights, exposures, condition.level, read_noise, white_level, twice)
     else:
-        sigma = 10 ** (-condition.level / 20) if condition.unit == "db" else 0.0
-        exposures = _with_two_reads(pattern, np.ones(len(weights)), *DUAL_EXPOSURES)
-        mixed = (weights**2).sum(axis=1)
-        loudness = np.ones_like(mixed)
+        loudness = np.ones(len(weights), np.float32)
         if white_sensitivity:
             # As under shot noise, W's variance is G's over its sensitivity.
-            loudness[is_white] /= np.sqrt(white_sensitivity * mixed[is_white])
-        read_variances = sigma**2 * loudness**2 * mixed * exposures
-        reads = _add_gaussian(
-            image, key, weights, exposures, channel_map, _white_index(pattern), sigma, loudness
-        )
-        shot_gain, white_level = 0.0, 1.0
+            loudness[is_white] /= np.sqrt(white_sensitivity * (weights[is_white] ** 2).sum(axis=1))
+        sigma = 10 ** (-condition.level / 20) if condition.unit == "db" else 0.0
+        design = gaussian(weights, sigma * loudness, twice)
 
-    def per_read(values: Any) -> jax.Array:
-        return jnp.asarray(np.broadcast_to(values, len(weights)).astype(np.float32))
-
+    channel_map = jnp.asarray(pattern.channel_map(*image.shape[:2]))
+    samples, second_read = expose_rgb(design.sensor, image, channel_map, key, linear)
+    told: dict[str, Any] = {name: jnp.asarray(values) for name, values in design.told.items()}
     return Mosaic(
-        samples=reads[0],
-        second_read=reads[1],
-        channel_map=channel_map,
-        weights=jnp.asarray(weights),
-        exposures=per_read(exposures),
-        read_variances=per_read(read_variances),
-        shot_gains=per_read(shot_gain),
-        white_levels=per_read(white_level),
-        pattern=pattern,
-        linear=condition.unit == "e",
+        samples, channel_map, pattern=pattern, linear=linear, second_read=second_read, **told
     )
+
+
+def gaussian(weights: np.ndarray, sigmas: np.ndarray, twice: int | None) -> Design:
+    """Oh 2017's protocol: noise on the scene's R, G and B, then clipping to [0, 1].
+
+    Two reads of W each have noise of their own, which grows with the root of their exposure.
+    """
+    exposures, is_twice = np.ones(len(weights), np.float32), np.zeros(len(weights), bool)
+    if twice is not None:
+        exposures[[twice, -1]], is_twice[[twice, -1]] = DUAL_EXPOSURES, True
+    spreads = sigmas * np.sqrt(exposures * (weights**2).sum(axis=1))
+    told = _told(weights, exposures, spreads**2, 0.0, 1.0)
+    sensor = Sensor(
+        weights,
+        exposures,
+        read_noise=np.float32(spreads * is_twice),
+        scene_noise=np.float32(sigmas * ~is_twice),
+        lowest=0.0,
+        white_levels=told["white_levels"],
+        twice=twice,
+        has_shot_noise=False,
+        streams=(3, 4),
+    )
+    return Design(sensor, told)
+
+
+def counting(
+    weights: np.ndarray,
+    exposures: np.ndarray,
+    electrons: Any,
+    read_noise: float,
+    white_level: float,
+    twice: int | None,
+) -> Design:
+    """Shot and read noise. Values below black are kept, as a black level offset keeps them."""
+    told = _told(weights, exposures, (read_noise / electrons) ** 2, 1 / electrons, white_level)
+    at_white = np.float32(electrons)
+    sensor = Sensor(
+        told["weights"] * told["exposures"][:, None],
+        at_white,
+        read_noise=np.float32(read_noise),
+        units=np.full(len(weights), at_white),  # XLA would round a division by one number twice
+        white_levels=told["white_levels"],
+        twice=twice,
+    )
+    return Design(sensor, told)
+
+
+@partial(jax.jit, static_argnames="linear")
+def expose_rgb(sensor: Sensor, image: Any, channel_map: Any, key: Any, linear: bool) -> Reads:
+    """For a height x width x 3 sRGB image, which is decoded if the sensor is `linear`."""
+    scene = jnp.moveaxis(srgb.decode(image) if linear else image, -1, 0)
+    return expose(sensor, scene, channel_map, key)
 
 
 _key = jax.jit(noise_key, static_argnames="condition")
 
 
-def _white_index(pattern: Pattern) -> int | None:
-    """The channel that is read twice, if any."""
-    return pattern.channels.index("W") if pattern.dual_read else None
-
-
-def _with_two_reads(
-    pattern: Pattern, exposures: np.ndarray, short: float, long: float
-) -> np.ndarray:
-    scaled = exposures.astype(np.float32)
-    if pattern.dual_read:
-        scaled[_white_index(pattern)] *= short
-        scaled[-1] *= long
-    return scaled
-
-
-def _mix(image: jax.Array, weights: jax.Array) -> jax.Array:
-    """Written out, as a matrix product may round otherwise under `vmap` or on a GPU."""
-    red, green, blue = (image[..., c] * weights[..., c] for c in range(3))
-    return red + green + blue
-
-
-@partial(jax.jit, static_argnames="twice")
-def _add_gaussian(
-    image: jax.Array,
-    key: jax.Array,
-    weights: jax.Array,
-    exposures: jax.Array,
-    channel_map: jax.Array,
-    twice: int | None,
-    sigma: float,
-    loudness: jax.Array,
-) -> tuple[jax.Array, jax.Array | None]:
-    """Oh 2017's protocol: every pattern samples the same noisy scene, then clips."""
-    shape = channel_map.shape
-    noise = jnp.stack([normal(key, stream, shape) for stream in range(3)], -1)
-    noisy = image + sigma * (noise * loudness[channel_map][..., None])
-    samples = jnp.clip(_mix(noisy, weights[channel_map]), 0.0, 1.0)
-    if twice is None:
-        return samples, None
-
-    def read_white(exposure: jax.Array, stream: int) -> jax.Array:
-        spread = sigma * loudness[twice] * jnp.sqrt(exposure * (weights[twice] ** 2).sum())
-        value = exposure * _mix(image, weights[twice]) + spread * normal(key, stream, shape)
-        return jnp.where(channel_map == twice, jnp.clip(value, 0.0, 1.0), samples)
-
-    return read_white(exposures[twice], 3), read_white(exposures[-1], 4)
-
-
-@partial(jax.jit, static_argnames="twice")
-def _count_electrons(
-    image: jax.Array,
-    key: jax.Array,
-    responses: jax.Array,
-    channel_map: jax.Array,
-    twice: int | None,
-    electrons: float,
-    read_noise: float,
-    white_level: float,
-) -> tuple[jax.Array, jax.Array | None]:
-    """Shot and read noise. Values below black are kept, as a black level offset keeps them."""
-    light = srgb.decode(image)
-
-    def read(response: jax.Array, stream: int) -> jax.Array:
-        charge = poisson(key, stream, _mix(light, response) * electrons)
-        charge += read_noise * normal(key, stream + 1, channel_map.shape)
-        return jnp.minimum(charge / electrons, white_level)
-
-    samples = read(responses[channel_map], 0)
-    if twice is None:
-        return samples, None
-    return samples, jnp.where(channel_map == twice, read(responses[-1], 2), samples)
+def _told(weights: np.ndarray, *per_read: Any) -> dict[str, np.ndarray]:
+    names = ("exposures", "read_variances", "shot_gains", "white_levels")
+    told = {n: np.full(len(weights), v, np.float32) for n, v in zip(names, per_read, strict=True)}
+    return {"weights": weights.astype(np.float32), **told}

@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from cycler import cycler
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.ndimage import uniform_filter
 
@@ -14,6 +15,8 @@ from cfabench.patterns import Pattern, get_pattern
 # Okabe and Ito's colours, each with a marker, so that no curve is told by colour alone.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 MARKERS = "osD^vPX*"
+FILL_OF_PRIMARY = np.array([[0.84, 0.25, 0.18], [0.16, 0.62, 0.36], [0.16, 0.42, 0.78]])
+SHOWN_SIDE = 8  # of a tile's diagram
 
 mpl.rcParams.update(
     {
@@ -63,6 +66,31 @@ def pattern_swatch(pattern: str | Pattern, side: int = 12, zoom: int = 12) -> np
     swatch = np.pad(swatch, ((0, 1), (0, 1), (0, 0)))
     swatch[::zoom] = swatch[:, ::zoom] = 0.5
     return swatch
+
+
+def _fill(weights: tuple[float, float, float]) -> np.ndarray:
+    if np.count_nonzero(weights) == 1:
+        return FILL_OF_PRIMARY[np.argmax(weights)]
+    return 0.3 + 0.65 * np.array(weights)
+
+
+def draw_tile(axis: Axes, pattern: Pattern, title: str) -> None:
+    rows, columns = pattern.period or (SHOWN_SIDE, SHOWN_SIDE)
+    side = min(max(rows, columns, 4), SHOWN_SIDE)
+    channels = pattern.channel_map(side, side)
+    fills = np.array([_fill(weights) for _, weights in pattern.filters])
+    axis.pcolormesh(fills[channels], edgecolors="white", linewidth=1)
+    for (row, column), channel in np.ndenumerate(channels):
+        ink = "black" if fills[channel].mean() > 0.6 else "white"
+        place: dict[str, Any] = {
+            "ha": "center",
+            "va": "center_baseline",
+            "fontsize": min(52 / side, 10),
+        }
+        axis.text(column + 0.5, row + 0.5, pattern.channels[channel], color=ink, **place)
+    axis.invert_yaxis()
+    axis.set_axis_off()
+    axis.set_title(title, fontsize=9)
 
 
 def densest(mask: np.ndarray, side: int = 64) -> tuple[slice, slice]:

@@ -30,6 +30,6 @@ VERDICT = "results/{dataset}/logs/verified"
 FOLDER = "[^/]+"
 DIGEST = "[0-9a-f]{16}"
 STUDY_NAMES = "|".join(SESSION.studies)
-TABLE_OR_FIGURE = r"(figures/)?[^/]+\.(csv|md|tex|png|pdf|svg)"
+TABLE_OR_FIGURE = r"(figures/)?[^/]+\.(csv|md|tex|png|pdf|svg|html)"
 # Only missing files have a rule, so not even --forceall removes one from data/.
 MISSING_DOWNLOADS = "|".join(map(re.escape, not_in_data())) or "(?!)"

@@ -8,7 +8,7 @@ properties:
     description: The built-in curves and chart. By default isetcam where it is to be had, else stand_in.
     enum: [isetcam, stand_in]
   curves:
-    description: A CSV file of quantum efficiency from 0 to 1, with columns wavelength_nm, R, G, B and W.
+    description: A CSV or .xlsx file of quantum efficiency from 0 to 1, with columns wavelength_nm, R, G, B and W.
     type: string
     minLength: 1
   curves_include_ircut:
@@ -27,9 +27,14 @@ properties:
     description: An .npz file with reflectance (height x width x bands) and wavelengths, as a further scene.
     type: string
     minLength: 1
+  preset:
+    description: A camera to start from. workflow/presets.yaml has each figure with its source.
+    enum: [phone, car, large]
   illuminant:
-    description: The light on the scene, of 6000, 5000 or 3000 K.
-    enum: [daylight, fluorescent, incandescent]
+    description: Give a CIE name such as D65, a temperature such as 3200K, a CSV file, or a list.
+    type: [string, array]
+    minItems: 1
+    items: {type: string}
     default: daylight
   f_number:
     description: The lens's f-number.
@@ -95,3 +100,48 @@ properties:
     type: [number, "null"]
     minimum: 0.00001
     maximum: 1000
+  crosstalk:
+    description: >-
+      Give the share of a pixel's charge that goes to its four neighbours, such as 0.1, or shares by
+      nanometres, such as {450: 0.05, 650: 0.15}.
+    type: [number, object]
+    minimum: 0
+    maximum: 0.6
+    minProperties: 1
+    propertyNames: {pattern: "^[2-9][0-9]{2}(\\.[0-9]+)?$|^1[0-9]{3}$"}
+    additionalProperties: {type: number, minimum: 0, maximum: 0.6}
+    default: 0
+  row_noise:
+    description: The deviation of each row's offset, in electrons.
+    type: number
+    minimum: 0
+    maximum: 1000
+    default: 0
+  dark_current:
+    description: Electrons a second in each pixel.
+    type: number
+    minimum: 0
+    maximum: 10000000
+    default: 0
+  prnu:
+    description: The deviation of the pixels' gains, as a fraction such as 0.01.
+    type: number
+    minimum: 0
+    maximum: 0.2
+    default: 0
+  dsnu:
+    description: The deviation of the pixels' fixed offsets, in electrons.
+    type: number
+    minimum: 0
+    maximum: 1000
+    default: 0
+  defects:
+    description: The fraction of pixels that are hot or dead, such as 0.0001.
+    type: number
+    minimum: 0
+    maximum: 0.1
+    default: 0
+  correction:
+    description: Whether defects and row noise are corrected, ahead of any method.
+    type: boolean
+    default: false

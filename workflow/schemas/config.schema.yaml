@@ -56,6 +56,7 @@ properties:
     exclusiveMinimum: 0
   custom_patterns: {$ref: patterns.schema.yaml}
   camera: {$ref: camera.schema.yaml}
+  datasheet: {$ref: datasheet.schema.yaml}
   train: {$ref: train.schema.yaml}
   design: {$ref: design.schema.yaml}
   benchmark: {$ref: benchmark.schema.yaml}

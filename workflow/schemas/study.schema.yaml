@@ -8,7 +8,10 @@ properties:
   summary: {type: string}
   citation: {type: string}
   default: {type: boolean}
-  configurable: {type: boolean}
+  configurable:
+    type: [boolean, array]
+    items: {enum: [algorithms, patterns, noise, sweeps, border, sensor]}
+  handout: {type: boolean}
   custom_patterns: {$ref: patterns.schema.yaml}
   cells:
     description: Give groups of cells by name, one of them called main.
@@ -35,6 +38,8 @@ properties:
         seeds: {type: array, minItems: 1, items: {type: integer, minimum: 0}}
         images: {type: integer, minimum: 1}
         crop: {type: array, minItems: 2, maxItems: 2, items: {type: integer, minimum: 16}}
+        chart: {type: array, minItems: 2, maxItems: 2, items: {type: integer, minimum: 16}}
+        illuminants: *names
         pictures: {type: integer, minimum: 0}
         guests: {type: boolean}
         sensor:
@@ -76,6 +81,7 @@ properties:
       properties:
         make: {type: string}
         options: {type: object}
+        settings: {enum: [datasheet]}
         files: *files
         cells:
           description: Give the groups of cells that it reads.

@@ -22,10 +22,10 @@ cells:
       - {algorithm: park2017, pattern: rwb_dual, parameters: {merge_first: true}}
 experiments:
   - make: cfabench.papers.park2017.colour_errors.table2
-    files: [table2, patch_errors, fig04, fig05, fig08, fig09_11, fig12, fig13]
+    files: [table2, patch_errors, fig04, fig09_11, fig12, fig13]
     camera: true
   - make: cfabench.papers.park2017.dynamic_range.table3
-    files: [table3, fig14, fig15]
+    files: [table3, fig05, fig08, fig14, fig15]
     camera: true
   - make: cfabench.papers.park2017.exposure.curves
     files: [fig02, fig06, fig07, photon_transfer, exposure_sweep]

@@ -1,7 +1,7 @@
 title: Does W help?
 summary: >-
   The papers give each pattern its own method, so either could be the reason that it wins.
-  Here one method, learned, reconstructs them all, by light level and by the sensitivity of W.
+  Here one method, learned, reconstructs them all, by light level, by the sensitivity of W and by crosstalk.
 cells:
   main:
     noise: [clean, 23db, 20db, 100e]
@@ -38,6 +38,20 @@ cells:
     crop: [256, 256]
     methods:
       - {algorithm: [learned, variational, colorization_bm3d], pattern: [sony_rgbw, random_rgbw]}
+  no_crosstalk: &camera
+    sensor: {camera: {crosstalk: 0}}
+    noise: [1lux, 10lux, 100lux]
+    seeds: [0, 1]
+    images: 12
+    crop: [256, 256]
+    methods:
+      - {algorithm: learned, pattern: [bayer, sony_rgbw, rwb, random_rgbw]}
+  crosstalk_10:
+    <<: *camera
+    sensor: {camera: {crosstalk: 0.1}}
+  crosstalk_20:
+    <<: *camera
+    sensor: {camera: {crosstalk: 0.2}}
   border:
     noise: [clean]
     protocol: {options: {border: 10}}
@@ -56,6 +70,10 @@ cells:
 views:
   - make: cfabench.papers.white_share.answer.answer
     options: {groups: [sensitivity_1_8, sensitivity_2_1, sensitivity_3]}
+  - make: cfabench.papers.white_share.crosstalk.crosstalk
+    options: {groups: {no_crosstalk: 0, crosstalk_10: 0.1, crosstalk_20: 0.2}}
+    files: [crosstalk, map_by_crosstalk]
+    cells: [no_crosstalk, crosstalk_10, crosstalk_20]
   - make: cfabench.papers.white_share.claims.claims
     options:
       groups: [sensitivity_2_1, sensitivity_1_8, sensitivity_3, other_method, papers_noise]

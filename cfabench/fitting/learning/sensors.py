@@ -1,6 +1,7 @@
-"""Random sensors: `capture`'s two noise models with pattern and level as data, so none compiles."""
+"""Random sensors: the chain with pattern and level as data, so that none compiles anew."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,8 @@ import numpy as np
 from cfabench.errors import InputError
 from cfabench.mosaic import Mosaic, read_weights
 from cfabench.patterns import FILTERS, Pattern, define_pattern, get_pattern
-from cfabench.sensor.pipeline import DUAL_EXPOSURES, SHORT_SHARE
+from cfabench.sensor.chain import expose
+from cfabench.sensor.pipeline import SHORT_SHARE, Design, counting, gaussian
 
 # Every training mosaic has this pattern's channels, and a channel map of its own.
 ALL_FILTERS = define_pattern("training", tile="".join(FILTERS), dual_read=True)
@@ -103,15 +105,8 @@ def with_gaussian(
     dual_read: bool,
     sigma: float,
 ) -> Mosaic:
-    exposures = np.ones(len(weights))
-    exposures[[_WHITE, -1]] = DUAL_EXPOSURES if dual_read else 1
-    variances = sigma**2 * (weights**2).sum(axis=1) * exposures
-
-    def read(reads: np.ndarray) -> np.ndarray:
-        signal = _signal(image, weights, exposures, reads)
-        return np.clip(signal + np.sqrt(variances)[reads] * random.normal(size=reads.shape), 0, 1)
-
-    return _mosaic(read, layout, weights, dual_read, exposures, variances, 0.0, 1.0)
+    design = gaussian(weights, np.full(len(weights), sigma), _WHITE if dual_read else None)
+    return _mosaic(random, design, image, layout)
 
 
 def counted(
@@ -122,39 +117,27 @@ def counted(
     dual_read: bool,
     chip: Chip,
 ) -> Mosaic:
-    light = np.where(image <= 0.04045, image / 12.92, ((image + 0.055) / 1.055) ** 2.4)
     exposures = 1 / weights.max(axis=1)
     exposures[[_WHITE, -1]] *= (SHORT_SHARE, 1 - SHORT_SHARE) if dual_read else 1
     exposures[[_WHITE, -1]] *= chip.white_gain
-    leaks = np.zeros(len(weights))
-    leaks[[_WHITE, -1]] = chip.leak * exposures[[_WHITE, -1]]
+    twice = _WHITE if dual_read else None
     electrons = np.broadcast_to(chip.electrons, len(weights))
-
-    def read(reads: np.ndarray) -> np.ndarray:
-        signal = _signal(light, weights, exposures, reads) + leaks[reads] * np.ptp(light, axis=-1)
-        charge = random.poisson(np.maximum(signal, 0) * electrons[reads])
-        values = random.normal(charge, chip.read_noise) / electrons[reads]
-        return np.minimum(values, chip.white_level)
-
-    noise = ((chip.read_noise / electrons) ** 2, 1 / electrons)
-    return _mosaic(read, layout, weights, dual_read, exposures, *noise, chip.white_level)
-
-
-def _signal(
-    image: np.ndarray, weights: np.ndarray, exposures: np.ndarray, reads: np.ndarray
-) -> np.ndarray:
-    return np.einsum("yxc,yxc->yx", image, (weights * exposures[:, None]).take(reads, axis=0))
+    sensor, told = counting(weights, exposures, electrons, *chip[1:3], twice)
+    leaks = np.zeros((len(weights), 1), np.float32)
+    leaks[[_WHITE, -1], 0] = chip.leak * exposures[[_WHITE, -1]]
+    light = np.where(image <= 0.04045, image / 12.92, ((image + 0.055) / 1.055) ** 2.4)
+    sensor = replace(sensor, responses=np.hstack([sensor.responses, leaks]))
+    return _mosaic(random, Design(sensor, told), np.dstack([light, np.ptp(light, axis=-1)]), layout)
 
 
 def _mosaic(
-    read: Any, layout: np.ndarray, weights: np.ndarray, dual_read: bool, *per_read: Any
+    random: np.random.Generator, design: Design, scene: np.ndarray, layout: np.ndarray
 ) -> Mosaic:
-    exposures, variances, gains, levels = (np.full(len(weights), v, np.float32) for v in per_read)
-    samples = second = read(layout).astype(np.float32)
-    if dual_read:
-        long = read(np.full_like(layout, len(weights) - 1)).astype(np.float32)
-        second = np.where(layout == _WHITE, long, samples)
-    else:
-        variances[-1] = _UNREAD_VARIANCE
-    fields: Any = (samples, layout, weights, exposures, variances, gains, levels, ALL_FILTERS)
-    return Mosaic(*fields).replace(second_read=second)
+    key = random.integers(2**32, size=1, dtype=np.uint32)
+    samples, second = expose(
+        design.sensor, np.moveaxis(scene.astype(np.float32), -1, 0), layout, key
+    )
+    if second is None:
+        second, design.told["read_variances"][-1] = samples, _UNREAD_VARIANCE
+    fields: Any = {"samples": np.asarray(samples), "channel_map": layout, **design.told}
+    return Mosaic(**fields, pattern=ALL_FILTERS).replace(second_read=np.asarray(second))

@@ -11,17 +11,15 @@ from matplotlib.axes import Axes
 from cfabench.patterns import Pattern
 from cfabench.studies.artefacts import Figure
 from cfabench.studies.context import Results
-from cfabench.studies.plots import COLOURS
+from cfabench.studies.plots import COLOURS, FILL_OF_PRIMARY, draw_tile
 
-SHOWN_SIDE = 8
 PATCH_SIDE = 32  # of the sample that stands for a layout with no short period
-_FILL_OF_PRIMARY = np.array([[0.84, 0.25, 0.18], [0.16, 0.62, 0.36], [0.16, 0.42, 0.78]])
 
 
 def patterns(results: Results) -> Iterator[Figure]:
     for number, (name, pattern) in enumerate(results.patterns.items()):
         figure = matplotlib.figure.Figure(figsize=(5.6, 2.05))
-        _draw_layout(figure.add_axes((0.005, 0.125, 0.272, 0.743)), pattern)
+        draw_tile(figure.add_axes((0.005, 0.125, 0.272, 0.743)), pattern, "layout")
         _draw_carriers(figure.add_axes((0.355, 0.125, 0.272, 0.743)), pattern)
         _draw_filters(figure.add_axes((0.755, 0.125, 0.24, 0.743)), pattern)
         # A tile, or a user's name, may hold what no file's name can.
@@ -55,31 +53,6 @@ def _in_words(pattern: Pattern) -> str:
     )
 
 
-def _fill(weights: tuple[float, float, float]) -> np.ndarray:
-    if np.count_nonzero(weights) == 1:
-        return _FILL_OF_PRIMARY[np.argmax(weights)]
-    return 0.3 + 0.65 * np.array(weights)
-
-
-def _draw_layout(axis: Axes, pattern: Pattern) -> None:
-    rows, columns = pattern.period or (SHOWN_SIDE, SHOWN_SIDE)
-    side = min(max(rows, columns, 4), SHOWN_SIDE)
-    channels = pattern.channel_map(side, side)
-    fills = np.array([_fill(weights) for _, weights in pattern.filters])
-    axis.pcolormesh(fills[channels], edgecolors="white", linewidth=1)
-    for (row, column), channel in np.ndenumerate(channels):
-        ink = "black" if fills[channel].mean() > 0.6 else "white"
-        place: dict[str, Any] = {
-            "ha": "center",
-            "va": "center_baseline",
-            "fontsize": min(52 / side, 10),
-        }
-        axis.text(column + 0.5, row + 0.5, pattern.channels[channel], color=ink, **place)
-    axis.invert_yaxis()
-    axis.set_axis_off()
-    axis.set_title("layout", fontsize=9)
-
-
 def _draw_carriers(axis: Axes, pattern: Pattern) -> None:
     down, across, amounts = carriers(pattern)
     strengths = np.linalg.norm(amounts, axis=1)
@@ -106,7 +79,7 @@ def _draw_filters(axis: Axes, pattern: Pattern) -> None:
     for row, (_, weights) in enumerate(pattern.filters):
         bars: dict[str, Any] = {"width": 0.94, "bottom": -row}
         axis.bar(range(3), 0.75, color="#f0f0f0", **bars)
-        axis.bar(range(3), 0.75 * np.array(weights[::-1]), color=_FILL_OF_PRIMARY[::-1], **bars)
+        axis.bar(range(3), 0.75 * np.array(weights[::-1]), color=FILL_OF_PRIMARY[::-1], **bars)
     labels = [f"{letter} {pattern.share(letter):.0%}" for letter in pattern.channels]
     axis.set_yticks(0.375 - np.arange(len(labels)), labels)
     axis.set_xticks(range(3), ["blue", "green", "red"])

@@ -12,13 +12,15 @@ from cfabench import metrics
 from cfabench.imaging.arrays import as_image
 from cfabench.methods.reconstruction import reconstruct
 from cfabench.metrics.names import METRICS
-from cfabench.mosaic import Mosaic
+from cfabench.mosaic import Mosaic, read_weights
 from cfabench.papers.oh2017.pictures import in_two_rows
 from cfabench.papers.oh2017.published import COLUMNS, under_each_sony
 from cfabench.papers.oh2017.scenes import SEEDS_EACH, square, trial_scenes
 from cfabench.patterns import Pattern, get_pattern
 from cfabench.raw.estimation import grey_world
-from cfabench.sensor.noise import noise_key, normal
+from cfabench.sensor.chain import Sensor
+from cfabench.sensor.noise import noise_key
+from cfabench.sensor.pipeline import expose_rgb
 from cfabench.studies.artefacts import Artefact, Claim, Figure, Table
 from cfabench.studies.claims import Evidence, across_columns, decide, leads, sample
 from cfabench.studies.context import Lab
@@ -58,16 +60,19 @@ def dim_capture(
 ) -> Mosaic:
     """The frame after the stretch, with values below black kept."""
     pattern = get_pattern(pattern_name)
-    lit = scene * LAMP
-    planes = dict(zip("RGB", np.moveaxis(lit, 2, 0), strict=True)) | {"W": lit.mean(axis=2)}
-    lamp = dict(zip("RGBW", (*LAMP, LAMP.mean()), strict=True))
-    deviations = dict.fromkeys("RGB", colour_noise) | {"W": WHITE_NOISE}
-    sigmas = np.array([deviations[channel] * lamp[channel] for channel in pattern.channels])
-    channel_map = pattern.channel_map(*scene.shape[:2])
-    clean = np.choose(channel_map, [planes[channel] for channel in pattern.channels])
+    responses = read_weights(pattern) * LAMP
+    deviations = [WHITE_NOISE if channel == "W" else colour_noise for channel in pattern.channels]
+    sigmas = deviations * responses.sum(axis=1)
+    sensor = Sensor(
+        np.float32(responses),
+        np.float32(1),
+        np.float32(sigmas),
+        has_shot_noise=False,
+        streams=(0, 1),
+    )
     # Keyed by the scene as well, or every image of a trial would share one draw of noise.
-    noise = np.asarray(normal(noise_key(seed, as_image(scene), "1 lux"), 0, clean.shape))
-    samples = clean + sigmas[channel_map] * noise
+    image, channel_map = as_image(scene), pattern.channel_map(*scene.shape[:2])
+    samples, _ = expose_rgb(sensor, image, channel_map, noise_key(seed, image, "1 lux"), False)
     return Mosaic.from_samples(samples, pattern, read_variances=sigmas**2, white_levels=STRETCH)
 
 

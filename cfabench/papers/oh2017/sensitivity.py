@@ -9,8 +9,8 @@ from cfabench.imaging.arrays import as_image
 from cfabench.papers.oh2017.scenes import square
 from cfabench.patterns import get_pattern
 from cfabench.sensor.noise import noise_key
+from cfabench.sensor.spectral.camera import digitise
 from cfabench.sensor.spectral.model import get_camera
-from cfabench.sensor.spectral.readout import Electronics, digitise
 from cfabench.sensor.spectral.scenes import photograph
 from cfabench.studies.artefacts import Figure
 from cfabench.studies.camera_figures import draw_filters
@@ -22,11 +22,12 @@ from cfabench.studies.plots import new_figure
 @names_camera
 def filter_wheel(lab: Lab, *, lux: float) -> Iterator[Figure]:
     camera, scene = get_camera(lab.camera), square(lab.image("kodim23"), (0.45, 0.3))
-    pattern, chip = get_pattern("random_rgbw"), Electronics.of(camera.settings)
+    pattern, chip = get_pattern("random_rgbw"), camera.settings
     responses = camera.responses(pattern.filters) * lux * camera.exposure_time(pattern, lux)
     at_white, key = responses.sum(axis=1), noise_key(lab.seed, as_image(scene), "filter wheel")
     planes = [
-        (digitise(electrons, key, chip, read) - chip.black) / (chip.gain * at_white[read])
+        (digitise(electrons, key, chip, read) - chip.black_code)
+        / (chip.codes_per_electron * at_white[read])
         for read, electrons in enumerate(photograph(scene).seen_by(responses))
     ]
     shown = np.asarray(srgb.encode(np.clip(np.stack(planes, axis=-1), 0, 1)))

@@ -24,7 +24,7 @@ from cfabench.studies.statistics import Interval
 SHOWN = {"cpsnr": "CPSNR, dB", "ssim": "structure (SSIM)", "scielab": "colour (S-CIELAB ΔE)"}
 _BOUNDS = ["difference", "ci_low", "ci_high"]
 _WORDS = {"holds": "better", "fails": "worse", "inconclusive": "no clear difference"}
-_READING = (
+READING = (
     "Positive where the first is better, with the paired 95% interval; an interval that includes 0 "
     "is no lead. One method, learned, reconstructs every pattern."
 )
@@ -42,30 +42,35 @@ def answer(results: Results, *, groups: Sequence[str] = ("light",)) -> Iterator[
     pairs = [(name, BAYER) for name in scores["pattern"].unique() if name != BAYER]
     pairs.append((MOSTLY_WHITE, HALF_WHITE))
     leads = pd.concat(
-        _leads(part, pairs).assign(white_sensitivity=sensitivity)
+        leads_of(part, pairs).assign(white_sensitivity=sensitivity)
         for sensitivity, part in scores.groupby(SENSITIVITY)
     )
     yield Data("map", leads)
 
-    note = f"{_READING} {_SENSOR} On crops of {scores['image'].nunique()} images."
+    note = f"{READING} {_SENSOR} On crops of {scores['image'].nunique()} images."
     for (pattern, rival), part in leads.groupby(["pattern", "against"], sort=False):
         name = f"map_{pattern}" + f"_{rival}" * (rival != BAYER)
         name = "answer" if (pattern, rival) == (HALF_WHITE, BAYER) else name
         if name.replace("_", "").isalnum():  # a tile's own letters cannot name a file
-            yield Table(name, _title(results, pattern, rival), _as_map(part), note)
+            yield Table(
+                name,
+                _title(results, pattern, rival),
+                as_map(part, "white_sensitivity", "W/G"),
+                note,
+            )
     yield _figure(results, leads[leads["against"] == BAYER], note)
 
     rivals = [(MOSTLY_WHITE, HALF_WHITE), (MOSTLY_WHITE, BAYER)]
     details = pd.concat(
-        _leads(under_learned(results, group), rivals).assign(images=kind)
+        leads_of(under_learned(results, group), rivals).assign(images=kind)
         for group, kind in (("main", "whole"), ("light", "crops"))
     )
     details = details[details["metric"].isin(list(SHOWN))].drop(columns="pattern")
     digits = dict.fromkeys(_BOUNDS, 4)
-    yield Table("differences", "75% W less its rivals, under learned", details, _READING, digits)
+    yield Table("differences", "75% W less its rivals, under learned", details, READING, digits)
 
 
-def _leads(scores: pd.DataFrame, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:
+def leads_of(scores: pd.DataFrame, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:
     rows, metrics = [], [metric for kind in KINDS.values() for metric in kind]
     cells = dict(list(scores.groupby(["metric", "noise"])))
     conditions = sorted(scores["noise"].unique(), key=brightest_first, reverse=True)
@@ -83,12 +88,12 @@ def _title(results: Results, pattern: str, rival: str) -> str:
     return f"The lead of {first} over {'Bayer' if rival == BAYER else second}"
 
 
-def _as_map(leads: pd.DataFrame) -> pd.DataFrame:
+def as_map(leads: pd.DataFrame, varied: str, heading: str) -> pd.DataFrame:
     rows = [
-        {"measure": title, "W/G": f"{sensitivity:g}"}
+        {"measure": title, heading: f"{value:g}"}
         | {row["noise"]: str(Interval(*row[_BOUNDS])) for _, row in part.iterrows()}
         for metric, title in SHOWN.items()
-        for sensitivity, part in leads[leads["metric"] == metric].groupby("white_sensitivity")
+        for value, part in leads[leads["metric"] == metric].groupby(varied)
     ]
     return pd.DataFrame(rows)
 

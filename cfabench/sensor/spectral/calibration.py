@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from cfabench.patterns import Pattern
+from cfabench.sensor.spectral import sites
 from cfabench.sensor.spectral.colorimetry import srgb_responses
 from cfabench.sensor.spectral.model import Camera
 
@@ -35,8 +36,8 @@ def fit_rwb_to_rgb(
 @lru_cache(maxsize=256)
 def calibrate(camera: Camera, pattern: Pattern) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """Each channel's weights for the balanced R, G and B, and the matrices of a Mosaic."""
-    rgb = camera.chart @ camera.balanced().T
-    channels = camera.chart @ camera.balanced(pattern.filters).T
+    rgb = _on_chart(camera, camera.colours(pattern))
+    channels = _on_chart(camera, camera.sites(pattern).responses)
     # Rounded, so that R, G and B have weights of exactly 0 and 1.
     weights = fit_keeping_white(rgb, channels).round(9) + 0.0
     matrices = {"colour_matrix": fit_keeping_white(rgb, camera.chart @ srgb_responses().T)}
@@ -44,3 +45,32 @@ def calibrate(camera: Camera, pattern: Pattern) -> tuple[np.ndarray, dict[str, n
         rwb = channels[:, [pattern.channels.index(letter) for letter in "RWB"]]
         matrices["rwb_to_rgb"] = fit_rwb_to_rgb(rwb, rgb)
     return weights, matrices
+
+
+def calibrate_sites(
+    camera: Camera, pattern: Pattern, shape: tuple[int, ...]
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each site of the tile, or each pixel if there is no tile: its gain, and its weights.
+
+    The gain makes white read the same at all of a channel's sites, as a flat field does.
+    """
+    around = sites.surround(pattern, *(sites.tile_of(pattern) or shape))
+    channels, beside = around[1:-1, 1:-1], sites.shares_beside(around, len(pattern.channels))
+    whole, rgb = camera.responses(pattern.filters), _on_chart(camera, camera.colours(pattern))
+    shed = whole * camera.settings.crosstalk_curve
+
+    def fitted(responses: np.ndarray) -> np.ndarray:
+        """The fit is linear, so a site's is the sum of those of its parts. Rows sum to white."""
+        white = responses.sum(axis=1, keepdims=True)
+        return (
+            fit_keeping_white(rgb, camera.chart @ (responses / np.maximum(white, 1e-30)).T) * white
+        )
+
+    gathered = fitted(whole - shed)[channels] + beside @ fitted(shed)
+    white = gathered.sum(axis=-1)
+    gains = camera.sites(pattern).responses.sum(axis=1)[channels] / white
+    return gains, gathered / white[..., None]
+
+
+def _on_chart(camera: Camera, responses: np.ndarray) -> np.ndarray:
+    return camera.chart @ (responses / responses.sum(axis=1, keepdims=True)).T

@@ -1,5 +1,6 @@
 """Photographs a scene through a pattern. docs/camera.md has the model."""
 
+from dataclasses import replace
 from typing import Any
 
 import jax
@@ -7,15 +8,19 @@ import jax.numpy as jnp
 import numpy as np
 
 from cfabench.errors import InputError
-from cfabench.mosaic import Mosaic, read_names
+from cfabench.mosaic import Mosaic, read_names, tiled
 from cfabench.patterns import Pattern, get_pattern
+from cfabench.sensor import clipping
+from cfabench.sensor.chain import Sensor, expose
 from cfabench.sensor.noise import noise_key
-from cfabench.sensor.spectral.calibration import calibrate
+from cfabench.sensor.spectral import sites
+from cfabench.sensor.spectral.calibration import calibrate, calibrate_sites
 from cfabench.sensor.spectral.model import Camera, get_camera
-from cfabench.sensor.spectral.readout import Electronics, blur, digitise, sample
 from cfabench.sensor.spectral.scenes import Scene, photograph
+from cfabench.sensor.spectral.settings import Settings
+from cfabench.sensor.stages import Converter, Crosstalk, Flaws, blur
 
-QUANTISATION_VARIANCE = 1 / 12  # of rounding to whole digital numbers
+_SERIAL_NUMBER = np.array([0x5E450A], np.uint32)  # the key of the fixed patterns
 
 
 def capture_rgb(
@@ -23,20 +28,27 @@ def capture_rgb(
 ) -> Mosaic:
     """What `cfabench.capture` does under conditions such as "10lux"."""
     model = get_camera(camera)
-    light = photograph(image).seen_by(model.balanced(pattern.filters))
-    return _expose(model, light, pattern, lux, key)
+    return _mosaic(model, _light(model, photograph(image), pattern), pattern, lux, key)
 
 
 def capture_scene(
     scene: Scene, pattern: str | Pattern, lux: float, seed: int = 0, **camera: Any
 ) -> Mosaic:
     """The mosaic of a scene of the module `scenes`, under `lux` of the camera's light."""
-    if not 0 < lux < np.inf:
-        raise InputError(f"the light is {lux} lux. Give more than 0.")
     model, pattern = get_camera(camera), get_pattern(pattern)
-    light = scene.seen_by(model.balanced(pattern.filters))
-    key = _key(np.uint32(seed % 2**32), light)
-    return _expose(model, light, pattern, lux, key)
+    light = _light(model, scene, pattern)
+    return _mosaic(model, light, pattern, _checked(lux), _key(seed, light, pattern))
+
+
+def capture_codes(
+    scene: Scene, pattern: str | Pattern, lux: float, seed: int = 0, **camera: Any
+) -> jax.Array:
+    """That frame as the converter gives it: digital numbers, before any calibration."""
+    model, pattern = get_camera(camera), get_pattern(pattern)
+    light = _light(model, scene, pattern)
+    sensor = _sensor(model, pattern, _checked(lux), light.shape[1:])
+    channel_map = pattern.channel_map(*light.shape[1:])
+    return expose(sensor, light, channel_map, _key(seed, light, pattern))[0]
 
 
 def filter_wheel(scene: Scene, **camera: Any) -> jax.Array:
@@ -45,8 +57,28 @@ def filter_wheel(scene: Scene, **camera: Any) -> jax.Array:
     return jnp.moveaxis(blur(scene.seen_by(model.balanced()), _floats(model.blur_taps())), 0, -1)
 
 
+def digitise(electrons: Any, key: Any, settings: Settings, read: int = 0) -> jax.Array:
+    """Digital numbers for a height x width of expected electrons. Each `read` has its own noise."""
+    one, noise = np.ones(1, np.float32), np.float32(settings.read_noise)
+    sensor = Sensor(
+        one[None], one, noise, converter=_converter(settings), streams=(2 * read + 1, 0)
+    )
+    return expose(sensor, electrons[None], np.zeros(electrons.shape, np.uint8), key)[0]
+
+
+def _checked(lux: float) -> float:
+    if not 0 < lux < np.inf:
+        raise InputError(f"the light is {lux} lux. Give more than 0.")
+    return lux
+
+
+def _key(seed: Any, light: jax.Array, pattern: Pattern) -> jax.Array:
+    seed = np.uint32(seed % 2**32) if isinstance(seed, int) else seed
+    return _scene_key(seed, light[: len(pattern.channels)])
+
+
 @jax.jit
-def _key(seed: jax.Array, light: jax.Array) -> jax.Array:
+def _scene_key(seed: jax.Array, light: jax.Array) -> jax.Array:
     return noise_key(seed, light, "scene")
 
 
@@ -54,54 +86,103 @@ def _floats(values: Any) -> jax.Array:
     return jnp.asarray(np.asarray(values, np.float32))
 
 
-def _expose(
-    camera: Camera, light: jax.Array, pattern: Pattern, lux: float, key: jax.Array
-) -> Mosaic:
-    """`light` is channels x height x width, with a white surface at 1."""
-    chip = Electronics.of(camera.settings)
-    channel_of_read = [pattern.channels.index(name[0]) for name in read_names(pattern)]
-    lux_seconds = lux * camera.exposure_time(pattern, lux)
-    rates = camera.responses(pattern.filters).sum(axis=1)[channel_of_read]
-    at_white = rates * camera.time_shares(pattern) * lux_seconds  # electrons
+def _light(camera: Camera, scene: Scene, pattern: Pattern) -> jax.Array:
+    """A plane for each channel, with white at 1. Under crosstalk, then the part each sheds."""
+    responses = camera.balanced(pattern.filters)
+    if camera.settings.crosstalk:
+        responses = np.vstack([responses, responses * camera.settings.crosstalk_curve])
+    return scene.seen_by(responses)
 
-    # R, G and B are balanced. Other filters get G's gain, so their exposure shows what they gather.
-    green = camera.responses()[1].sum() * lux_seconds
-    electrons_per_unit = np.where([name in "RGB" for name in read_names(pattern)], at_white, green)
-    per_code = (1 / (electrons_per_unit * chip.gain)).astype(np.float32)
 
-    channel_map = jnp.asarray(pattern.channel_map(*light.shape[1:]))
-    on_pixels = sample(blur(light, _floats(camera.blur_taps())), channel_map)
+def _converter(settings: Settings) -> Converter:
+    values = settings.codes_per_electron, settings.black_code, settings.white_code
+    return Converter(*map(float, values))
 
-    def read(rows: Any, stream: int) -> jax.Array:
-        expected = _scaled(on_pixels, 0.0, _floats(at_white[rows]), channel_map)
-        codes = digitise(expected, key, chip, stream)
-        return _scaled(codes, chip.black, per_code[rows], channel_map)
 
-    first_reads = np.arange(len(pattern.channels))
-    samples, second_read = read(first_reads, 0), None
-    if pattern.dual_read:
-        white = pattern.channels.index("W")
-        long_read = read(np.full_like(first_reads, -1), 1)
-        second_read = jnp.where(channel_map == white, long_read, samples)
+def _channels(pattern: Pattern) -> list[int]:
+    return [pattern.channels.index(name[0]) for name in read_names(pattern)]
 
-    weights, matrices = calibrate(camera, pattern)
-    dark_variance = (chip.read_noise * chip.gain) ** 2 + QUANTISATION_VARIANCE
-    return Mosaic(
-        samples=samples,
-        second_read=second_read,
-        channel_map=channel_map,
-        weights=_floats(weights[channel_of_read]),
-        exposures=_floats(at_white / electrons_per_unit),
-        read_variances=_floats(dark_variance * per_code**2),
-        shot_gains=_floats(1 / electrons_per_unit),
-        # The same float32 product as a clipped sample, so that the two compare equal.
-        white_levels=_floats(np.float32(chip.white - chip.black) * per_code),
-        pattern=pattern,
-        linear=True,
-        calibration={name: _floats(matrix) for name, matrix in matrices.items()},
+
+def _sensor(camera: Camera, pattern: Pattern, lux: float, shape: tuple[int, ...]) -> Sensor:
+    """As it is built, before calibration."""
+    settings, shares, count = camera.settings, camera.time_shares(pattern), len(pattern.channels)
+    seconds, rates = (
+        camera.exposure_time(pattern, lux),
+        camera.responses(pattern.filters).sum(axis=1),
+    )
+    crosstalk = flaws = None
+    if settings.crosstalk:
+        leaks = np.hstack([np.zeros((count, count)), np.diag(rates * lux * seconds)])
+        crosstalk = Crosstalk(_floats(leaks), _floats(shares), sites.surround(pattern, *shape))
+    if settings.has_flaws:
+        dark = _floats(settings.dark_current * seconds * shares)
+        figures = settings.prnu, settings.dsnu, dark, settings.row_noise, settings.defects
+        flaws = Flaws(_SERIAL_NUMBER, *figures)
+    return Sensor(
+        responses=np.eye(count * (1 + bool(crosstalk)), dtype=np.float32)[_channels(pattern)],
+        exposures=_floats(rates[_channels(pattern)] * shares * (lux * seconds)),
+        read_noise=np.float32(settings.read_noise),
+        blur=_floats(camera.blur_taps()),
+        crosstalk=crosstalk,
+        flaws=flaws,
+        converter=_converter(settings),
+        twice=pattern.channels.index("W") if pattern.dual_read else None,
     )
 
 
-@jax.jit
-def _scaled(plane: jax.Array, zero: float, factors: Any, channel_map: jax.Array) -> jax.Array:
-    return (plane - zero) * sample(factors[:, None, None], channel_map)
+def _mosaic(
+    camera: Camera, light: jax.Array, pattern: Pattern, lux: float, key: jax.Array
+) -> Mosaic:
+    settings, shape, channels = camera.settings, light.shape[1:], _channels(pattern)
+    seconds, shares = camera.exposure_time(pattern, lux), camera.time_shares(pattern)
+    found = camera.sites(pattern)
+    at_white = found.responses.sum(axis=1)[channels] * shares * (lux * seconds)  # electrons
+
+    # R, G and B are balanced. Other filters get G's gain, so their exposure shows what they gather.
+    green = camera.colours(pattern)[1].sum() * (lux * seconds)
+    electrons_per_unit = np.where([name in "RGB" for name in read_names(pattern)], at_white, green)
+    gain, dark = settings.codes_per_electron, settings.dark_current * seconds * shares
+    per_code = (1 / (electrons_per_unit * gain)).astype(np.float32)
+    zeros = (settings.black_code + dark * gain).astype(np.float32)
+    # The same float32 product as a clipped sample, so that the two compare equal.
+    white_levels = (np.float32(settings.white_code) - zeros) * per_code
+    sensor = replace(_sensor(camera, pattern, lux, shape), zeros=zeros, scales=per_code)
+
+    weights, calibration = calibrate(camera, pattern)
+    if settings.crosstalk:
+        gains, site_weights = calibrate_sites(camera, pattern, shape)
+        calibration = {**calibration, "site_gains": gains, "site_weights": site_weights}
+        # A channel clips where its fullest site does.
+        white_levels *= (found.responses.sum(axis=1) / found.fullest)[channels]
+        sensor = replace(sensor, site_gains=tiled(_floats(gains), shape))
+        sensor = replace(sensor, white_levels=_floats(white_levels))
+
+    channel_map = jnp.asarray(pattern.channel_map(*shape))
+    samples, second_read = expose(sensor, light, channel_map, key)
+    mosaic = Mosaic(
+        samples=samples,
+        second_read=second_read,
+        channel_map=channel_map,
+        weights=_floats(weights[channels]),
+        exposures=_floats(at_white / electrons_per_unit),
+        read_variances=_floats((settings.floor_variance + dark) * gain**2 * per_code**2),
+        shot_gains=_floats(1 / electrons_per_unit),
+        white_levels=_floats(white_levels),
+        pattern=pattern,
+        linear=True,
+        calibration={name: _floats(values) for name, values in calibration.items()},
+    )
+    if settings.correction:
+        from cfabench.sensor.correction import correct
+
+        mosaic = correct(mosaic)
+    if "W" in pattern.channels and clipping.is_counting():
+        _count_clipped(mosaic)
+    return mosaic
+
+
+def _count_clipped(mosaic: Mosaic) -> None:
+    """Where W is read twice, the short read is what is left to clip."""
+    if not isinstance(mosaic.samples, jax.core.Tracer):
+        white = np.asarray(mosaic.samples)[np.asarray(mosaic.mask("W"))]
+        clipping.count(mosaic.pattern.name, float(np.mean(white >= mosaic.white_level("W"))))

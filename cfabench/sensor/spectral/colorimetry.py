@@ -2,11 +2,13 @@
 
 import warnings
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import constants
 
+from cfabench.sensor.spectral import lights, readers
 from cfabench.sensor.spectral.grid import STEP, WAVELENGTHS, resample
 
 with warnings.catch_warnings():
@@ -27,18 +29,24 @@ def observer() -> np.ndarray:
     return on_grid(colour.MSDS_CMFS["CIE 1931 2 Degree Standard Observer"])
 
 
-@cache
 def irradiance(illuminant: str) -> np.ndarray:
     """Watts per square metre and nanometre, at 1 lux."""
-    match illuminant:
-        case "fluorescent":  # CIE F10, a three-band tube of 5000 K
-            spectrum = colour.SDS_ILLUMINANTS["FL10"]
-        case "incandescent":
-            spectrum = colour.sd_blackbody(3000)
-        case _:
-            spectrum = colour.sd_CIE_illuminant_D_series(colour.temperature.CCT_to_xy_CIE_D(6000))
-    power = on_grid(spectrum)[0]
+    is_file = lights.is_file(illuminant)
+    power = readers.read_illuminant(Path(illuminant)) if is_file else _power(illuminant)
     return power / (LUMENS_PER_WATT * STEP * power @ observer()[1])
+
+
+@cache
+def _power(illuminant: str) -> np.ndarray:
+    # CIE F10 is a three-band tube of 5000 K.
+    name = {"fluorescent": "FL10", "incandescent": "3000K"}.get(illuminant, illuminant)
+    if name == "daylight":
+        spectrum = colour.sd_CIE_illuminant_D_series(colour.temperature.CCT_to_xy_CIE_D(6000))
+    elif temperature := lights.kelvins(name):
+        spectrum = colour.sd_blackbody(temperature)
+    else:
+        spectrum = colour.SDS_ILLUMINANTS[name]
+    return on_grid(spectrum)[0]
 
 
 def photon_flux(illuminant: str) -> np.ndarray:
@@ -64,9 +72,13 @@ def stand_in_curves() -> dict[str, np.ndarray]:
     """A Nikon D5100's curves, which include its IR-cut, and a W that bridges their peaks."""
     per_photon = on_grid(colour.MSDS_CAMERA_SENSITIVITIES["Nikon 5100 (NPL)"]) / WAVELENGTHS
     colours = np.maximum(per_photon, 0) * STAND_IN_PEAK_EFFICIENCY / per_photon[1].max()
+    return dict(zip("RGBW", [*colours, bridged(colours)], strict=True))
+
+
+def bridged(colours: np.ndarray) -> np.ndarray:
+    """A modelled W: the highest of the colours' curves, with the dips between them filled."""
     best = colours.max(axis=0)
-    white = np.minimum(np.maximum.accumulate(best), np.maximum.accumulate(best[::-1])[::-1])
-    return dict(zip("RGBW", [*colours, white], strict=True))
+    return np.minimum(np.maximum.accumulate(best), np.maximum.accumulate(best[::-1])[::-1])
 
 
 def stand_in_ircut() -> np.ndarray:
@@ -78,3 +90,11 @@ def stand_in_chart() -> np.ndarray:
     """96 of the 99 colour evaluation samples of CIE 224:2017."""
     samples = on_grid(load_TCS_CIE2017(colour.SpectralShape(380, 780, 5)))
     return samples[np.linspace(0, len(samples) - 1, 96).round().astype(int)]
+
+
+def unseen_chart(source: str) -> np.ndarray:
+    """Patches that the built-in calibration chart does not have."""
+    if source == "isetcam":
+        return stand_in_chart()
+    patches = colour.SDS_COLOURCHECKERS["BabelColor Average"].values()
+    return np.vstack([on_grid(patch) for patch in patches])

@@ -13,6 +13,7 @@ from cfabench.errors import InputError
 from cfabench.patterns import FILTERS, Pattern, Weights
 from cfabench.sensor.spectral import colorimetry, isetcam, readers
 from cfabench.sensor.spectral.settings import Settings, get_settings
+from cfabench.sensor.spectral.sites import Sites, summarise
 
 # The Gaussian nearest to the Airy disc at 550 nm, in micrometres per unit of f-number.
 DIFFRACTION = 0.42 * 0.55
@@ -25,6 +26,7 @@ class Camera:
     settings: Settings
     curves: Mapping[str, np.ndarray]  # quantum efficiency behind the IR-cut, by letter
     chart: np.ndarray  # patches x wavelengths of reflectance, for calibration
+    photons: np.ndarray  # of its light, a second and square micrometre in each band, at 1 lux
 
     def curve(self, letter: str, weights: Weights) -> np.ndarray:
         """The measured curve; else W behind a filter that passes those shares of R, G and B."""
@@ -38,7 +40,7 @@ class Camera:
         settings = self.settings
         # A matte surface under E lux puts reflectance x E / 4N² on the sensor.
         collecting_area = settings.pixel_pitch**2 / (4 * settings.f_number**2)
-        photons = colorimetry.photon_flux(settings.illuminant) * collecting_area
+        photons = self.photons * collecting_area
 
         def response(letter: str, weights: Weights) -> np.ndarray:
             own = self.curve(letter, weights) * photons
@@ -53,6 +55,16 @@ class Camera:
         responses = self.responses(filters)
         return responses / responses.sum(axis=1, keepdims=True)
 
+    @lru_cache(maxsize=256)  # noqa: B019 (cameras are cached for good too)
+    def sites(self, pattern: Pattern) -> Sites:
+        """The pattern's channels once crosstalk has mixed them."""
+        return summarise(self.responses(pattern.filters), self.settings.crosstalk_curve, pattern)
+
+    def colours(self, pattern: Pattern) -> np.ndarray:
+        """The responses of the R, G and B that methods return: the pattern's, if it has them."""
+        own = dict(zip(pattern.channels, self.sites(pattern).responses, strict=True))
+        return np.stack([own.get(c, bare) for c, bare in zip("RGB", self.responses(), strict=True)])
+
     def time_shares(self, pattern: Pattern) -> np.ndarray:
         """Each read's share of the exposure time."""
         shares = np.ones(len(pattern.channels) + pattern.dual_read)
@@ -66,10 +78,13 @@ class Camera:
         settings = self.settings
         if settings.exposure_rule == "fixed":
             return settings.exposure_time
-        fastest = self.responses().sum(axis=1).max()
+        fullest = self.sites(pattern).fullest
+        rates = dict(zip("RGB", self.responses().sum(axis=1), strict=True))
+        rates |= dict(zip(pattern.channels, fullest, strict=True))
+        fastest = max(rates[letter] for letter in "RGB")
         if settings.exposure_rule == "unclipped":
             shares = self.time_shares(pattern)[: len(pattern.channels)]
-            fastest = (self.responses(pattern.filters).sum(axis=1) * shares).max()
+            fastest = (fullest * shares).max()
         return min(settings.exposure_time, settings.saturation / (fastest * lux))
 
     def blur_taps(self) -> np.ndarray:
@@ -85,7 +100,8 @@ class Camera:
 def get_camera(camera: Mapping[str, Any]) -> Camera:
     """Built once for each set of settings, and again if one of its files changes."""
     settings = get_settings(camera)
-    files = [Path(p) for p in (settings.curves, settings.ircut, settings.reflectances) if p]
+    named = settings.curves, settings.ircut, settings.reflectances, settings.illuminant
+    files = [Path(path) for path in named if path]
     versions = tuple((p.resolve(), p.stat().st_mtime_ns) for p in files if p.is_file())
     return _build(settings, versions)
 
@@ -95,6 +111,10 @@ def _build(settings: Settings, file_versions: tuple[Any, ...]) -> Camera:
     measured = settings.source == "isetcam"
     if settings.curves:
         curves = readers.read_curves(Path(settings.curves))
+        if "W" not in curves:
+            curves["W"] = colorimetry.bridged(np.stack([curves[letter] for letter in "RGB"]))
+        if "G" not in curves:
+            curves["G"] = np.maximum(curves["W"] - curves["R"] - curves["B"], 0)
     else:
         curves = isetcam.curves() if measured else colorimetry.stand_in_curves()
     if settings.reflectances:
@@ -106,7 +126,7 @@ def _build(settings: Settings, file_versions: tuple[Any, ...]) -> Camera:
     for letter, curve in curves.items():
         if curve.max() < 1e-4:
             raise InputError(f"camera: the IR-cut leaves {letter} no light. Check both files.")
-    return Camera(settings, curves, chart)
+    return Camera(settings, curves, chart, colorimetry.photon_flux(settings.illuminant))
 
 
 def _ircut(settings: Settings) -> np.ndarray | float:

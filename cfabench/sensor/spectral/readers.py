@@ -23,29 +23,52 @@ _FILTER_WORDS = {
     "red": "R", "green": "G", "blue": "B", "cyan": "C", "magenta": "M", "yellow": "Y",
     "white": "W", "clear": "W", "mono": "W", "pan": "W", "panchromatic": "W",
 }  # fmt: skip
+_FILLER_WORDS = ("qe", "percent", "pixel", "channel", "quantum", "efficiency")
+_C_IS_CYAN = " C is cyan here: call a clear filter Clear or W."
 
 
 def read_curves(path: Path) -> dict[str, np.ndarray]:
-    """Quantum efficiency by filter: R, G, B, W and any other letter that has a column."""
+    """Quantum efficiency by filter: R, B, G or W, and any other letter that has a column."""
     expected = "Name the columns wavelength_nm, R, G, B and W."
     sheet = read_sheet(path, _has_wavelength_column, expected)
     columns: dict[str, int] = {}
     for column in _value_columns(sheet):
-        letter = _filter_letter(sheet.header[column])
-        if letter in columns:
-            raise InputError(f"{path}: two columns are named for {letter}. Keep one.")
-        if letter:
-            columns[letter] = column
-    if missing := [letter for letter in "RGBW" if letter not in columns]:
+        name = _filter_name(sheet.header[column])
+        if name in columns:
+            raise InputError(f"{path}: two columns are named for {name}. Keep one.")
+        if name:
+            columns[name] = column
+    letters = {name[0] for name in columns}
+    if missing := [c for c in "RGB" if c not in letters and (c != "G" or "W" not in letters)]:
         raise InputError(
             f"{path}: no column for {', '.join(missing)} among {', '.join(sheet.header)}. "
-            + expected
+            f"{expected}{_C_IS_CYAN * ('C' in letters)}"
         )
-    curves = dict(zip(columns, _spectra(sheet, list(columns.values()), 1.0, 0.0), strict=True))
+    if "C" in letters and not letters & set("WMY"):
+        raise InputError(f"{path}: has a column for C and none for W.{_C_IS_CYAN}")
+    found = dict(zip(columns, _spectra(sheet, list(columns.values()), 1.0, 0.0), strict=True))
+    curves = {name: curve for name, curve in found.items() if len(name) == 1}
+    if greens := [curve for name, curve in found.items() if len(name) == 2]:
+        curves.setdefault("G", np.mean(greens, axis=0))
     for letter, curve in curves.items():
         _check_passes_light(path, f"the curve {letter}", curve)
-    _check_spans_colour(path, "R, G and B", np.stack([curves[letter] for letter in "RGB"]))
+    basis = "RGB" if "G" in curves else "RWB"
+    _check_spans_colour(path, "{}, {} and {}".format(*basis), np.stack([curves[c] for c in basis]))
     return curves
+
+
+def read_illuminant(path: Path) -> np.ndarray:
+    """Spectral power, on any scale."""
+    expected = "Name the columns wavelength_nm and power."
+    sheet = read_sheet(path, _has_wavelength_column, expected)
+    if len(columns := _value_columns(sheet)) != 1:
+        raise InputError(f"{path}: {len(columns)} columns could be the light. {expected}")
+    values = sheet.numbers(columns[0])
+    if values.min() < -NOISE_BELOW_ZERO * values.max() or not values.max() > 0:
+        raise InputError(f"{path}: its power is negative or nothing. Give the lamp's spectrum.")
+    power = _on_grid(path, _wavelengths(sheet), np.maximum(values, 0)[None] / values.max(), 0.0)[0]
+    _check_passes_light(path, "the lamp", power)
+    return power
 
 
 def read_ircut(path: Path) -> np.ndarray:
@@ -128,19 +151,30 @@ def _value_columns(sheet: Sheet) -> list[int]:
     return [c for c, heading in enumerate(sheet.header) if heading and not _is_wavelength(heading)]
 
 
-def _filter_letter(heading: str) -> str:
-    """ "R", "red", "QE_R" and "Red (%)" all name R."""
-    words = [word for word in _words(heading) if word not in ("qe", "percent")]
+def _filter_name(heading: str) -> str:
+    """ "R", "red", "QE_R" and "Red (%)" all name R. Bayer's two greens are Gr and Gb."""
+    words = [word for word in _words(heading) if word not in _FILLER_WORDS]
+    if greens := re.fullmatch(r"g(?:reen)?(r|b)(?:ed|lue)?", "".join(words)):
+        return f"G{greens[1]}"
+    if greens := re.fullmatch(r"g(?:reen)? ?([12])(?:\W.*)?", heading.lower()):
+        return f"G{greens[1]}"
     if len(words) != 1:
         return ""
     return words[0].upper() if len(words[0]) == 1 else _FILTER_WORDS.get(words[0], "")
 
 
+def _wavelengths(sheet: Sheet) -> np.ndarray:
+    return sheet.numbers(next(c for c, h in enumerate(sheet.header) if _is_wavelength(h)))
+
+
 def _spectra(
     sheet: Sheet, columns: Sequence[int], most: float, outside: float | None
 ) -> np.ndarray:
-    wavelengths = sheet.numbers(next(c for c, h in enumerate(sheet.header) if _is_wavelength(h)))
+    wavelengths = _wavelengths(sheet)
     values = np.stack([sheet.numbers(column) for column in columns])
+    marked = np.array([sheet.is_in_percent(column) for column in columns])
+    if marked.any():  # vendors write the sign once, as in "Red (%), Gr, Gb"
+        values[~marked & (values.max(axis=1, initial=0) > 2 * most)] /= 100
     for place, row in np.argwhere((values > most) | (values < -NOISE_BELOW_ZERO))[:1]:
         where = f"{sheet.path}, line {sheet.rows[row][0]}, column '{sheet.header[columns[place]]}'"
         raise InputError(

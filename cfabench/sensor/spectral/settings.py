@@ -1,13 +1,20 @@
 """The camera's settings, checked before a run starts. Loads neither JAX nor colour-science."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import yaml
+
 from cfabench.errors import InputError
+from cfabench.io.paths import ROOT
 from cfabench.io.settings import load_schema, validated
-from cfabench.sensor.spectral import isetcam, readers
+from cfabench.patterns import FILTERS, Pattern
+from cfabench.sensor.spectral import isetcam, lights, readers
+from cfabench.sensor.spectral.grid import WAVELENGTHS
 
 READERS = {
     "curves": readers.read_curves,
@@ -16,8 +23,11 @@ READERS = {
     "cube": readers.read_cube,
 }
 
+_SYNTHESES = {"W": "by bridging the peaks of R, G and B", "G": "as W less R and B"}
+
 # Fewer steps between black and white carry no image.
 FEWEST_STEPS = 16
+QUANTISATION_VARIANCE = 1 / 12  # of rounding to whole digital numbers
 
 
 @dataclass(frozen=True)
@@ -42,6 +52,29 @@ class Settings:
     bits: int = 12
     gain: float | None = None
     white_sensitivity: float | None = None
+    crosstalk: float | tuple[tuple[float, float], ...] = 0.0  # or pairs of nanometres and a share
+    row_noise: float = 0.0
+    dark_current: float = 0.0
+    prnu: float = 0.0
+    dsnu: float = 0.0
+    defects: float = 0.0
+    correction: bool = False
+    preset: str | None = None
+
+    @property
+    def crosstalk_curve(self) -> np.ndarray:
+        points = self.crosstalk if isinstance(self.crosstalk, tuple) else ((0, self.crosstalk),)
+        return np.interp(WAVELENGTHS, *np.transpose(points))
+
+    @property
+    def has_flaws(self) -> bool:
+        return any((self.row_noise, self.dark_current, self.prnu, self.dsnu, self.defects))
+
+    @property
+    def floor_variance(self) -> float:
+        """Of one read with no charge, in electrons squared."""
+        rounding = QUANTISATION_VARIANCE / self.codes_per_electron**2
+        return self.read_noise**2 + self.row_noise**2 + self.dsnu**2 + rounding
 
     @property
     def black_code(self) -> int:
@@ -68,10 +101,19 @@ class Settings:
 
 
 def get_settings(camera: Mapping[str, Any]) -> Settings:
+    """A list of illuminants stands for its first."""
     values = validated(camera, load_schema("camera"), "camera")
+    preset = presets().get(values.get("preset", ""), {})
+    values = {key: value for key, (value, _) in preset.items()} | values
+    values["illuminant"] = next(iter(lights.illuminants(values)), Settings.illuminant)
+    if isinstance(by_wavelength := values.get("crosstalk"), dict):
+        points = tuple(sorted((float(nm), share) for nm, share in by_wavelength.items()))
+        values["crosstalk"] = points if any(share for _, share in points) else 0.0
     values |= {key: str(Path(values[key]).expanduser()) for key in READERS if key in values}
     values.setdefault("source", "isetcam" if isetcam.find() else "stand_in")
     settings = Settings(**values)
+    if settings.dark_current * settings.exposure_time > settings.saturation / 2:
+        raise InputError("camera: dark_current half fills the well in one exposure. Lower it.")
     if settings.white_code - settings.black_code < FEWEST_STEPS:
         raise InputError(
             f"camera: at gain {settings.gain} a full well spans under {FEWEST_STEPS} digital "
@@ -91,6 +133,33 @@ def check(camera: Mapping[str, Any]) -> None:
     for key, read in READERS.items():
         if path := getattr(settings, key):
             read(Path(path))
+    for path in filter(lights.is_file, lights.illuminants(camera)):
+        readers.read_illuminant(Path(path))
+
+
+@cache
+def presets() -> dict[str, dict[str, tuple[Any, str]]]:
+    """Each one's settings, with the source of every figure."""
+    return yaml.safe_load((ROOT / "workflow" / "presets.yaml").read_bytes())
+
+
+def synthesised(camera: Mapping[str, Any], patterns: Iterable[Pattern]) -> str:
+    """A sentence on the patterns' filters that the curves lack. Empty if there is none."""
+    path = get_settings(camera).curves
+    measured = set(readers.read_curves(Path(path)) if path else "RGBW")
+    lacking = {
+        letter: _SYNTHESES.get(
+            letter * (letter not in measured), "as W behind a filter of its weights"
+        )
+        for pattern in patterns
+        # Calibration reports in R, G and B, whatever the pattern's filters.
+        for letter, weights in (*pattern.filters, ("G", FILTERS["G"]))
+        if letter not in measured or weights != FILTERS.get(letter, weights)
+    }
+    if lacking and "W" not in measured:  # from which the others are made
+        lacking["W"] = _SYNTHESES["W"]
+    made = "; ".join(f"{letter} {how}" for letter, how in lacking.items())
+    return f"Filters that the curves lack are synthesised, not measured: {made}." if made else ""
 
 
 def describe(camera: Mapping[str, Any]) -> str:
@@ -109,6 +178,13 @@ def describe(camera: Mapping[str, Any]) -> str:
     ]
     if settings.curves_include_ircut:
         del parts[1]
+    if settings.preset:
+        parts.append(f"the preset {settings.preset}")
+    if settings.crosstalk:
+        shares = dict.fromkeys(
+            f"{share:.0%}" for share in np.sort(settings.crosstalk_curve)[[0, -1]]
+        )
+        parts.append(f"{' to '.join(shares)} crosstalk")
     if settings.white_sensitivity:
         parts.append(f"W scaled to {settings.white_sensitivity:g} times G")
     return f"Simulated camera: {'; '.join(filter(None, parts))}."

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from cfabench.sensor.spectral.camera import QUANTISATION_VARIANCE
-from cfabench.sensor.spectral.readout import Electronics, digitise
-from cfabench.sensor.spectral.settings import get_settings
+from cfabench.sensor.spectral.camera import digitise
+from cfabench.sensor.spectral.settings import QUANTISATION_VARIANCE, get_settings
 
 
 @dataclass(frozen=True)
@@ -20,10 +19,9 @@ class PhotonTransfer:
 
 def photon_transfer(seed: int = 0, **camera: Any) -> PhotonTransfer:
     settings = get_settings(camera)
-    chip = Electronics.of(settings)
     levels = np.r_[0, np.geomspace(1e-3, 1.5, 23)] * settings.saturation
     frames = np.repeat(levels.astype(np.float32)[:, None], 2**16, axis=1)
-    codes = np.asarray(digitise(frames, np.array([seed % 2**32], np.uint32), chip), float)
+    codes = np.asarray(digitise(frames, np.array([seed % 2**32], np.uint32), settings), float)
     means, variances = codes.mean(axis=1) - codes[0].mean(), codes.var(axis=1, ddof=1)
 
     # Shot noise makes the variance rise by the gain for each digital number of signal.

@@ -1,0 +1,159 @@
+"""Measurements on pictures of test charts, simulated or your own.
+
+Each takes linear values, as height x width or height x width x 3. uint8 and uint16 pictures are
+taken as sRGB, and decoded.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.signal import windows
+
+from cfabench.errors import InputError
+from cfabench.metrics.colour_difference import ciede2000, lab_of
+
+LUMINANCE = np.array([0.213, 0.715, 0.072])  # ISO 12233:2023
+BIN = 0.25  # pixels
+LEAST_SIDE = 16
+LEAST_SLANT = 1.0  # degrees from the grid, and from its diagonal
+
+
+class Mtf(NamedTuple):
+    frequencies: np.ndarray  # cycles a pixel
+    values: np.ndarray
+
+    def falls_to(self, level: float) -> float:
+        """The lowest frequency at which it does; NaN if it never does."""
+        below = np.flatnonzero(self.values < level)
+        if not below.size or below[0] == 0:
+            return float("nan")
+        pair = [below[0], below[0] - 1]
+        return float(np.interp(level, self.values[pair], self.frequencies[pair]))
+
+
+def slanted_edge_mtf(picture: Any) -> Mtf:
+    """By ISO 12233's steps, up to 1 cycle a pixel, from a crop with one straight, slanted edge."""
+    plane = _luminance(picture, "the edge")
+    if np.ptp(plane.mean(axis=1)) > np.ptp(plane.mean(axis=0)):
+        plane = plane.T
+    slope, offset = _edge_line(plane)
+    rows, columns = np.indices(plane.shape)
+    distances = (columns - offset - slope * rows) / np.hypot(1, slope)
+    reach = min(-distances[:, 0].max(), distances[:, -1].min(), 32.0)
+    angle = np.degrees(np.arctan(abs(slope)))
+    if reach < 4 or min(angle, abs(45 - angle)) < LEAST_SLANT or abs(slope) * len(plane) < 1:
+        raise InputError(
+            f"the edge lies at {angle:.1f} degrees, {max(reach, 0):.0f} pixels from the crop's "
+            "side. Give one of about 5 degrees, near the middle of the crop."
+        )
+
+    # Each bin's value belongs where its samples are, which at some angles is not its middle.
+    near = np.abs(distances) < reach
+    bins = np.floor((distances[near] + reach) / BIN).astype(int)
+    counts = np.bincount(bins)
+    places, values = (
+        np.bincount(bins, each[near]) / np.maximum(counts, 1) for each in (distances, plane)
+    )
+    grid = (np.arange(len(counts)) + 0.5) * BIN - reach
+    line_spread = np.diff(np.interp(grid, places[counts > 0], values[counts > 0]))
+    line_spread *= windows.tukey(len(line_spread), 0.5)
+
+    frequencies = np.linspace(0, 1, 201)
+    spectrum = np.abs(np.exp(-2j * np.pi * np.outer(frequencies, grid[1:])) @ line_spread)
+    # The bins and the difference are each a box filter.
+    return Mtf(frequencies, spectrum / spectrum[0] / np.sinc(frequencies * BIN) ** 2)
+
+
+def mtf50(picture: Any) -> float:
+    """In cycles a pixel: where the MTF of a slanted edge falls to a half."""
+    return slanted_edge_mtf(picture).falls_to(0.5)
+
+
+def texture_mtf(picture: Any, chart: Any, rings: int = 16) -> Mtf:
+    """The share of a dead-leaves chart's contrast that is kept, in rings up to 0.5 cycles a pixel.
+
+    It is their cross spectrum over the chart's own, so noise does not pass for texture. The two
+    must be in register. Each is taken relative to its mean.
+    """
+    planes = [_luminance(picture, "the picture"), _luminance(chart, "the chart")]
+    if (
+        planes[0].shape != planes[1].shape
+        or min(p.mean() for p in planes) <= 0
+        or not np.ptp(planes[1])
+    ):
+        raise InputError("give a picture and its textured chart in one size, and neither black.")
+    height, width = planes[0].shape
+    window = np.outer(windows.tukey(height, 0.25), windows.tukey(width, 0.25))
+    seen, known = (np.fft.fft2((plane / plane.mean() - 1) * window) for plane in planes)
+    radii = np.hypot(np.fft.fftfreq(height)[:, None], np.fft.fftfreq(width))
+    ring = np.floor(radii * 2 * rings).astype(int).ravel()
+    cross, own, moments = (
+        np.bincount(ring, each.ravel(), rings)[:rings]
+        for each in ((seen * known.conj()).real, np.abs(known) ** 2, radii * np.abs(known) ** 2)
+    )
+    return Mtf(moments[own > 0] / own[own > 0], cross[own > 0] / own[own > 0])
+
+
+def false_colour(picture: Any) -> float:
+    """The mean CIELAB chroma in a white-balanced picture of a grey chart, such as a zone plate."""
+    return float(np.linalg.norm(lab_of(np.clip(_colours(picture), 0, 1))[..., 1:], axis=-1).mean())
+
+
+def chart_delta_e2000(patches: Any, expected: Any) -> np.ndarray:
+    """CIEDE2000 for each of n x 3 mean colours, against their true ones. Both are in sRGB."""
+    found, truth = _colours(patches), _colours(expected)
+    if found.shape != truth.shape:
+        raise InputError(
+            f"the patches have shape {found.shape}, and their true colours {truth.shape}."
+        )
+    return ciede2000(lab_of(truth), lab_of(found))
+
+
+def _edge_line(plane: np.ndarray) -> tuple[float, float]:
+    """The edge's column as a line in the row: from centroids, and again within a window on them."""
+    steps = np.diff(plane, axis=1)
+    steps *= np.sign(steps.sum())
+    rows, columns = np.arange(len(plane)), np.arange(steps.shape[1]) + 0.5
+    centres = np.full(len(plane), len(columns) / 2)
+    for width in (len(columns), len(columns) / 2, 12, 12):
+        weighted = (
+            steps * np.cos(np.pi / 2 * np.clip((columns - centres[:, None]) / width, -1, 1)) ** 2
+        )
+        crossed = weighted.sum(axis=1) > max(weighted.sum(axis=1).mean() / 2, 1e-9)
+        if crossed.mean() < 0.6:
+            raise InputError(
+                "found no edge across the crop. Give one from dark to light, with no other."
+            )
+        centroids = (weighted[crossed] @ columns) / weighted[crossed].sum(axis=1)
+        slope, offset = np.polyfit(rows[crossed], centroids, 1)
+        centres = offset + slope * rows
+    return float(slope), float(offset)
+
+
+def _linear(picture: Any) -> np.ndarray:
+    values = np.asarray(picture)
+    if values.dtype.kind == "u" and values.dtype.itemsize <= 2:
+        encoded = values / np.iinfo(values.dtype).max
+        return np.where(encoded <= 0.04045, encoded / 12.92, ((encoded + 0.055) / 1.055) ** 2.4)
+    if not np.isfinite(values).all():
+        raise InputError("the picture holds NaN or infinity.")
+    return values.astype(float)
+
+
+def _colours(picture: Any) -> np.ndarray:
+    values = _linear(picture)
+    if values.shape[-1:] != (3,):
+        raise InputError(
+            f"the colours have shape {values.shape}. Give R, G and B on the last axis."
+        )
+    return values
+
+
+def _luminance(picture: Any, name: str) -> np.ndarray:
+    values = _linear(picture)
+    if values.ndim < 2 or values.shape[2:] not in ((), (3,)) or min(values.shape[:2]) < LEAST_SIDE:
+        raise InputError(
+            f"{name} has shape {values.shape}. Give height x width, or that x 3, with at least "
+            f"{LEAST_SIDE} pixels on a side."
+        )
+    return values @ LUMINANCE if values.ndim == 3 else values

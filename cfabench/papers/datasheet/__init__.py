@@ -1,0 +1,1 @@
+"""Which pattern to build: each measured on simulated charts, as a lab would."""

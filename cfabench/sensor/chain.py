@@ -1,0 +1,97 @@
+"""The one chain of stages. Noise conditions, papers and training differ only in its settings.
+
+scene -> optics -> exposure -> crosstalk -> noise -> readout -> calibration
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+from cfabench.sensor import stages
+from cfabench.sensor.stages import Converter, Crosstalk, Flaws, per_pixel
+
+Reads = tuple[jax.Array, jax.Array | None]  # the samples, and the second read if there is one
+
+_ROW_STREAMS = (8, 9)
+
+
+def _static(default: Any) -> Any:
+    return field(default=default, metadata={"static": True})
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Sensor:
+    """Figures are one for all reads or one for each, and may be traced. None leaves a stage out."""
+
+    responses: Any  # reads x planes of the scene
+    exposures: Any  # the charge that a light of 1 gives
+    read_noise: Any  # in units of charge
+    scene_noise: Any = None
+    blur: Any = None  # taps
+    crosstalk: Crosstalk | None = None
+    flaws: Flaws | None = None
+    converter: Converter | None = None
+    # Calibration: a sample is the value read, less `zeros`, times `scales` and over `units`.
+    zeros: Any = None
+    scales: Any = None
+    units: Any = None
+    site_gains: Any = None  # height x width
+    lowest: Any = -jnp.inf
+    white_levels: Any = None
+    twice: int | None = _static(None)  # the channel that is read twice
+    has_shot_noise: bool = _static(True)
+    streams: tuple[int, int] = _static(
+        (1, 3)
+    )  # of each read's noise; shot noise has the one before
+
+
+@jax.jit
+def expose(sensor: Sensor, scene: jax.Array, channel_map: jax.Array, key: jax.Array) -> Reads:
+    """`scene` is planes x height x width of light. Works under `jit`, `vmap` and `grad`."""
+    planes = list(scene if sensor.blur is None else stages.blur(scene, sensor.blur))
+    if sensor.scene_noise is not None:
+        planes = stages.with_scene_noise(planes, key, per_pixel(sensor.scene_noise, channel_map))
+    samples = _read(sensor, planes, channel_map, key, 0)
+    if sensor.twice is None:
+        return samples, None
+    is_twice = channel_map == sensor.twice
+    second = _read(sensor, planes, jnp.where(is_twice, len(sensor.responses) - 1, 0), key, 1)
+    return samples, jnp.where(is_twice, second, samples)
+
+
+def _read(
+    sensor: Sensor, planes: list[jax.Array], reads: jax.Array, key: jax.Array, number: int
+) -> jax.Array:
+    stream, converter, flaws = sensor.streams[number], sensor.converter, sensor.flaws
+    read_noise = per_pixel(sensor.read_noise, reads)
+
+    charge = stages.filtered(planes, sensor.responses, reads) * per_pixel(sensor.exposures, reads)
+    if sensor.crosstalk:
+        charge = stages.with_crosstalk(charge, planes, sensor.crosstalk, reads)
+    if flaws:
+        charge = stages.with_fixed_gains(charge, flaws, reads)
+    if sensor.has_shot_noise:
+        most = 16 * (converter.white / converter.gain + read_noise) if converter else jnp.inf
+        charge = stages.with_shot_noise(charge, key, stream - 1, most)
+    charge = stages.with_read_noise(charge, key, stream, read_noise)
+    if flaws:
+        charge = stages.with_offsets(charge, key, _ROW_STREAMS[number], flaws)
+    return _calibrated(stages.digitised(charge, converter) if converter else charge, sensor, reads)
+
+
+def _calibrated(values: jax.Array, sensor: Sensor, reads: jax.Array) -> jax.Array:
+    steps = (
+        (jnp.subtract, sensor.zeros),
+        (jnp.multiply, sensor.scales),
+        (jnp.divide, sensor.units),
+    )
+    for apply, per_read in steps:
+        values = values if per_read is None else apply(values, per_pixel(per_read, reads))
+    if sensor.site_gains is not None:
+        values *= sensor.site_gains
+    if sensor.white_levels is not None:
+        values = jnp.minimum(values, per_pixel(sensor.white_levels, reads))
+    return jnp.maximum(values, sensor.lowest)

@@ -1,0 +1,40 @@
+"""Keeps count of how much W clipped, so that whatever is made from a capture can say so."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Shares = dict[str, float]  # the largest in any frame, by pattern
+
+_tally: ContextVar[Shares | None] = ContextVar("tally", default=None)
+
+
+@contextmanager
+def tally() -> Iterator[Shares]:
+    """Of the camera's captures within the block."""
+    shares: Shares = {}
+    token = _tally.set(shares)
+    try:
+        yield shares
+    finally:
+        _tally.reset(token)
+
+
+def is_counting() -> bool:
+    return _tally.get() is not None
+
+
+def count(pattern: str, share: float) -> None:
+    if (shares := _tally.get()) is not None and share > shares.get(pattern, 0):
+        shares[pattern] = share
+
+
+def in_words(shares: Mapping[str, float]) -> str:
+    """Empty if none clipped."""
+    parts = [
+        f"{f'{share:.0%}' if share >= 0.01 else 'under 1%'} in {name}"
+        for name, share in shares.items()
+        if share > 0
+    ]
+    sentence = f"W clipped, in the worst frame: {', '.join(parts)}."
+    return f"{sentence} The camera's exposure_rule decides that." if parts else ""

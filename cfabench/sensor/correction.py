@@ -1,0 +1,114 @@
+"""Mends defective pixels and row noise from the mosaic alone, ahead of any method."""
+
+from functools import partial, reduce
+from itertools import product
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from cfabench.imaging.filters import correlate_along
+from cfabench.imaging.stages import stored
+from cfabench.mosaic import Mosaic
+from cfabench.sensor.neighbours import of_four
+
+# A defect lies outside the range of its channel's neighbours by this much noise and texture.
+DEVIATIONS, RANGES, LEAST_STEP = 5.0, 0.5, 0.02
+SHARED = 0.25  # of a highlight's excess, which the lens also gives to the four adjacent pixels
+ROW_REACH = 6
+
+
+def correct(mosaic: Mosaic) -> Mosaic:
+    """Replace hot and dead pixels, and subtract each row's offset. The calibration is unchanged.
+
+    It needs the mosaic's noise figures: for a real frame, estimate those first.
+    """
+    reach = 2 if min(map(mosaic.pattern.share, mosaic.channels)) >= 0.25 else 4
+    samples = _corrected(mosaic, reach)
+    if mosaic.second_read is None:
+        return mosaic.replace(samples=samples)
+    white = mosaic.channels.index("W")
+    as_first = {
+        name: getattr(mosaic, name).at[white].set(getattr(mosaic, name)[-1])
+        for name in ("exposures", "read_variances", "shot_gains", "white_levels")
+    }
+    second = _corrected(mosaic.replace(samples=mosaic.second_read, **as_first), reach)
+    return mosaic.replace(samples=samples, second_read=jnp.where(mosaic.mask("W"), second, samples))
+
+
+@partial(jax.jit, static_argnames="reach")
+def _corrected(mosaic: Mosaic, reach: int) -> jax.Array:
+    mended = mosaic.replace(samples=stored(_without_defects(mosaic, reach)))
+    white = mosaic.per_pixel(mosaic.white_levels)
+    return jnp.where(
+        mended.samples < white, jnp.minimum(_without_rows(mended), white), mended.samples
+    )
+
+
+def _without_defects(mosaic: Mosaic, reach: int) -> jax.Array:
+    samples, (height, width) = mosaic.samples, mosaic.shape
+    values, white = jnp.pad(samples, reach), mosaic.per_pixel(mosaic.white_levels)
+    channels = jnp.pad(mosaic.channel_map, reach, constant_values=255)
+    offsets = np.array([o for o in product(range(2 * reach + 1), repeat=2) if o != (reach, reach)])
+
+    def add(found: tuple[jax.Array, ...], offset: Any) -> tuple[tuple[jax.Array, ...], None]:
+        value, channel = (
+            jax.lax.dynamic_slice(p, offset, (height, width)) for p in (values, channels)
+        )
+        same, (low, high, total, count, full) = channel == mosaic.channel_map, found
+        full, same = full + same * (value >= white), same & (value < white)
+        low = jnp.minimum(low, jnp.where(same, value, low))
+        high = jnp.maximum(high, jnp.where(same, value, high))
+        return (low, high, total + same * value, count + same, full), None
+
+    start = tuple(jnp.full_like(samples, value) for value in (1e9, -1e9, 0, 0, 0))
+    low, high, total, count, full = jax.lax.scan(add, start, offsets)[0]
+    low = jnp.minimum(low, white)
+    # Two hot pixels within reach must not vouch for each other. More are a highlight.
+    is_in_highlight = full > (samples >= white)
+    high = jnp.where(is_in_highlight, white, high)
+    total, count = total + (full > 1) * full * white, count + (full > 1) * full
+    mean = jnp.where(count > 0, total / jnp.maximum(count, 1), samples)
+    exposures = mosaic.per_pixel(mosaic.exposures)
+    margin = DEVIATIONS * _noise(mosaic, mean) + RANGES * (high - low) + LEAST_STEP * exposures
+    is_outside = (count >= 2) & ((samples > high + margin) | (samples < low - margin))
+    excess = stored((samples - mean) / exposures)
+    is_alone = of_four(jnp.pad(excess, 1)) * jnp.sign(excess) < SHARED * jnp.abs(excess)
+    return jnp.where(is_outside & is_alone, mean, samples)
+
+
+def _without_rows(mosaic: Mosaic) -> jax.Array:
+    """A row's offset is its mean step from the rows around it, where the scene is flattest."""
+    # An offset is the same charge in every channel, as read noise is.
+    spreads = jnp.sqrt(mosaic.read_variances)
+    unit = mosaic.per_pixel(jnp.where(spreads.min() > 0, spreads / (spreads.max() + 1e-20), 1.0))
+    down, across = np.ones(2 * ROW_REACH + 1), np.ones(9)
+    down[ROW_REACH] = 0
+
+    def nearby(plane: jax.Array) -> jax.Array:
+        return stored(correlate_along(stored(correlate_along(plane, down, 0)), across, 1))
+
+    means = []
+    for channel in mosaic.channels:
+        mask = mosaic.mask(channel)
+        count = nearby(mask.astype(jnp.float32))
+        mean = nearby(mask * mosaic.samples) / jnp.maximum(count, 1)
+        means.append(mask * jnp.where(count > 0, mean, mosaic.samples))
+    mean = stored(reduce(jnp.add, means))
+    steps = stored((mosaic.samples - mean) / unit)
+    noise = (_noise(mosaic, mean) / unit) ** 2
+    weights = 1 / (jnp.maximum(nearby(steps**2) / (down.sum() * across.sum()), noise) + 1e-12)
+    offsets, doubt = (weights * steps).sum(axis=1) / weights.sum(axis=1), 1 / weights.sum(axis=1)
+
+    # The scene's own edges are in few rows, so the median tells the offsets' variance.
+    variance = jnp.maximum(jnp.median(offsets**2) / 0.455 - jnp.median(doubt), 0.0)
+    variance = jnp.minimum(variance, mosaic.read_variances.max())  # of which it is a part
+    bound = 3 * jnp.sqrt(variance + 1e-20)
+    offsets = jnp.clip(offsets * variance / (variance + doubt), -bound, bound)
+    return mosaic.samples - offsets[:, None] * unit
+
+
+def _noise(mosaic: Mosaic, signal: jax.Array) -> jax.Array:
+    shot = mosaic.per_pixel(mosaic.shot_gains) * jnp.maximum(signal, 0.0)
+    return jnp.sqrt(mosaic.per_pixel(mosaic.read_variances) + shot + 1e-20)

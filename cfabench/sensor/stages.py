@@ -1,0 +1,110 @@
+"""The stages of a sensor, each a pure function. Planes are n x height x width."""
+
+from collections.abc import Sequence
+from functools import reduce
+from operator import add
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from cfabench.imaging.stages import stored
+from cfabench.sensor.neighbours import of_four
+from cfabench.sensor.noise import normal, poisson, uniform
+
+
+class Crosstalk(NamedTuple):
+    leaks: Any  # channels x planes: the charge that leaves a pixel in the whole exposure
+    time_shares: Any  # of each read
+    surround: Any  # the channel map, and one more pixel on each side
+
+
+class Flaws(NamedTuple):
+    """`key` is the sensor's own, so its fixed patterns are the same in every frame."""
+
+    key: Any
+    prnu: Any  # a share of the signal
+    dsnu: Any  # electrons
+    dark_charge: Any  # electrons, in each read
+    row_noise: Any  # electrons
+    defects: Any  # a share of the pixels
+
+
+class Converter(NamedTuple):
+    gain: Any  # digital numbers per electron
+    black: Any  # digital numbers
+    white: Any
+
+
+def per_pixel(values: Any, reads: jax.Array) -> jax.Array:
+    """Each pixel's entry of a value per read. Selects fuse, where a gather would not."""
+    if jnp.ndim(values) == 0:
+        return values
+    chosen = jnp.broadcast_to(values[0], reads.shape)
+    for index in range(1, len(values)):
+        chosen = jnp.where(reads == index, values[index], chosen)
+    return chosen
+
+
+def with_scene_noise(planes: Sequence[jax.Array], key: jax.Array, spread: Any) -> list[jax.Array]:
+    """Oh 2017's: every pattern samples the same noisy scene."""
+    return [
+        plane + spread * normal(key, stream, plane.shape) for stream, plane in enumerate(planes)
+    ]
+
+
+@jax.jit
+def blur(planes: jax.Array, taps: jax.Array) -> jax.Array:
+    """The lens. The scene is mirrored at its edges."""
+    for axis in (1, 2):
+        size = planes.shape[axis]
+        padding = [(len(taps) // 2,) * 2 if other == axis else (0, 0) for other in range(3)]
+        padded = jnp.pad(planes, padding, mode="reflect")
+        terms = [
+            taps[start] * jax.lax.slice_in_dim(padded, start, start + size, axis=axis)
+            for start in range(len(taps))
+        ]
+        planes = reduce(add, terms)
+    return stored(planes)
+
+
+def filtered(planes: Sequence[jax.Array], responses: Any, reads: jax.Array) -> jax.Array:
+    """Written out, as a matrix product may round otherwise under `vmap` or on a GPU."""
+    return reduce(add, (p * per_pixel(responses[:, k], reads) for k, p in enumerate(planes)))
+
+
+def with_crosstalk(
+    charge: jax.Array, planes: Sequence[jax.Array], crosstalk: Crosstalk, reads: jax.Array
+) -> jax.Array:
+    padded = [jnp.pad(plane, 1, mode="reflect") for plane in planes]
+    shed = stored(filtered(padded, crosstalk.leaks, crosstalk.surround))
+    return charge + per_pixel(crosstalk.time_shares, reads) * (of_four(shed) - shed[1:-1, 1:-1])
+
+
+def with_fixed_gains(charge: jax.Array, flaws: Flaws, reads: jax.Array) -> jax.Array:
+    gains = jnp.maximum(1 + flaws.prnu * normal(flaws.key, 0, charge.shape), 0.0)
+    return charge * gains + per_pixel(flaws.dark_charge, reads)
+
+
+def with_shot_noise(charge: jax.Array, key: jax.Array, stream: int, most: Any) -> jax.Array:
+    """Far past the well, at `most`, nothing changes, and float32 stays in range."""
+    return poisson(key, stream, jnp.minimum(charge, most))
+
+
+def with_read_noise(charge: jax.Array, key: jax.Array, stream: int, spread: Any) -> jax.Array:
+    return charge + spread * normal(key, stream, charge.shape)
+
+
+def with_offsets(charge: jax.Array, key: jax.Array, stream: int, flaws: Flaws) -> jax.Array:
+    """Each row's in this read, and each pixel's own. Half the defects are hot, and half dead."""
+    charge += flaws.row_noise * normal(key, stream, (len(charge), 1))
+    charge += flaws.dsnu * normal(flaws.key, 1, charge.shape)
+    draw = uniform(flaws.key, 2, charge.shape)
+    return jnp.where(draw < flaws.defects, jnp.where(2 * draw < flaws.defects, 1e12, 0.0), charge)
+
+
+def digitised(charge: jax.Array, converter: Converter) -> jax.Array:
+    level = charge * converter.gain + converter.black
+    # Rounding hands on the gradient of what it rounds.
+    rounded = jnp.round(level) + (level - jax.lax.stop_gradient(level))
+    return jnp.clip(rounded, 0.0, converter.white)

@@ -1,0 +1,98 @@
+"""`cfabench run datasheet`, as an engineer with curves of their own runs it."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from bs4 import BeautifulSoup
+
+from cfabench import metrics
+from cfabench.papers.datasheet.measurements import limit
+
+CONFIG = """
+    patterns: [bayer, rccb, RC/CB]
+    algorithms: [interpolate]
+    camera:
+      preset: car
+      curves: <b>qe.csv
+      illuminant: [D65, 3200K]
+    datasheet:
+      colour_error: 4
+      crosstalk: [0, 0.2, 0.4]
+      pixel_pitch: [1, 3]
+"""
+
+
+def write_curves(project):
+    nm = np.arange(400, 701, 10)
+    bands = [50 * np.exp(-0.5 * ((nm - peak) / 35) ** 2) for peak in (605, 535, 460)]
+    table, header = np.column_stack([nm, *bands, nm * 0 + 55]), "nm,Red (%),Green,Blue,Clear"
+    np.savetxt(project.folder / "<b>qe.csv", table, "%g", ",", header=header, comments="")
+
+
+def test_the_datasheet_answers_first_and_says_what_it_rests_on(project):
+    write_curves(project)
+    project.write("config.yaml", CONFIG)
+    output = project.cfabench("run", "datasheet", "--config", "dataset=photos")
+    assert "C is a cyan filter" in output and "synthesised" in output
+    folder = project.folder / "results" / "photos" / "datasheet"
+
+    summary = pd.read_csv(folder / "summary.csv", comment="#")
+    assert list(summary) == ["pattern", "algorithm", "illuminant", "quantity", "value", "unit"]
+    values = summary.set_index(["illuminant", "quantity", "pattern"])["value"].sort_index()
+    assert values.index.is_unique and len(values) == 2 * 13 * 3 and np.isfinite(values).all()
+    camera = {"preset": "car", "curves": project.folder / "<b>qe.csv", "source": "stand_in"}
+    expected = metrics.sensitivity("rccb", 4, illuminant="3200K", **camera)
+    assert values["3200K", "snr10_lux", "rccb"] == pytest.approx(expected.snr10_lux, rel=1e-5)
+    daylight = values["D65"]
+    assert daylight["clip_lux", "rccb"] < 0.6 * daylight["clip_lux", "bayer"]
+    assert daylight["delta_e2000_as_exposed", "rccb"] > daylight["delta_e2000", "rccb"]
+    assert daylight["mtf50"].between(0.2, 0.6).all()
+
+    for table in folder.glob("*.md"):
+        assert "synthesised" in table.read_text() and "W clipped" in table.read_text()
+    page = BeautifulSoup((folder / "datasheet.html").read_text("utf-8"), "html.parser")
+    able = daylight["snr10_lux"][daylight["reaches_colour_error"] == 1]
+    assert page.find_all("td")[1].text.startswith(f"{able.idxmin()}: {able.min():.1f} lux")
+    assert len(page.find_all("img")) == 7 and not page.find("b")
+    assert all(image["src"].startswith("data:") for image in page.find_all("img"))
+    assert "assumed, for a hot sensor" in page.text and "When does W stop paying" in page.text
+
+
+def test_a_table_of_the_camera_says_how_much_w_clipped_only_if_any_did(project):
+    study = """
+        title: Own
+        cells:
+          main: {noise: 10lux, methods: &rwb [{algorithm: grey, pattern: rccb}]}
+          bright: {noise: 5000lux, methods: *rwb}
+        views:
+          - {make: VIEW, options: {name: dim, title: T, metric: cpsnr}}
+          - {make: VIEW, options: {name: bright, title: T, metric: cpsnr, group: bright}}
+    """
+    project.plugin("grey")
+    plugin = project.folder / "algorithms" / "grey.py"
+    plugin.write_text(plugin.read_text().replace('"bayer"', '"rwb"'))
+    project.write("studies/own.yaml", study.replace("VIEW", "cfabench.studies.views.means"))
+    project.cfabench("run", "own", "--config", "dataset=photos")
+    dim, bright = (project.folder / "results/photos/own" / f"{n}.md" for n in ("dim", "bright"))
+    assert "clipped" not in dim.read_text()
+    assert "W clipped" in bright.read_text() and "% in rccb at 5000lux" in bright.read_text()
+
+
+@pytest.mark.parametrize(
+    ("ratios", "reaches", "value", "at_first", "by_colour"),
+    [
+        ([0.5, 0.5, 2], [1, 1, 1], 0.15, True, False),
+        ([0.5, 0.6, 0.7], [1, 1, 1], math.nan, True, False),
+        ([0.5, 0.6, 0.7], [1, 1, 0], 0.2, True, True),
+        ([1.1, 0.6, 0.7], [1, 1, 1], math.nan, False, False),
+    ],
+)
+def test_w_stops_paying_where_it_needs_bayers_light_or_loses_the_colour(
+    ratios, reaches, value, at_first, by_colour
+):
+    sweep = {"at": [0, 0.1, 0.2], "over_bayer": ratios, "reaches": np.array(reaches, bool)}
+    found = limit(pd.DataFrame(sweep))
+    assert found.value == pytest.approx(value, nan_ok=True)
+    assert (found.pays_at_first, found.by_colour) == (at_first, by_colour)
