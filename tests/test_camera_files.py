@@ -118,10 +118,23 @@ def test_a_filter_that_the_curves_lack_is_synthesised_and_named(tmp_path, withou
 def test_an_illuminant_has_the_cies_chromaticity_by_name_and_from_a_file(tmp_path, name, xy):
     power = colorimetry.irradiance(get_settings({"illuminant": [name, "E"]}).illuminant)
     assert colour.XYZ_to_xy(colorimetry.observer() @ power) == pytest.approx(xy, abs=5e-4)
-    rows = "".join(f"{nm};{1e6 * p}\n" for nm, p in zip(WAVELENGTHS, power, strict=True))
-    file = saved(tmp_path, f"nm;power\n{rows}", "lamp, warm.csv")
+    rows = "".join(f"{nm};{1e6 * p};ok\n" for nm, p in zip(WAVELENGTHS, power, strict=True))
+    file = saved(tmp_path, f"nm;Power (a.u.);status\n{rows}", "lamp, warm.csv")
     from_file = colorimetry.irradiance(get_settings({"illuminant": str(file)}).illuminant)
     np.testing.assert_allclose(from_file, power)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("nm,power", "no rows"),
+        ("nm,a,b\n400,1,1\n700,1,1", "2 columns"),
+        ("nm,p\n400,0", "nothing"),
+    ],
+)
+def test_a_bad_lamp_is_refused_with_the_cause(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        readers.read_illuminant(saved(tmp_path, content))
 
 
 def test_a_chart_reads_alike_by_row_and_by_column(tmp_path):

@@ -81,6 +81,14 @@ def test_a_table_of_the_camera_says_how_much_w_clipped_only_if_any_did(project):
 
 
 @pytest.mark.parametrize(
+    ("noise", "said"), [("20db", "only under noise such as 10lux"), ("10lux", "D65 is used")]
+)
+def test_camera_settings_that_a_run_leaves_unused_are_named(project, noise, said):
+    camera = "camera={illuminant: [D65, A]}"
+    assert said in project.leaderboard("algorithms=malvar", f"noise={noise}", camera, flags=["-n"])
+
+
+@pytest.mark.parametrize(
     ("ratios", "reaches", "value", "at_first", "by_colour"),
     [
         ([0.5, 0.5, 2], [1, 1, 1], 0.15, True, False),

@@ -9,6 +9,7 @@ from itertools import product
 from typing import Any
 
 from cfabench.engine.functions import find_function
+from cfabench.engine.remarks import on_camera, on_filters, on_tiles
 from cfabench.engine.rules import Recipe
 from cfabench.errors import InputError, unknown
 from cfabench.io.config import SENSOR_KEYS, Config, takes
@@ -20,7 +21,7 @@ from cfabench.methods.external.entries import ExternalMethod, all_methods
 from cfabench.methods.parameters import values_of
 from cfabench.methods.registry import Method
 from cfabench.metrics.plugins import own_metrics
-from cfabench.patterns import C_IS_CYAN, NAMED, Pattern
+from cfabench.patterns import NAMED, Pattern
 from cfabench.sensor.conditions import get_condition
 from cfabench.sensor.settings import settings_for
 from cfabench.sensor.spectral.lights import illuminants
@@ -141,7 +142,11 @@ class Catalogue:
                 f"no chosen algorithm takes a chosen pattern: {'; '.join(sorted(reasons))}. "
                 "`cfabench list` shows what each one takes."
             )
-        self._add_remarks(cells)
+        cameras = {digest(c): c for row in cells.rows if (c := row.series.sensor.get("camera"))}
+        cells.synthesised = on_filters(cameras.values(), cells.patterns.values())
+        asked = self.config["camera"] if takes(study, "noise") else {}
+        cells.remarks = [cells.synthesised, *on_camera(asked, list(cameras.values()))]
+        cells.remarks = list(filter(None, [*cells.remarks, *on_tiles(cells.patterns)]))
         return cells
 
     def _configured(self, study: Mapping[str, Any], group: Mapping[str, Any]) -> dict[str, Any]:
@@ -185,21 +190,6 @@ class Catalogue:
             return self._subset(group.get("images"), tuple(group.get("crop", ())))
         light = group.get("sensor", {}).get("camera", {}).get("illuminant", "chart")
         return self._first_of((ImageFile(str(light), "", "", tuple(group["chart"])),))
-
-    def _add_remarks(self, cells: StudyCells) -> None:
-        from cfabench.sensor.spectral.settings import synthesised
-
-        cameras = {digest(c): c for row in cells.rows if (c := row.series.sensor.get("camera"))}
-        sentences = (synthesised(camera, cells.patterns.values()) for camera in cameras.values())
-        cells.synthesised = " ".join(dict.fromkeys(filter(None, sentences)))
-        cells.remarks += [cells.synthesised] * bool(cells.synthesised)
-        for camera in cameras.values():
-            if len(lights := illuminants(camera)) > 1:
-                cells.remarks.append(
-                    f"Only the datasheet takes several illuminants: {lights[0]} is used."
-                )
-        for name, pattern in cells.patterns.items():
-            cells.remarks += [f"In the pattern {name}, {C_IS_CYAN}"] * pattern.has_plain_cyan
 
     def _add_group(
         self, cells: StudyCells, name: str, group: Mapping[str, Any], custom: Mapping[str, Pattern]

@@ -24,6 +24,7 @@ _FILTER_WORDS = {
     "white": "W", "clear": "W", "mono": "W", "pan": "W", "panchromatic": "W",
 }  # fmt: skip
 _FILLER_WORDS = ("qe", "percent", "pixel", "channel", "quantum", "efficiency")
+_NO_ROWS = "no rows below the header. Give one for each wavelength."
 _C_IS_CYAN = " C is cyan here: call a clear filter Clear or W."
 
 
@@ -61,9 +62,12 @@ def read_illuminant(path: Path) -> np.ndarray:
     """Spectral power, on any scale."""
     expected = "Name the columns wavelength_nm and power."
     sheet = read_sheet(path, _has_wavelength_column, expected)
-    if len(columns := _value_columns(sheet)) != 1:
+    columns = _value_columns(sheet)
+    if len(columns := [c for c in columns if "power" in _words(sheet.header[c])] or columns) != 1:
         raise InputError(f"{path}: {len(columns)} columns could be the light. {expected}")
     values = sheet.numbers(columns[0])
+    if not len(values):
+        raise InputError(f"{path}: {_NO_ROWS}")
     if values.min() < -NOISE_BELOW_ZERO * values.max() or not values.max() > 0:
         raise InputError(f"{path}: its power is negative or nothing. Give the lamp's spectrum.")
     power = _on_grid(path, _wavelengths(sheet), np.maximum(values, 0)[None] / values.max(), 0.0)[0]
@@ -197,7 +201,7 @@ def _on_grid(
     path: Path, wavelengths: np.ndarray, rows: np.ndarray, outside: float | None
 ) -> np.ndarray:
     if not len(wavelengths):
-        raise InputError(f"{path}: no rows below the header. Give one for each wavelength.")
+        raise InputError(f"{path}: {_NO_ROWS}")
     order = np.argsort(wavelengths)
     wavelengths, rows = wavelengths[order], rows[:, order]
     if not (wavelengths[0] <= COVERED[0] and wavelengths[-1] >= COVERED[1]):
