@@ -75,9 +75,12 @@ def test_a_table_of_the_camera_says_how_much_w_clipped_only_if_any_did(project):
     plugin.write_text(plugin.read_text().replace('"bayer"', '"rwb"'))
     project.write("studies/own.yaml", study.replace("VIEW", "cfabench.studies.views.means"))
     project.cfabench("run", "own", "--config", "dataset=photos")
-    dim, bright = (project.folder / "results/photos/own" / f"{n}.md" for n in ("dim", "bright"))
-    assert "clipped" not in dim.read_text()
-    assert "W clipped" in bright.read_text() and "% in rccb at 5000lux" in bright.read_text()
+    for suffix in ("md", "csv", "tex"):
+        dim, bright = (
+            project.folder / f"results/photos/own/{n}.{suffix}" for n in ("dim", "bright")
+        )
+        assert "clipped" not in dim.read_text()
+        assert "W clipped" in bright.read_text() and "% in rccb at 5000lux" in bright.read_text()
 
 
 @pytest.mark.parametrize(

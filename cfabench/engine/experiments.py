@@ -39,19 +39,12 @@ def make(entry: Mapping[str, Any], setting: Setting, folder: Path, marks: Marks)
     try:
         with clipping.tally() as clipped:
             for artefact in load_function(entry["make"])(setting, **entry.get("options", {})):
-                records.append(
-                    noted(_recorded(artefact, folder, marks), clipping.in_words(clipped))
-                )
+                so_far = {"clipped": dict(clipped)} if isinstance(artefact, Table) else {}
+                records.append(_recorded(artefact, folder, marks) | so_far)
     except Exception as error:
         traceback.print_exc()
         records.append({"kind": "failure", "name": entry["make"], "message": describe(error)})
     return records
-
-
-def noted(record: Record, sentence: str) -> Record:
-    """A table with one more sentence in its note."""
-    is_table = record["kind"] == "table"
-    return record | {"note": f"{record['note']} {sentence}".strip()} if is_table else record
 
 
 def table_from(record: Record) -> Table:

@@ -13,7 +13,7 @@ from typing import Any
 
 import pandas as pd
 
-from cfabench.engine.experiments import Record, frame_from, make, noted, table_from
+from cfabench.engine.experiments import Record, frame_from, make, table_from
 from cfabench.engine.jobs import Ending
 from cfabench.engine.store import Outcome, read_manifest
 from cfabench.errors import InputError, unknown
@@ -26,7 +26,6 @@ from cfabench.report.marks import Marks
 from cfabench.report.sheets import Sheet
 from cfabench.report.tables import FORMATS, write_csv, write_table
 from cfabench.sensor import clipping
-from cfabench.studies.artefacts import Table
 from cfabench.studies.context import Results
 from cfabench.studies.equal_light import extra_light
 
@@ -52,9 +51,8 @@ def tabulate(job: Mapping[str, Any], output: Path) -> Ending:
     for record in viewed + measured:
         records[record["kind"]].append(record)
 
-    tables = sorted(map(table_from, records["table"]), key=_paper_tables_first)
-    notice = f"{job['notice']} {job['synthesised']}".strip()
-    sheets = [write_table(table, folder, marks, notice) for table in tables]
+    tables = sorted(records["table"], key=_paper_tables_first)
+    sheets = [write_table(table_from(t), folder, marks, _notice(job, t)) for t in tables]
     figures = [_placed(record, folder) for record in records["figure"]]
     claims = claim_rows(records["claim"], results.shows_published)
     frames = {record["name"]: frame_from(record) for record in records["data"]}
@@ -76,7 +74,7 @@ def tabulate(job: Mapping[str, Any], output: Path) -> Ending:
         "ranking": next((r["frame"] for r in records["data"] if r["name"] == "ranking"), None),
         "scenes": _scenes(job, cells, results.patterns),
         "failures": failures,
-        "headline": _headline(sheets, folder / data[-1] if job["handout"] else None),
+        "headline": _headline(tables, sheets, folder / data[-1] if job["handout"] else None),
     }
     if job["handout"]:
         write_handout(summary, folder / data[-1])
@@ -104,13 +102,15 @@ def _require(folder: Path, name: str, gaps: list[str]) -> None:
         raise InputError("\n".join(gaps) or str(unknown("file of the study", name, written)))
 
 
-def _headline(sheets: list[Sheet], handout: Path | None) -> str:
+def _headline(tables: list[Record], sheets: list[Sheet], handout: Path | None) -> str:
     """What the terminal shows of the study."""
     named = {sheet.name: sheet for sheet in sheets}
     if handout and "answer" in named:
         paragraphs = [textwrap.fill(" ".join(row), 100) for row in named["answer"].rows]
         return "\n\n".join([*paragraphs, f"The page to hand on is {handout}"])
-    return named["leaders"].as_text() if "leaders" in named else ""
+    if leaders := next((table for table in tables if table["name"] == "leaders"), None):
+        return f"{named['leaders'].as_text()}\n{clipping.in_words(leaders['clipped'])}".rstrip()
+    return ""
 
 
 def _in_words(failure: Mapping[str, Any]) -> str:
@@ -140,9 +140,9 @@ def _remove_stale(folder: Path, written: list[str]) -> None:
     write_json(folder / _WRITTEN, sorted(written))
 
 
-def _paper_tables_first(table: Table) -> tuple[bool, int]:
-    number = table.name.removeprefix("table").split("_")[0]
-    if table.name in ("answer", "leaders"):
+def _paper_tables_first(table: Record) -> tuple[bool, int]:
+    number = table["name"].removeprefix("table").split("_")[0]
+    if table["name"] in ("answer", "leaders"):
         return False, 0
     return not number.isdigit(), int(number) if number.isdigit() else 0
 
@@ -152,10 +152,16 @@ def _with_camera_notes(record: Record, job: Mapping[str, Any], cells: pd.DataFra
     if record["kind"] != "table" or not cells["noise"].str.endswith("lux").any():
         return record
     if job["camera"].get("source") == "stand_in" and "stand-in" not in record["note"]:
-        record = noted(record, _STAND_IN_CAMERA)
+        record = record | {"note": f"{record['note']} {_STAND_IN_CAMERA}".strip()}
     worst = cells.loc[cells.groupby("pattern", sort=False)["clipped"].idxmax()]
     shares = {f"{row.pattern} at {row.noise}": row.clipped for row in worst.itertuples()}
-    return noted(record, clipping.in_words(shares))
+    return record | {"clipped": record["clipped"] | shares}
+
+
+def _notice(job: Mapping[str, Any], table: Record) -> str:
+    """What goes with a table in every format."""
+    sentences = job["notice"], job["synthesised"], clipping.in_words(table["clipped"])
+    return " ".join(filter(None, sentences))
 
 
 def _gather(job: Mapping[str, Any]) -> tuple[pd.DataFrame, list[dict[str, Any]]]:

@@ -89,6 +89,7 @@ def _moved_entries(reference: Path, study: Path) -> Iterator[str]:
         return
     run = study / reference.name
     expected, found = pd.read_csv(reference), pd.read_csv(run) if run.is_file() else pd.DataFrame()
+    expected, found = (frame.drop(columns="note", errors="ignore") for frame in (expected, found))
     if found.shape != expected.shape or list(found) != list(expected):
         yield "is missing, or has other rows or columns"
         return
