@@ -5,6 +5,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from cfabench.engine.remarks import on_filters, on_tiles
 from cfabench.errors import InputError
 from cfabench.io import downloads
 from cfabench.io.config import Config
@@ -13,7 +14,6 @@ from cfabench.io.datasets import get_dataset
 from cfabench.io.files import read_json, write_json
 from cfabench.methods.external.entries import EXPORT_RECORD
 from cfabench.methods.external.exchange import write_mosaic
-from cfabench.patterns import C_IS_CYAN
 from cfabench.sensor.conditions import get_condition
 from cfabench.sensor.pipeline import capture
 from cfabench.sensor.settings import settings_for
@@ -33,8 +33,11 @@ def export(
         files += [] if missing else curves
         camera = {"source": "stand_in" if missing else "isetcam", **camera}
     sensor = settings_for({**config, "camera": camera}, pattern, condition)
-    if pattern.has_plain_cyan:
-        print(f"cfabench: {C_IS_CYAN}", file=sys.stderr)
+    cameras = [sensor["camera"]] if "camera" in sensor else []
+    for remark in filter(
+        None, [on_filters(cameras, [pattern]), *on_tiles({pattern.name: pattern})]
+    ):
+        print(f"cfabench: {remark}", file=sys.stderr)
     record = {
         "dataset": dataset.name,
         "pattern": pattern.name,
