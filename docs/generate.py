@@ -60,6 +60,13 @@ def effect(study: str, words: str, verdict: str, choice: str = "") -> Interval:
     return Interval(claim["effect"], claim["low"], claim["high"])
 
 
+def clear(interval: Interval, sign: int) -> Interval:
+    """For text that rests on the interval's lying all on that side of 0."""
+    if min(sign * interval.low, sign * interval.high) <= 0:
+        raise ValueError(f"{interval} does not bear out its text. Rewrite docs/blocks.jinja.")
+    return interval
+
+
 def table(
     frame: pd.DataFrame, columns: Sequence[str] = (), digits: int | Mapping[str, int] = 2
 ) -> str:
@@ -85,7 +92,7 @@ def _macros() -> Any:
     templates = Environment(
         loader=FileSystemLoader(DOCS), undefined=StrictUndefined, trim_blocks=True
     )
-    helpers = (rows, one, mean, effect, table, Interval)
+    helpers = (rows, one, mean, effect, clear, table, Interval)
     templates.globals |= {helper.__name__: helper for helper in helpers}
     templates.filters["fixed"] = lambda value, digits=2: f"{value:z.{digits}f}".replace("-", "−")
     templates.filters["wrapped"] = lambda text, indent="": textwrap.fill(
