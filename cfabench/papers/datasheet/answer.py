@@ -161,7 +161,8 @@ def _sureness(sheet: Measurements, winners: Mapping[str, str]) -> str:
     sentences = [
         _other_winners(sheet.trade, winners, "colour error"),
         _other_winners(sheet.by_chroma_weight, winners, "weight of colour noise"),
-        "This camera has no crosstalk, though every real one has some." * (not sheet.settings.crosstalk),
+        "This camera has no crosstalk, though every real one has some."
+        * (not sheet.settings.crosstalk),
         "All is simulated, on the assumptions below. Intervals are 95%, and cover noise alone.",
     ]
     return " ".join(filter(None, sentences))
