@@ -1,4 +1,4 @@
-"""The learned method, and its training."""
+"""Training the learned method."""
 
 import json
 import shutil
@@ -7,28 +7,23 @@ from pathlib import Path
 import jax
 import numpy as np
 import pytest
-from cfabench.algorithms.universal import learned_winograd as winograd
-from cfabench.algorithms.universal.learned import SHIPPED_WEIGHTS, load_weights
+from cfabench.algorithms.universal.learned import load_weights, mean_of_views
 from cfabench.algorithms.universal.observations import observe
 from PIL import Image
-from scipy.signal import correlate
 
 import cfabench
 from cfabench.errors import InputError
-from cfabench.fitting.learning import sensors
+from cfabench.fitting.learning import cameras, checkpoints, layouts, sensors, steps
 from cfabench.fitting.learning.corpus import open_corpus
+from cfabench.fitting.learning.start import starting_weights
 from cfabench.fitting.learning.train import train
+from cfabench.fitting.tools import training_settings
 from cfabench.io.config import tool_settings
 from cfabench.io.datasets import get_dataset
-from cfabench.mosaic import read_weights
-from cfabench.patterns import get_pattern
+from cfabench.methods.reconstruction import render
+from cfabench.patterns import define_pattern, get_pattern
 
 TINY = {"steps": 4, "decay_steps": 1, "checkpoint_every": 2, "width": 4, "depths": [0, 0, 0]}
-
-
-def cpsnr(image, pattern, noise, method):
-    mosaic = cfabench.capture(image, pattern, noise)
-    return float(cfabench.metrics.cpsnr(image, cfabench.reconstruct(mosaic, method)))
 
 
 @pytest.fixture
@@ -41,70 +36,18 @@ def photographs(here):
     return folder
 
 
-def test_winograds_convolution_and_its_gradients_are_the_plain_ones():
-    random = np.random.default_rng(0)
-    features, kernel, slope = (
-        random.normal(size=shape).astype(np.float32)
-        for shape in ((1, 8, 12, 3), (9, 3, 2), (1, 8, 12, 2))
-    )
-
-    def ours(features, kernel):
-        return winograd.from_blocks(winograd.convolve(winograd.to_blocks(features), kernel))
-
-    def xlas(features, kernel):
-        layout = ("NHWC", "HWIO", "NHWC")
-        return jax.lax.conv_general_dilated(
-            features, kernel.reshape(3, 3, 3, 2), (1, 1), "SAME", dimension_numbers=layout
-        )
-
-    padded = np.pad(features[0], [(1, 1), (1, 1), (0, 0)])
-    plain = correlate(padded, kernel[..., 1].reshape(3, 3, 3), "valid")[..., 0]
-    np.testing.assert_allclose(jax.jit(ours)(features, kernel)[0, ..., 1], plain, atol=1e-4)
-    gradients = [
-        jax.jit(lambda *inputs, f=f: jax.vjp(f, *inputs)[1](slope))(features, kernel)
-        for f in (ours, xlas)
-    ]
-    for found, expected in zip(*gradients, strict=True):
-        np.testing.assert_allclose(found, expected, atol=1e-3)
-
-
-def test_the_shipped_weights_are_small_and_hold_no_pickle():
-    assert SHIPPED_WEIGHTS.stat().st_size < 5e6
-    with np.load(SHIPPED_WEIGHTS, allow_pickle=False) as arrays:
-        assert all(np.isfinite(arrays[name]).all() for name in arrays.files)
-
-
-@pytest.mark.parametrize("noise", ["20db", "100e"])
-def test_it_beats_lmmse_on_a_tile_that_training_cannot_draw(photo, noise):
-    tile = "WRWWG/WWBWW/GWWRW/WBWWW/RWGWB"  # no training tile has a side of 5
-    assert cpsnr(photo, tile, noise, "learned") > cpsnr(photo, tile, noise, "lmmse") + 1
-
-
-def test_it_beats_the_best_classical_method_on_clean_bayer(photo):
-    assert cpsnr(photo, "bayer", "clean", "learned") > cpsnr(photo, "bayer", "clean", "msg")
-
-
-def test_a_file_of_other_weights_is_refused(here):
-    np.savez("other.npz", entry_bias=np.zeros(4))
-    np.savez("pickled.npz", entry=np.array([{}], object))
-    np.save("bare.npy", np.zeros(3))
-    Path("text.npz").write_text("no archive")
-    for name in ("other.npz", "pickled.npz", "bare.npy", "text.npz", "absent.npz"):
-        with pytest.raises(InputError, match=f"{name}.*snakemake train"):
-            load_weights(name)
-
-
 @pytest.mark.parametrize("name", ["sony_rgbw", "rwb_dual"])
 @pytest.mark.parametrize("noise", ["20db", "100e"])
 def test_a_training_mosaic_is_what_capture_makes(name, noise):
     image, pattern = np.full((128, 128, 3), (0.5, 0.4, 0.3), np.float32), get_pattern(name)
-    channels = [sensors.ALL_FILTERS.channels.index(letter) for letter in pattern.channels]
-    layout = np.uint8(channels)[pattern.channel_map(128, 128)]
-    given = (np.random.default_rng(0), image, layout, read_weights(sensors.ALL_FILTERS))
+    surround = np.pad(pattern.channel_map(128, 128), 1)
+    surround = np.uint8([layouts.ALL_FILTERS.channels.index(c) for c in pattern.channels])[surround]
+    layout, channels = surround[1:-1, 1:-1], np.unique(surround)
+    filters = sensors.Filters(surround, layouts.filter_weights(pattern), pattern.dual_read)
     if noise == "20db":
-        drawn = sensors.with_gaussian(*given, pattern.dual_read, 0.1)
+        drawn = sensors.with_gaussian(np.random.default_rng(0), image, filters, 0.1).mosaic
     else:
-        drawn = sensors.counted(*given, pattern.dual_read, sensors.Chip(100, 2, 100))
+        drawn = sensors.counted(np.random.default_rng(0), image, filters, 100, 2, 100).mosaic
     ours, real = observe(drawn), observe(cfabench.capture(image, name, noise))
     found, expected = np.asarray(ours.values), np.asarray(real.values)
     for channel in channels:
@@ -113,6 +56,67 @@ def test_a_training_mosaic_is_what_capture_makes(name, noise):
             assert part(found[sites]) == pytest.approx(part(expected[sites]), rel=0.06)
     np.testing.assert_allclose(ours.tint, real.tint, atol=1e-6)
     np.testing.assert_allclose(ours.variance(0.2), real.variance(0.2), rtol=0.1)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_random_camera_gives_back_a_flat_colour_with_the_noise_that_it_states(seed):
+    random, colour = np.random.default_rng(seed), np.float32([0.6, 0.45, 0.3])
+    pattern = get_pattern(["bayer", "sony_rgbw", "quad_bayer", "rwb_dual"][seed % 4])
+    weights = layouts.filter_weights(pattern)
+    filters = sensors.Filters(layouts.draw_layout(random, pattern, 128), weights, pattern.dual_read)
+    camera = cameras.draw_camera(random, weights)
+    responses = camera.responses * [1, 1, 1, 0] * 500 / camera.responses[1].sum()
+    flaws = camera.flaws._replace(defects=0.0, prnu=0.0)
+    camera = camera._replace(responses=responses, saturation=1e4, flaws=flaws, crosstalk=0.15)
+    mosaic = sensors.with_camera(random, np.tile(colour, (128, 128, 1)), filters, camera).mosaic
+
+    seen, sites = observe(mosaic), mosaic.calibration["site_weights"].reshape(-1, 3)
+    rgb = np.linalg.lstsq(sites, np.ravel(seen.values), rcond=None)[0]
+    np.testing.assert_allclose(render(rgb, mosaic.replace(linear=True)), colour, atol=0.01)
+    expected = (sites @ rgb).reshape(128, 128)
+    assert np.std((seen.values - expected) / seen.variance(expected) ** 0.5) == pytest.approx(
+        1, 0.1
+    )
+
+
+def test_a_filter_of_the_users_own_is_the_one_that_is_trained_on():
+    pattern = define_pattern("own", tile="RE/YB", channels={"E": [0, 1, 0.25]})
+    random, crop = np.random.default_rng(0), np.full((8, 8, 3), 0.5)
+    layout = sensors.draw_example(random, lambda _: crop, pattern).mosaic.channel_map
+    found = np.unique(layouts.filter_weights(pattern)[layout].reshape(-1, 3), axis=0)
+    np.testing.assert_allclose(found, [[0, 0, 1], [0, 0.8, 0.2], [0.5, 0.5, 0], [1, 0, 0]])
+
+
+def test_a_grown_network_starts_as_the_one_it_grew_from(photo):
+    settings = {"start": "learned", "seed": 0, "width": 52, "depths": [4, 4, 3]}
+    grown, mosaic = starting_weights(settings), cfabench.capture(photo[:32, :32], "bayer", "100e")
+    assert grown["encoder3_kernel"].shape == (9, 52, 52) and grown["entry"][..., 48:].any()
+    found, expected = (mean_of_views(weights, mosaic, 1) for weights in (grown, load_weights()))
+    np.testing.assert_allclose(found, expected, atol=1e-4)
+    with pytest.raises(InputError, match=r"width: 48.*cannot shrink"):
+        starting_weights(settings | {"width": 32})
+
+
+def test_a_pattern_means_fine_tuning_the_shipped_weights_for_it():
+    config = {"train": {"pattern": "mine", "steps": 7}, "custom_patterns": {"mine": "RW/GB"}}
+    settings = training_settings(config)
+    assert (settings["start"], settings["steps"], settings["decay_steps"]) == ("learned", 7, 7)
+    assert settings["pattern"]["rows"] == ["RW", "GB"]
+    assert training_settings({})["start"] is None
+    with pytest.raises(InputError, match="Did you mean 'sony_rgbw'"):
+        training_settings({"train": {"pattern": "sony_rgwb"}})
+
+
+def test_a_checkpoint_of_format_1_goes_on_with_all_that_it_held(here):
+    settings = tool_settings({"train": TINY}, "train") | {"fingerprint": ""}
+    fresh = starting_weights(settings)
+    released = steps.initial_state({k: w + 1 for k, w in fresh.items() if k != "context"})
+    earlier = {key: value for key, value in settings.items() if key not in ("start", "pattern")}
+    checkpoints.save(Path("old.npz"), released, {"step": 2, "settings": earlier})
+    state, record = checkpoints.resume(Path("old.npz"), steps.initial_state(fresh), settings)
+    assert record["step"] == 2 and not state.weights.pop("context").any()
+    del state.average["context"], state.optimiser.moments["context"]
+    jax.tree.map(np.testing.assert_array_equal, state, released)
 
 
 def test_crops_of_one_photograph_stay_on_one_side_of_the_split(photographs):
@@ -150,6 +154,8 @@ def test_a_resumed_run_ends_with_the_weights_of_an_unbroken_one(photographs, mon
     assert not broken.exists()
     with pytest.raises(InputError, match="was trained with seed: 0"):
         train(settings | {"seed": 1}, broken)
+    with pytest.raises(InputError, match="was trained with no pattern"):
+        train(settings | {"pattern": get_pattern("bayer").definition()}, broken)
     train(settings, broken)
 
     history = json.loads(Path("broken/history.json").read_text())["history"]

@@ -13,12 +13,22 @@ import jax.numpy as jnp
 import numpy as np
 
 from cfabench import InputError, Mosaic, algorithm
+from cfabench.imaging.stages import stored
 
+from .learned_camera import Colour, colour_of, prepare_with_context
 from .learned_inputs import prepare
-from .learned_network import MULTIPLE, STAGES, Weights, block_names, predict, shapes
+from .learned_network import MULTIPLE, Weights, predict, shapes, size_of
+from .learned_views import AS_IT_IS, Axis, views
 from .observations import Observations, observe
 
+Lines = list[np.ndarray]  # indices of rows, and of columns
+
 SHIPPED_WEIGHTS = Path(__file__).with_name("learned_weights.npz")
+NAMED_WEIGHTS = {
+    "learned": SHIPPED_WEIGHTS,
+    "learned_large": SHIPPED_WEIGHTS.with_name("learned_large_weights.npz"),
+    "v1": SHIPPED_WEIGHTS.with_name("learned_v1_weights.npz"),
+}
 
 
 @algorithm(
@@ -29,12 +39,35 @@ SHIPPED_WEIGHTS = Path(__file__).with_name("learned_weights.npz")
     files=["learned_weights.npz"],
 )
 def learned(mosaic: Mosaic, *, weights: str = "") -> jax.Array:
-    """Return height x width x 3, unclipped. `weights` is a file made by `snakemake train`."""
-    return _run(load_weights(weights), observe(mosaic))
+    """Return height x width x 3, unclipped. `weights` is v1, or a file from `snakemake train`."""
+    return mean_of_views(load_weights(weights), mosaic, 1)
+
+
+def mean_of_views(weights: Weights, mosaic: Mosaic, count: int) -> jax.Array:
+    """Weights of format 1 have no context, and were trained on each tile's own phase."""
+    is_v1 = "context" not in weights
+    chosen = [AS_IT_IS] if is_v1 else views(mosaic.pattern, mosaic.shape)[:count]
+    seen, colour = observe(mosaic), None if is_v1 else colour_of(mosaic)
+    # One size for all views, so one compilation.
+    padded = [
+        -(-(length + max(axis.margin for axis in axes)) // MULTIPLE) * MULTIPLE
+        for length, *axes in zip(mosaic.shape, *chosen, strict=True)
+    ]
+    images = [
+        _run(
+            weights,
+            seen,
+            colour,
+            list(map(Axis.into_view, view, mosaic.shape, padded)),
+            list(map(Axis.into_frame, view, mosaic.shape)),
+        )
+        for view in chosen
+    ]
+    return images[0] if len(images) == 1 else sum(images[1:], images[0]) / len(images)
 
 
 def load_weights(file: str = "") -> Weights:
-    path = Path(file).expanduser() if file else SHIPPED_WEIGHTS
+    path = NAMED_WEIGHTS.get(file or "learned") or Path(file).expanduser()
     fix = "Give a weights.npz made by `snakemake train`."
     try:
         arrays = _read(path, path.stat().st_mtime_ns)
@@ -42,8 +75,9 @@ def load_weights(file: str = "") -> Weights:
         raise InputError(f"{path}: cannot be read: {error.strerror}. {fix}") from error
     except (ValueError, TypeError, EOFError, BadZipFile) as error:
         raise InputError(f"{path}: is no .npz file of plain arrays. {fix}") from error
-    width = np.size(arrays.get("entry_bias", ()))
-    expected = shapes(width, tuple(len(block_names(arrays, stage)) for stage in STAGES))
+    expected = shapes(*size_of(arrays))
+    if "context" not in arrays:
+        del expected["context"]
     if {name: array.shape for name, array in arrays.items()} != expected:
         raise InputError(f"{path}: does not hold the weights of this network. {fix}")
     return arrays
@@ -56,13 +90,19 @@ def _read(path: Path, modified: int) -> Weights:
 
 
 @jax.jit
-def _run(weights: Weights, seen: Observations) -> jax.Array:
-    height, width = seen.values.shape
-
-    def padded(planes: jax.Array) -> jax.Array:
+def _run(
+    weights: Weights, seen: Observations, colour: Colour | None, there: Lines, back: Lines
+) -> jax.Array:
+    def viewed(planes: jax.Array) -> jax.Array:
         # Each mirrored sample brings its filter along, so any pattern stays a valid mosaic.
-        spare = [(0, 0)] * (planes.ndim - 2) + [(0, -height % MULTIPLE), (0, -width % MULTIPLE)]
-        return jnp.pad(planes, spare, mode="reflect") if planes.ndim else planes
+        return _taken(planes, there, -2) if planes.ndim else planes
 
-    batch = jax.tree.map(lambda planes: planes[None], prepare(jax.tree.map(padded, seen)))
-    return predict(weights, batch)[0, :height, :width]
+    seen = jax.tree.map(viewed, seen)
+    inputs = prepare(seen) if colour is None else prepare_with_context(seen, colour)
+    return _taken(predict(weights, jax.tree.map(lambda planes: planes[None], inputs))[0], back, 0)
+
+
+def _taken(planes: jax.Array, lines: Lines, first_axis: int) -> jax.Array:
+    for axis, indices in enumerate(lines, first_axis):
+        planes = stored(jnp.take(planes, indices, axis, mode="clip"))
+    return planes

@@ -28,21 +28,22 @@ class Inputs(NamedTuple):
     start: jax.Array  # 3 x 4: luminance and two chrominances
     unit: jax.Array  # 1: the size of a typical correction
     noise: jax.Array  # 1: its deviation, in steps of sRGB
+    context: jax.Array | None = None  # from learned_camera.py
 
 
 def prepare(seen: Observations) -> Inputs:
     """For a frame of even height and width."""
-    values, tint, lost = map(_to_cells, (seen.values, seen.tint, seen.lost))
+    values, tint, lost = map(to_cells, (seen.values, seen.tint, seen.lost))
     trust = jnp.where(seen.lost, _LOST_WEIGHT, 1.0)
-    cell_trust = _to_cells(trust)
+    cell_trust = to_cells(trust)
     wide = _fit(values, tint, cell_trust, gaussian_taps(2.5, 6), 1e-4)
 
     # In linear light a step of sRGB grows with brightness, about as its square root.
     root = jnp.sqrt(jnp.maximum(wide[0], 0.0) + 0.004)
     step = jnp.where(seen.linear, 2 * root, 1.0)
     brightness = jnp.where(seen.linear, root, wide[0])
-    shot = _to_cells(seen.shot_gain) * jnp.maximum(wide[0], 0.0)
-    variances = stored((_to_cells(seen.read_variance) + shot) / step**2)
+    shot = to_cells(seen.shot_gain) * jnp.maximum(wide[0], 0.0)
+    variances = stored((to_cells(seen.read_variance) + shot) / step**2)
     variance = variances.mean(axis=0)
     contrast = jnp.sqrt(variance + _CLEAN_CONTRAST**2)
     unit = stored(2 * step * contrast)
@@ -50,7 +51,7 @@ def prepare(seen: Observations) -> Inputs:
     def misfit_of(chrominance: jax.Array) -> tuple[jax.Array, jax.Array]:
         own = values - tint[0] * chrominance[0] - tint[1] * chrominance[1]
         total, count = blur(jnp.stack([trust * _to_pixels(own), trust]), gaussian_taps(0.8, 1))
-        guide = _to_cells(total / count)
+        guide = to_cells(total / count)
         return stored(jnp.where(lost, jnp.maximum(own - guide, 0.0), own - guide)), guide
 
     def refined(_: int, chrominance: jax.Array) -> jax.Array:
@@ -73,11 +74,11 @@ def prepare(seen: Observations) -> Inputs:
         jnp.clip(4 * wide[1:] / step, -3, 3),
         jnp.minimum(jnp.log(contrast / _CLEAN_CONTRAST), 2.5),
         jnp.full_like(unit, seen.linear),
-        _to_cells(seen.saturated & ~seen.lost).mean(axis=0),
+        to_cells(seen.saturated & ~seen.lost).mean(axis=0),
     ]
     start = [luminance, jnp.repeat(chrominance, 4, axis=0)]
     fields = (planes, [misfit], [tint], start, [unit], [jnp.sqrt(variance)])
-    return Inputs(*map(_channels_last, fields))
+    return Inputs(*map(channels_last, fields))
 
 
 def _fit(
@@ -95,7 +96,7 @@ def _fit(
     return stored(jnp.stack([y - u * first - v * second, first, second]))
 
 
-def _to_cells(planes: jax.Array) -> jax.Array:
+def to_cells(planes: jax.Array) -> jax.Array:
     """... x 4 x rows x columns."""
     phases = [planes[..., row::2, column::2] for row in (0, 1) for column in (0, 1)]
     return stored(jnp.stack(phases, axis=-3))
@@ -106,6 +107,6 @@ def _to_pixels(cells: jax.Array) -> jax.Array:
     return cells.reshape(2, 2, rows, columns).transpose(2, 0, 3, 1).reshape(2 * rows, 2 * columns)
 
 
-def _channels_last(planes: list[jax.Array]) -> jax.Array:
+def channels_last(planes: list[jax.Array]) -> jax.Array:
     flat = [plane.reshape(-1, *plane.shape[-2:]).astype(jnp.float32) for plane in planes]
     return jnp.moveaxis(stored(jnp.concatenate(flat)), 0, -1)

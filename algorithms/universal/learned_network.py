@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from .learned_camera import CONTEXT
 from .learned_inputs import FEATURES, Inputs
 from .learned_winograd import BLOCK, convolve, from_blocks, to_blocks
 from .observations import BASIS
@@ -25,6 +26,7 @@ def shapes(width: int, depths: tuple[int, ...]) -> dict[str, tuple[int, ...]]:
     arrays = {
         "entry": (9, FEATURES, width),
         "entry_bias": (width,),
+        "context": (CONTEXT, width),
         "down": (4, width, width),
         "up": (width, 4, width),
         "draft": (width, 12),
@@ -37,6 +39,12 @@ def shapes(width: int, depths: tuple[int, ...]) -> dict[str, tuple[int, ...]]:
             arrays |= {f"{block}_{part}": (width, width) for part in ("gate", "mix")}
             arrays |= {f"{block}_{part}_bias": (width,) for part in ("kernel", "gate")}
     return arrays
+
+
+def size_of(weights: Weights) -> tuple[int, tuple[int, ...]]:
+    """Their width and depths."""
+    depths = tuple(len(block_names(weights, stage)) for stage in STAGES)
+    return np.size(weights.get("entry_bias", ())), depths
 
 
 def block_names(weights: Weights, stage: str) -> list[str]:
@@ -54,6 +62,8 @@ def predict(weights: Weights, inputs: Inputs) -> jax.Array:
         return misfit - sum(jnp.split(response * correction, 3, axis=-1))
 
     hidden = convolve(to_blocks(inputs.features), weights["entry"]) + weights["entry_bias"]
+    if inputs.context is not None:
+        hidden += _dense(to_blocks(inputs.context), weights["context"])
     hidden = _stage(weights, "encoder", hidden)
     hidden += _enlarge(_stage(weights, "middle", _shrink(hidden, weights["down"])), weights["up"])
     draft = _dense(hidden, weights["draft"])

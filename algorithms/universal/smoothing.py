@@ -21,10 +21,10 @@ def pad(planes: jax.Array, reach: int) -> jax.Array:
 
 def blur(planes: jax.Array, taps: jax.Array) -> jax.Array:
     """With zeros beyond the frame. Divide by the blurred weights for a mean."""
-    return _along(_along(pad(planes, len(taps) - 1), taps, -2), taps, -1)
+    return along(along(pad(planes, len(taps) - 1), taps, -2), taps, -1)
 
 
-def _along(padded: jax.Array, taps: jax.Array, axis: int) -> jax.Array:
+def along(padded: jax.Array, taps: jax.Array, axis: int) -> jax.Array:
     reach = len(taps) - 1
 
     def shifted(by: int) -> jax.Array:

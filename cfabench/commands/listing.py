@@ -60,6 +60,7 @@ def _traits(method: Method, patterns: list[Pattern]) -> dict[str, Any]:
     names = ("name", "summary", "citation", "jitted", "trained_on", "approximation", "broken")
     return {
         **{name: getattr(method, name) for name in names},
+        "only_by_name": method.only_by_name,
         "accepts": list(method.patterns),
         "patterns": [pattern.name for pattern in patterns if not method.refusal(pattern)],
         "parameters": {k: None if v is ... else v for k, v in method.parameters.items()},
@@ -72,4 +73,5 @@ def _line(entry: dict[str, Any]) -> str:
     if entry["broken"]:
         return f"BROKEN: {entry['broken']}"
     marks = " (an approximation)" * bool(entry["approximation"])
+    marks += " (not in `all`)" * entry["only_by_name"]
     return f"[{', '.join(entry['accepts'])}]{marks} {entry['summary']}"

@@ -239,8 +239,9 @@ class Catalogue:
         self, entries: list[Mapping[str, Any]], custom: Mapping[str, Pattern], repeats: int
     ) -> Iterator[tuple[Method, dict[str, Any], Pattern, bool]]:
         """The last value says whether a method may pass over a pattern that it does not take."""
+        every = [name for name, method in self.methods.items() if not method.only_by_name]
         for entry in entries:
-            algorithms = _expanded(entry["algorithm"], list(self.methods))
+            algorithms = _expanded(entry["algorithm"], every)
             names = _expanded(entry["pattern"], [*NAMED, *custom])
             patterns = [find_pattern(name, custom) for name in names]
             optional = entry.get("optional") or "all" in (*entry["algorithm"], *entry["pattern"])

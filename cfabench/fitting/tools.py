@@ -7,17 +7,40 @@ from cfabench.engine.jobs import Job
 from cfabench.errors import InputError
 from cfabench.fitting.learning.corpus import find_folder, open_corpus
 from cfabench.io.config import DESIGNED, SENSOR_KEYS, Config, tool_settings
-from cfabench.patterns import define_pattern
+from cfabench.io.custom_patterns import define_patterns, find_pattern
+from cfabench.patterns import FILTERS, define_pattern
 from cfabench.sensor.conditions import get_condition
 
 WEIGHTS = "results/train/weights.npz"
+FINE_TUNING: dict[str, Any] = {
+    "start": "learned",
+    "steps": 1000,
+    "learning_rate": 0.0005,
+    "checkpoint_every": 250,
+}
 
 
 def plan_training(config: Config) -> Job:
-    settings = _with_images("train", tool_settings(config, "train"))
+    settings = _with_images("train", training_settings(config))
     return Job(
         WEIGHTS, "cfabench.fitting.learning.train.train", settings, computes=True, echoes=True
     )
+
+
+def training_settings(config: Config) -> dict[str, Any]:
+    """With a `pattern`, that is its definition, and the defaults are those of fine-tuning."""
+    given = config.get("train", {})
+    if not given.get("pattern"):
+        return tool_settings(config, "train")
+    pattern = find_pattern(given["pattern"], define_patterns(config.get("custom_patterns", {})))
+    if len(set(pattern.channels) - set("RGBW")) > len(FILTERS) - len("RGBW"):
+        raise InputError(
+            f"train: pattern '{pattern.name}' has over three filters besides R, G, B and W, "
+            "and training simulates no more. Use the shipped weights, which take any."
+        )
+    steps = given.get("steps", FINE_TUNING["steps"])
+    tuned = FINE_TUNING | {"decay_steps": steps} | given | {"pattern": pattern.definition()}
+    return tool_settings({"train": tuned}, "train")
 
 
 def plan_design(config: Config) -> Job:

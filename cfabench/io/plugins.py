@@ -34,10 +34,17 @@ class Declaration:
 
 
 def declarations(
-    folders: list[Path], decorator: Callable[..., Any], check: Callable[[dict[str, Any]], None]
+    folders: list[Path],
+    decorator: Callable[..., Any],
+    check: Callable[[dict[str, Any]], None],
+    yields: Callable[[Declaration], bool] = lambda _: False,
 ) -> dict[str, Declaration]:
-    """By name. `check` raises InputError for traits that make no sense."""
+    """By name. `check` raises InputError for traits that make no sense.
+
+    A declaration that `yields` leaves its name to any other.
+    """
     found: dict[str, Declaration] = {}
+    yielding: dict[str, Declaration] = {}
     with unrecorded():  # a result depends on the files that are then loaded, not on the rest
         for folder in folders:
             for file in sorted(folder.rglob("*.py")):
@@ -45,13 +52,16 @@ def declarations(
                     continue
                 source = file.read_bytes() if file.is_file() else b""
                 for each in _declared_in(file, source, decorator, check):
+                    if yields(each):
+                        yielding[each.name] = each
+                        continue
                     if each.name in found and not each.broken:
                         raise InputError(
                             f"{found[each.name].file} and {file} both declare the "
                             f"{decorator.__name__} '{each.name}'. Change the name in one decorator."
                         )
                     found.setdefault(each.name, each)
-    return found
+    return found | {name: each for name, each in yielding.items() if name not in found}
 
 
 def literal(node: ast.expr | None, module: ast.Module | None = None) -> Any:

@@ -18,6 +18,7 @@ def algorithm(
     trained_on: str = "",
     approximation: str = "",
     files: Sequence[str] = (),
+    only_by_name: bool = False,
     whole_frame_fit: Callable[..., dict[str, Any]] | None = None,
 ) -> Callable[[Function], Function]:
     """Declare `function(mosaic, **parameters)` a method.
@@ -34,6 +35,7 @@ def algorithm(
     trained_on: the data, if anything was learned.
     approximation: what had to be guessed, if it was built without its source's equations.
     files: weights and the like, relative to its file. A change in one reruns it.
+    only_by_name: `all` leaves it out, as suits a slow method.
     whole_frame_fit: `fit(mosaic, **parameters)` gives further parameters, found once for a frame
         that is then reconstructed in tiles.
     """

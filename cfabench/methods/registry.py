@@ -16,6 +16,9 @@ from cfabench.methods.contract import algorithm
 from cfabench.methods.parameters import schema_of, typed
 from cfabench.patterns import BAYER_PHASES, FAMILIES, NAMED, Pattern, get_pattern
 
+# A user's own method may already have one of these names, and keeps it.
+ADDED_SINCE_RELEASE = ("learned_large",)
+
 
 @dataclass(frozen=True)
 class Method:
@@ -32,6 +35,7 @@ class Method:
     trained_on: str = ""
     approximation: str = ""
     files: tuple[str, ...] = ()
+    only_by_name: bool = False
     parameters: Mapping[str, Any] = field(default_factory=dict)  # defaults; `...` if no literal
     schemas: Mapping[str, Schema] = field(default_factory=dict)  # of the parameters
     takes_any_parameter: bool = False
@@ -68,15 +72,22 @@ class Method:
 
 def discover() -> dict[str, Method]:
     """Every Python method, shipped or in ./algorithms, by name."""
-    found = plugins.declarations(algorithm_folders(), algorithm, _check)
+    found = _declarations()
     return {name: _method(declared) for name, declared in found.items()}
 
 
 def get_method(name: str) -> Method:
-    found = plugins.declarations(algorithm_folders(), algorithm, _check)
+    found = _declarations()
     if name not in found:
         raise unknown("algorithm", name, found)
     return _method(found[name])
+
+
+def _declarations() -> dict[str, plugins.Declaration]:
+    def yields(declared: plugins.Declaration) -> bool:
+        return declared.name in ADDED_SINCE_RELEASE and ALGORITHMS in declared.file.parents[1:]
+
+    return plugins.declarations(algorithm_folders(), algorithm, _check, yields)
 
 
 def _check(traits: dict[str, Any]) -> None:

@@ -1,14 +1,12 @@
 """Picks the method for a capture, and checks what the user gave it."""
 
-import jax.numpy as jnp
+import math
 
 from cfabench.errors import InputError
-from cfabench.imaging import srgb
 from cfabench.methods.registry import Method, discover, get_method
 from cfabench.mosaic import Mosaic
 
-MIDDLE_GREY = 0.18
-VISIBLE_NOISE = 4 / 255  # deviation of G at middle grey, in sRGB
+MOST_MEGAPIXELS = 4  # for `learned_large`, which then takes about half a minute
 
 
 def choose_method(mosaic: Mosaic, name: str | None) -> tuple[Method, str]:
@@ -25,16 +23,9 @@ def choose_method(mosaic: Mosaic, name: str | None) -> tuple[Method, str]:
 
 
 def _default(mosaic: Mosaic) -> tuple[str, str]:
-    if not mosaic.pattern.belongs_to("bayer"):
+    """docs/captures.md has the measurements."""
+    if math.prod(mosaic.shape) > MOST_MEGAPIXELS * 1e6:
+        return "learned", "picked for a large frame; learned_large is a little better, and slow"
+    if not get_method("learned_large").built_in:
         return "learned", "picked as the best for any pattern"
-    if _noise_in_output(mosaic) > VISIBLE_NOISE:
-        return "learned", "picked for Bayer with visible noise"
-    return "msg", "picked for Bayer with little noise"
-
-
-def _noise_in_output(mosaic: Mosaic) -> float:
-    grey = jnp.asarray(MIDDLE_GREY)
-    if not mosaic.linear:
-        return float(mosaic.noise_variance("G", srgb.encode(grey))) ** 0.5
-    deviation = mosaic.noise_variance("G", grey) ** 0.5
-    return float(srgb.encode(grey + deviation) - srgb.encode(grey))
+    return "learned_large", "picked as the best for any pattern"

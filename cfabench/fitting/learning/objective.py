@@ -1,36 +1,30 @@
 """Batches of examples, and the loss on them."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from cfabench.algorithms.universal.learned_inputs import Inputs, prepare
+from cfabench.algorithms.universal.learned_camera import colour_of, prepare_with_context
+from cfabench.algorithms.universal.learned_inputs import Inputs
 from cfabench.algorithms.universal.learned_network import Weights, predict
 from cfabench.algorithms.universal.observations import observe
-from cfabench.fitting.learning.sensors import draw_mosaic
+from cfabench.fitting.learning.sensors import Example
 from cfabench.imaging import srgb
 from cfabench.mosaic import Mosaic
 
 CROPS_AT_ONCE = 2  # more would spill out of a core's cache
+_RIM, _RIM_WEIGHT = 2, 0.25  # a crop has far more rim than a frame, and errs most there
+
+Examples = Example  # with every array groups x CROPS_AT_ONCE x ...
 
 
-class Examples(NamedTuple):
-    """Every array is groups x CROPS_AT_ONCE x ..."""
-
-    mosaic: Mosaic
-    linear: jax.Array
-    truth: jax.Array
-
-
-def make_examples(random: np.random.Generator, crops: Sequence[np.ndarray]) -> Examples:
+def batched(examples: Sequence[Example]) -> Examples:
     def grouped(*arrays: np.ndarray) -> np.ndarray:
         return np.stack(arrays).reshape(-1, CROPS_AT_ONCE, *np.shape(arrays[0]))
 
-    examples = [(*draw_mosaic(random, crop), crop.astype(np.float32)) for crop in crops]
-    return Examples(*jax.tree.map(grouped, *examples))
+    return jax.tree.map(grouped, *examples)
 
 
 @jax.jit
@@ -60,14 +54,19 @@ def mean_cpsnr(weights: Weights, examples: Examples) -> jax.Array:
 
 def _inputs(group: Examples) -> Inputs:
     def of_one(mosaic: Mosaic, linear: jax.Array) -> Inputs:
-        return prepare(observe(mosaic)._replace(linear=linear))
+        return prepare_with_context(observe(mosaic)._replace(linear=linear), colour_of(mosaic))
 
     return jax.vmap(of_one)(group.mosaic, group.linear)
 
 
 def _squared_errors(weights: Weights, inputs: Inputs, group: Examples) -> jax.Array:
-    rgb = predict(weights, inputs)
+    """Of the image as it is rendered, after the colour matrix."""
+    matrices = group.mosaic.calibration["colour_matrix"]
+    rgb = jnp.einsum("byxk,bck->byxc", predict(weights, inputs), matrices, precision="highest")
     shown = jnp.where(group.linear[:, None, None, None], srgb.encode(rgb), rgb)
     # Rendering clips, so what lies outside counts for little: just enough to be drawn back.
     clipped = jnp.clip(shown, 0, 1)
-    return ((clipped + 0.1 * (shown - clipped) - group.truth) ** 2).mean(axis=(1, 2, 3))
+    squares = (clipped + 0.1 * (shown - clipped) - group.truth) ** 2
+    inside = np.ones([side - 2 * _RIM for side in squares.shape[1:3]], np.float32)
+    counts = np.pad(inside, _RIM, constant_values=_RIM_WEIGHT)[..., None]
+    return (squares * (counts / counts.mean())).mean(axis=(1, 2, 3))

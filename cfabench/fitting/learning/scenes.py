@@ -19,10 +19,12 @@ class Scenes:
         random = np.random.default_rng(seed)
         self.leaves = [dead_leaves(random, photographs, 2 * side) for _ in range(_LEAF_IMAGES)]
 
-    def draw(self, random: np.random.Generator) -> np.ndarray:
-        """Side x side x 3 sRGB, rounded to 8 bits as the test images are."""
-        # The busier of two, since flat crops hold little of the error.
-        crops = [self._crop(random) for _ in range(1 + (random.random() < 0.6))]
+    def draw(self, random: np.random.Generator, candidates: int = 2) -> np.ndarray:
+        """Side x side x 3 sRGB, rounded to 8 bits as the test images are.
+
+        The busiest of up to so many `candidates`, since flat crops hold little of the error.
+        """
+        crops = [self._crop(random) for _ in range(1 + random.integers(candidates))]
         crop = np.rot90(max(crops, key=_busyness), int(random.integers(4)))
         crop = crop[:, ::-1] if random.random() < 0.5 else crop
         return np.round(np.clip(_recoloured(random, crop), 0, 255)) / np.float32(255)
@@ -60,7 +62,11 @@ def _shrunk(image: np.ndarray, scale: float, least: int) -> np.ndarray:
 
 
 def _busyness(crop: np.ndarray) -> float:
-    return float(np.abs(crop[1:, 1:, 1] - crop[:-1, :-1, 1]).mean())
+    """The power near the sampling limit, which any pattern confuses with colour."""
+    green = crop[..., 1]
+    down = green[2:] - 2 * green[1:-1] + green[:-2]
+    across = green[:, 2:] - 2 * green[:, 1:-1] + green[:, :-2]
+    return float(np.vdot(down, down) + np.vdot(across, across))
 
 
 def _recoloured(random: np.random.Generator, crop: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -9,10 +10,12 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from cfabench.algorithms.universal.learned_network import Weights, shapes
+from cfabench.algorithms.universal.learned_network import Weights
 from cfabench.fitting.learning import soap
-from cfabench.fitting.learning.objective import loss_and_gradient, make_examples
+from cfabench.fitting.learning.objective import batched, loss_and_gradient
 from cfabench.fitting.learning.scenes import Scenes
+from cfabench.fitting.learning.sensors import draw_example
+from cfabench.patterns import Pattern
 
 SHARDS = 2  # of a batch, one a thread. Fixed, so that the sums do not depend on the cores.
 
@@ -29,17 +32,7 @@ class State(NamedTuple):
     optimiser: Any
 
 
-def initial_state(settings: Mapping[str, Any]) -> State:
-    random = np.random.default_rng(settings["seed"])
-
-    def drawn(name: str, shape: tuple[int, ...]) -> np.ndarray:
-        inputs = shape[0] if name == "up" else np.prod(shape[:-1])
-        gain = 0.0 if name.endswith("bias") else 0.3 if name.endswith(("mix", "up")) else 1.0
-        gain = 0.01 if name in ("draft", "exit") else gain
-        return random.normal(0, gain / np.sqrt(inputs), shape).astype(np.float32)
-
-    arrays = shapes(settings["width"], tuple(settings["depths"]))
-    weights: Any = {name: drawn(name, shape) for name, shape in arrays.items()}
+def initial_state(weights: Weights) -> State:
     return State(weights, weights, jax.jit(_SOAP.init)(weights))
 
 
@@ -50,14 +43,20 @@ def learning_rate(step: int, settings: Mapping[str, Any]) -> float:
 
 
 def take_step(
-    state: State, step: int, scenes: Scenes, settings: Mapping[str, Any], threads: Executor
+    state: State,
+    step: int,
+    scenes: Scenes,
+    only: Pattern | None,
+    settings: Mapping[str, Any],
+    threads: Executor,
 ) -> tuple[State, float]:
     """The next state, and the mean loss on this step's batch."""
 
     def of_shard(shard: int) -> tuple[jax.Array, Weights]:
         random = np.random.default_rng([settings["seed"], step, shard + 1])
-        crops = [scenes.draw(random) for _ in range(settings["batch"] // SHARDS)]
-        return jax.block_until_ready(loss_and_gradient(state.weights, make_examples(random, crops)))
+        crop = partial(scenes.draw, random)
+        examples = [draw_example(random, crop, only) for _ in range(settings["batch"] // SHARDS)]
+        return jax.block_until_ready(loss_and_gradient(state.weights, batched(examples)))
 
     losses, gradients = zip(*threads.map(of_shard, range(SHARDS)), strict=True)
     following = _updated(state, gradients, learning_rate(step, settings))

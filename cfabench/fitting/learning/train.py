@@ -8,25 +8,36 @@ from typing import Any
 
 import numpy as np
 
+from cfabench.algorithms.universal.learned_network import size_of
 from cfabench.errors import InputError
 from cfabench.fitting.learning import checkpoints
 from cfabench.fitting.learning.corpus import CROP, Corpus, find_folder, load_pixels, open_corpus
-from cfabench.fitting.learning.objective import Examples, make_examples, mean_cpsnr
+from cfabench.fitting.learning.objective import Examples, batched, mean_cpsnr
 from cfabench.fitting.learning.scenes import Scenes, random_crop
+from cfabench.fitting.learning.sensors import draw_example
+from cfabench.fitting.learning.start import starting_weights
 from cfabench.fitting.learning.steps import SHARDS, State, initial_state, take_step
 from cfabench.io.files import atomic, write_json
 from cfabench.io.settings import load_schema
+from cfabench.patterns import Pattern, define_pattern
 
 _VALIDATION_CROPS = 12  # of each held-out image
 _MOST_VALIDATION_CROPS = 256
 
 
 def train(settings: Mapping[str, Any], output: Path) -> None:
-    """Write the weights to `output`, with checkpoint.npz, latest.npz and history.json beside it."""
+    """Write the weights to `output`, with checkpoint.npz, latest.npz and history.json beside it.
+
+    `pattern`, if there is one, is a pattern's definition.
+    """
     corpus = open_corpus(find_folder("train", settings))
     settings = {key: settings[key] for key in load_schema("train")["properties"]}
     settings |= {"images": None, "fingerprint": corpus.fingerprint}
-    state = initial_state(settings)
+    weights = starting_weights(settings)
+    width, depths = size_of(weights)
+    settings |= {"width": width, "depths": list(depths)}
+    only = define_pattern("fine-tuned", **settings["pattern"]) if settings["pattern"] else None
+    state = initial_state(weights)
     record: dict[str, Any] = {"step": 0, "history": []}
     checkpoint = output.with_name("checkpoint.npz")
     if checkpoint.exists():
@@ -35,13 +46,13 @@ def train(settings: Mapping[str, Any], output: Path) -> None:
     record |= {"settings": settings, "held_out": [path.name for path in corpus.validation]}
 
     scenes = Scenes(load_pixels(corpus.training), CROP, settings["seed"])
-    validation = _validation_examples(corpus)
+    validation = _validation_examples(corpus, only)
     with ThreadPoolExecutor(SHARDS) as threads:
         while record["step"] < settings["steps"]:
             started, cpu_started, losses = time.monotonic(), time.process_time(), []
             end = min(record["step"] + settings["checkpoint_every"], settings["steps"])
             for step in range(record["step"], end):
-                state, loss = take_step(state, step, scenes, settings, threads)
+                state, loss = take_step(state, step, scenes, only, settings, threads)
                 losses.append(loss)
             if not np.isfinite(losses).all():
                 raise InputError(f"training diverged before step {end}. Lower train.learning_rate.")
@@ -60,11 +71,12 @@ def train(settings: Mapping[str, Any], output: Path) -> None:
     _save_weights(output, state)
 
 
-def _validation_examples(corpus: Corpus) -> Examples:
+def _validation_examples(corpus: Corpus, only: Pattern | None) -> Examples:
     """The same crops, sensors and noise whatever the seed, so that runs can be compared."""
     random = np.random.default_rng(0)
     images = (load_pixels(corpus.validation) * _VALIDATION_CROPS)[:_MOST_VALIDATION_CROPS]
-    return make_examples(random, [random_crop(random, image, CROP) / 255 for image in images])
+    crops = [random_crop(random, image, CROP) / 255 for image in images]
+    return batched([draw_example(random, lambda _, c=crop: c, only) for crop in crops])
 
 
 def _save_weights(path: Path, state: State) -> None:

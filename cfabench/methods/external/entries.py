@@ -12,7 +12,7 @@ from cfabench.io.files import read_json
 from cfabench.io.fingerprints import matches
 from cfabench.io.images import ImageFile
 from cfabench.io.plugins import NAME
-from cfabench.methods.registry import Method, discover
+from cfabench.methods.registry import ADDED_SINCE_RELEASE, Method, discover
 from cfabench.patterns import Pattern
 
 EXPORT_RECORD = "export.record"
@@ -81,7 +81,8 @@ def all_methods(external: Mapping[str, Mapping[str, Any]]) -> dict[str, Method]:
     for name in dict.fromkeys([*rules, *external]):
         settings = external.get(name, {})
         is_rule = name in rules and not _KINDS.keys() & settings.keys()
-        if name in methods or name == "all" or not NAME.fullmatch(name):
+        is_taken = name in methods and not (name in ADDED_SINCE_RELEASE and methods[name].built_in)
+        if is_taken or name == "all" or not NAME.fullmatch(name):
             raise InputError(
                 f"{rules[name] if is_rule else 'external'}: '{name}' cannot name a method. "
                 "Choose a free name of letters, digits and _ . + -"

@@ -152,6 +152,7 @@ def _mosaic(
     if settings.crosstalk:
         gains, site_weights = calibrate_sites(camera, pattern, shape)
         calibration = {**calibration, "site_gains": gains, "site_weights": site_weights}
+        calibration["crosstalk"] = np.average(settings.crosstalk_curve, 0, camera.responses()[1])
         # A channel clips where its fullest site does.
         white_levels *= (found.responses.sum(axis=1) / found.fullest)[channels]
         sensor = replace(sensor, site_gains=tiled(_floats(gains), shape))
