@@ -76,7 +76,8 @@ def _validation_examples(corpus: Corpus, only: Pattern | None) -> Examples:
     random = np.random.default_rng(0)
     images = (load_pixels(corpus.validation) * _VALIDATION_CROPS)[:_MOST_VALIDATION_CROPS]
     crops = [random_crop(random, image, CROP) / 255 for image in images]
-    return batched([draw_example(random, lambda _, c=crop: c, only) for crop in crops])
+    following = iter(crops)
+    return batched([draw_example(random, lambda _: next(following), only) for _ in crops])
 
 
 def _save_weights(path: Path, state: State) -> None:
