@@ -19,6 +19,7 @@ from cfabench.io.images import read_image, read_pixels
 from cfabench.methods.registry import get_method
 from cfabench.metrics import cpsnr
 from cfabench.patterns import NAMED, get_pattern
+from cfabench.raw.choice import choose_method
 from cfabench.raw.tiles import MARGIN, reconstruct_tiled, spans
 
 SHAPE = (96, 128)
@@ -199,6 +200,17 @@ def test_a_dng_is_turned_as_pillow_turns_a_picture(light, orientation):
 
 def test_clipped_highlights_are_white():
     assert demosaic(write_dng(np.full((*SHAPE, 3), 4.0))).min() == 1
+
+
+def test_a_highlight_that_clips_red_alone_stays_red():
+    image = demosaic(write_dng(np.broadcast_to([4.0, 0.0, 0.0], (*SHAPE, 3))), *QUICK)
+    assert image[..., 0].min() > 0.9 > image[..., 1:].max()
+
+
+@pytest.mark.parametrize(("side", "method"), [(2000, "learned_large"), (2002, "learned")])
+def test_the_large_model_is_picked_until_it_would_be_slow(side, method):
+    mosaic = cfabench.Mosaic.from_samples(np.zeros((side, side), np.float32), "RGGB")
+    assert choose_method(mosaic, None)[0].name == method
 
 
 def test_flags_override_a_dng(capsys):

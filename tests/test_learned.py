@@ -149,7 +149,8 @@ def test_a_hot_pixel_is_replaced_and_a_clipped_red_light_is_not():
 
 def test_a_users_own_method_keeps_the_name_learned_large(here):
     assert all_methods({})["learned_large"].only_by_name
-    assert not all_methods({"learned_large": {"command": "true"}})["learned_large"].built_in
+    external = {"learned_large": {"command": "mine {mosaic} {output}"}}
+    assert not all_methods(external)["learned_large"].built_in
     Path("algorithms").mkdir()
     source = "@algorithm(name='learned_large')\ndef mine(mosaic): ...\n"
     Path("algorithms/mine.py").write_text(source)

@@ -98,13 +98,16 @@ def run(arguments: Namespace) -> None:
 
     from cfabench.raw.calibration import calibrate
     from cfabench.raw.choice import choose_method
+    from cfabench.raw.highlights import whiten
     from cfabench.raw.tiles import reconstruct_tiled
 
     mosaic = calibrate(frame, arguments, _say)
     method, reason = choose_method(mosaic, arguments.algorithm)
     parameters = {name: method.typed(name, value) for name, value in arguments.parameters}
     _say("algorithm", f"{method.name} ({reason})")
-    image = frame.upright(reconstruct_tiled(mosaic, method, parameters, arguments.tile_size))
+    image = reconstruct_tiled(mosaic, method, parameters, arguments.tile_size)
+    whiten(image, mosaic)
+    image = frame.upright(image)
     try:
         write_image(arguments.output, image, arguments.output_bits)
     except OSError as error:
