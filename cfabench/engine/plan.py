@@ -34,7 +34,7 @@ class Plan:
         environment: str = "",
         recipe: Callable[[str, Fingerprints], Recipe] = lambda *_: Recipe(),
         is_forced: Callable[[str], bool] = lambda output: False,
-        remark: Callable[[str], None] = lambda text: None,
+        remark: Callable[..., None] = lambda text, last=False: None,
     ) -> None:
         """`environment` stands for the jobs' packages, where those are not this process's."""
         self.config, self.for_real, self.environment = config, for_real, environment
@@ -144,7 +144,7 @@ class Plan:
     def _open(self, wanted: str | None) -> str:
         dataset = get_dataset(wanted, self.config["sources"], for_real=self.for_real)
         for text in filter(None, [dataset.remark, SAMPLES_NOTICE * (dataset.name == "samples")]):
-            self.remark(text)
+            self.remark(text, last=True)
         self._datasets[dataset.name] = dataset
         return dataset.name
 

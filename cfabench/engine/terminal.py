@@ -35,7 +35,7 @@ class Terminal(logging.Filter):
         self.is_running = self.shows_progress = self._is_interrupted = False
         self.is_owned = owned
         self._bar: tqdm | None = None
-        self._remarks: list[str] = []
+        self._remarks: dict[str, bool] = {}
         is_free = signal.getsignal(signal.SIGINT) is signal.default_int_handler
         if owned and is_free and threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGINT, self._interrupt)
@@ -43,14 +43,14 @@ class Terminal(logging.Filter):
             if getattr(handler, "stream", None) in (sys.stderr, sys.stdout):
                 handler.addFilter(self)
 
-    def remark(self, text: str) -> None:
-        """It is printed now, and again at the end of a run."""
-        self._remarks.append(text)
+    def remark(self, text: str, last: bool = False) -> None:
+        """It is printed now, and again at the end of a run: `last`, if it must not be missed."""
+        self._remarks[text] = last
         print(f"cfabench: {text}", file=sys.stderr)
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        self.is_running, self._remarks = True, []
+        self.is_running, self._remarks = True, {}
         try:
             yield
         finally:
@@ -91,7 +91,7 @@ class Terminal(logging.Filter):
         for job in done:
             if job.function.endswith(".verify"):
                 print(Path(job.output).read_text(encoding="utf-8"), end="", file=sys.stderr)
-        for text in self._remarks:
+        for text in sorted(self._remarks, key=self._remarks.__getitem__):
             print(f"cfabench: {text}", file=sys.stderr)
 
         tables = [job for job in done if ".tabulate." in job.function]
