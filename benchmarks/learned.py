@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -56,8 +56,8 @@ def scores() -> pd.DataFrame:
 
 
 def phases() -> pd.DataFrame:
-    """The range of the mean over a tile, two shifts of it and a mirror image."""
-    images, rows = _images("kodak", CROP), []
+    """The range of the mean over a tile, two shifts of it and a mirror, on every third image."""
+    images, rows = dict(islice(_images("kodak", CROP).items(), 0, None, 3)), []
     for name in ("bayer", "quad_bayer", "sony_rgbw", "RGWB/WBGW/GWRW/BRWG"):
         tile = np.array([list(row) for row in get_pattern(name).tile])
         moved = tile, np.roll(tile, 1, 0), np.roll(tile, (1, 1), (0, 1)), tile[:, ::-1]
