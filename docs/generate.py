@@ -61,8 +61,8 @@ def effect(study: str, words: str, verdict: str, choice: str = "") -> Interval:
 
 
 def clear(interval: Interval, sign: int) -> Interval:
-    """For text that rests on the interval's lying all on that side of 0."""
-    if min(sign * interval.low, sign * interval.high) <= 0:
+    """For text that rests on the interval's lying all on that side of 0, or for 0 across it."""
+    if int(interval.low > 0) - int(interval.high < 0) != sign:
         raise ValueError(f"{interval} does not bear out its text. Rewrite docs/blocks.jinja.")
     return interval
 
