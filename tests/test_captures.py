@@ -286,9 +286,9 @@ def test_a_plug_in_gets_its_parameters_and_is_named_when_it_fails(tmp_path):
         "def dimmer(mosaic, *, by=1):\n"
         "    return np.dstack([mosaic.samples * (1 / by)] * 3)\n"
     )
-    np.save("in.npy", np.full(SHAPE, 0.5))
+    np.save("in.npy", np.full(SHAPE, 0.8))
     flags = ["--pattern", "bayer", "--algorithm", "dimmer", "--set"]
-    np.testing.assert_allclose(demosaic("in.npy", *flags, "by=5"), 0.1, atol=1 / 255)
+    np.testing.assert_allclose(demosaic("in.npy", *flags, "by=4"), 0.2)
     with pytest.raises(MethodError, match=r"'dimmer'.*ZeroDivisionError"):
         demosaic("in.npy", *flags, "by=0", output="failed.png")
     assert not (tmp_path / "failed.png").exists()
