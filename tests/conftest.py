@@ -67,7 +67,7 @@ def checkout(tmp_path):
     from project import ROOT, Project
 
     folder = tmp_path / "user's my work"
-    for name in ("cfabench", "algorithms", "workflow", "profiles"):
+    for name in ("cfabench", "algorithms", "studies", "workflow", "profiles"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("data/manifests", "data/published", "results/reference"):
         shutil.copytree(ROOT / name, folder / name)

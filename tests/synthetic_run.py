@@ -60,7 +60,7 @@ def made_up_results(scratch):
     for name in IMAGES:
         write_image(folder / f"{name}.png", photo)
         images.append(ImageFile(name, str(folder / f"{name}.png"), name, photo.shape[:2]))
-    board = yaml.safe_load((STUDIES / "leaderboard.yaml").read_text())
+    board = yaml.safe_load((STUDIES / "leaderboard" / "study.yaml").read_text())
     paper = {"title": f"A paper {MARKUP}", "summary": "Its summary.", "citation": "oh2017"}
     paper |= {"proposed": ["good"], "terms": {MARKUP: "Its own term."}}
     paper["views"] = [{"make": "synthetic_run.paper_views"}]

@@ -8,12 +8,13 @@ from from_code import docstring, methods_of, public
 from generate import BLOCK, DOCS
 from walkthrough import blocks
 
-from cfabench.released import current_name
-
 # Public as a whole. A function that is added to one of them needs an example, or a leading _.
-RELEASED = "bm3d estimation filters fusion metric_names protocol reference stages stencils"
-RELEASED += " sensor spectral.camera spectral.scenes studies.artefacts studies.views metrics"
-MODULES = ["cfabench", *(current_name(f"cfabench.{name}") for name in RELEASED.split())]
+PUBLIC = """
+    imaging.bm3d imaging.filters imaging.fusion imaging.stages imaging.stencils raw.estimation
+    metrics metrics.names sensor sensor.spectral.camera sensor.spectral.scenes engine.reference
+    studies.protocol studies.artefacts studies.views
+"""
+MODULES = ["cfabench", *(f"cfabench.{name}" for name in PUBLIC.split())]
 
 PAGES = {page.stem: page.read_text("utf-8") for page in sorted((DOCS / "api").glob("*.md"))}
 LISTED = {

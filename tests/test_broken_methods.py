@@ -6,14 +6,14 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
-from skimage import data
-
-import cfabench
-from cfabench.metrics.names import METRICS
 from cfabench.papers.park2016.views import claims as park2016_claims
 from cfabench.papers.park2017 import bench, false_colour
 from cfabench.papers.song2016.claims import claims as song2016_claims
 from cfabench.papers.song2016.protocol import FourPlanes
+from skimage import data
+
+import cfabench
+from cfabench.metrics.names import METRICS
 from cfabench.sensor.spectral import scenes
 from cfabench.studies import claims
 from cfabench.studies.artefacts import Claim

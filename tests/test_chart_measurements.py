@@ -3,13 +3,13 @@
 import colour
 import numpy as np
 import pytest
+from cfabench.papers.datasheet.charts import dead_leaves, zone_plate
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage, optimize, special
 
 from cfabench import InputError, metrics
 from cfabench.metrics.linear_estimator import CHROMA, LUMA, LinearEstimator
-from cfabench.papers.datasheet.charts import dead_leaves, zone_plate
 from cfabench.patterns import get_pattern
 from cfabench.sensor.spectral import colorimetry, scenes
 from cfabench.sensor.spectral.camera import capture_scene

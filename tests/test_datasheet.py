@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
+from cfabench.papers.datasheet.measurements import limit
 
 from cfabench import metrics
-from cfabench.papers.datasheet.measurements import limit
 
 CONFIG = """
     patterns: [bayer, rccb, RC/CB]

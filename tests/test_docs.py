@@ -97,7 +97,7 @@ def followed(tutorial, folder):
 
 def test_the_tutorial_reproduces_a_table(tmp_path, mirror):
     if not LONG:  # a study in ./studies replaces the shipped one
-        study = yaml.safe_load((STUDIES / "oh2017.yaml").read_text("utf-8"))
+        study = yaml.safe_load((STUDIES / "oh2017" / "study.yaml").read_text("utf-8"))
         study["cells"]["main"] |= {"images": 2, "crop": [48, 48]}
         (tmp_path / "studies").mkdir()
         (tmp_path / "studies" / "oh2017.yaml").write_text(yaml.safe_dump(study, sort_keys=False))

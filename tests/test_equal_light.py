@@ -6,10 +6,10 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
-
 from cfabench.papers.leaderboard import plots as leaderboard_plots
 from cfabench.papers.leaderboard import tables as leaderboard
 from cfabench.papers.white_share.rankings import rankings
+
 from cfabench.patterns import get_pattern
 from cfabench.report.marks import Marks
 from cfabench.report.sheets import typeset

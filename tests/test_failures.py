@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from project import is_running, wait_for
 
 from cfabench.engine.terminal import INTERRUPTED
-from cfabench.io.processes import LOG_BYTES, Output
+from cfabench.processes import LOG_BYTES, Output
 
 LEAVES_CHILD = (
     "import os, time; pid = os.fork(); pid or time.sleep(600); print(pid, file=open('%s', 'a'), "

@@ -2,6 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from cfabench.papers.literature import views
+from cfabench.papers.literature.protocol import AsPublished
+from cfabench.papers.literature.sources import SOURCES, published_figures
 from hypothesis import given
 from hypothesis import strategies as st
 from skimage.metrics import peak_signal_noise_ratio
@@ -10,12 +13,9 @@ import cfabench
 from cfabench.io.images import ImageFile, read_image
 from cfabench.io.paths import MANIFESTS, PUBLISHED, STUDIES
 from cfabench.methods.registry import get_method
-from cfabench.papers.literature import views
-from cfabench.papers.literature.protocol import AsPublished
-from cfabench.papers.literature.sources import SOURCES, published_figures
 from cfabench.studies.context import Results
 
-GROUPS = yaml.safe_load((STUDIES / "literature.yaml").read_text("utf-8"))["cells"]
+GROUPS = yaml.safe_load((STUDIES / "literature" / "study.yaml").read_text("utf-8"))["cells"]
 FIGURES = pd.read_csv(PUBLISHED / "literature.csv")
 SCORES = {"cpsnr": 0.1, "cpsnr_8bit": 0.2, "cpsnr_unclipped": 0.3, "channel_psnr": 0.4}
 LEVELS = {"main": 30, "rggb": 40, "noisy": 20}

@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.special import ndtr
-
 from cfabench.papers.oh2017 import aliasing, claims, low_light, sharpness, tables, white_balance
 from cfabench.papers.oh2017.published import COLUMNS, SHEETS, published
+from scipy.special import ndtr
+
 from cfabench.studies.artefacts import Data, Table
 from cfabench.studies.context import Results
 

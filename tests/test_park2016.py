@@ -5,6 +5,9 @@ import pytest
 from cfabench.algorithms.rgbw.honda import honda
 from cfabench.algorithms.rgbw.honda_edge import honda_edge
 from cfabench.algorithms.rgbw.park2016 import fit_white, park2016
+from cfabench.papers.park2016 import views
+from cfabench.papers.park2016.error_maps import paint
+from cfabench.papers.park2016.protocols import HalvedMosaic, LeakyWhite
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import park2016 as oracle
@@ -13,9 +16,6 @@ import cfabench
 from cfabench import Mosaic
 from cfabench.errors import InputError
 from cfabench.imaging import srgb
-from cfabench.papers.park2016 import views
-from cfabench.papers.park2016.error_maps import paint
-from cfabench.papers.park2016.protocols import HalvedMosaic, LeakyWhite
 from cfabench.patterns import get_pattern
 from cfabench.studies.context import Results
 

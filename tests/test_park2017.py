@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from cfabench.papers.light.crossover import crossovers, end_of_lead, where_ahead
 from hypothesis import given
 from hypothesis import strategies as st
 from skimage import data
 
 import cfabench
-from cfabench.papers.light.crossover import crossovers, end_of_lead, where_ahead
 from cfabench.sensor.spectral import scenes
 from cfabench.sensor.spectral.calibration import fit_keeping_white, fit_rwb_to_rgb
 from cfabench.sensor.spectral.camera import capture_scene, filter_wheel

@@ -8,6 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from cfabench.papers.remosaic import tables
+from cfabench.papers.remosaic.challenge import develop, kld, scorer
+from cfabench.papers.remosaic.pairs import score_pairs
+from cfabench.papers.remosaic.simulation import CAMERA, Simulated, balanced_scene, true_bayer
 from colour_demosaicing import demosaicing_CFA_Bayer_Menon2007
 from hypothesis import given
 from hypothesis import strategies as st
@@ -17,10 +21,6 @@ from cfabench import InputError, MethodError
 from cfabench.io.config import load_config
 from cfabench.io.paths import STUDIES
 from cfabench.io.settings import read_yaml
-from cfabench.papers.remosaic import tables
-from cfabench.papers.remosaic.challenge import develop, kld, scorer
-from cfabench.papers.remosaic.pairs import score_pairs
-from cfabench.papers.remosaic.simulation import CAMERA, Simulated, balanced_scene, true_bayer
 from cfabench.patterns import get_pattern
 from cfabench.sensor.conditions import get_condition
 from cfabench.sensor.spectral.settings import presets
@@ -131,7 +131,7 @@ def test_the_true_scene_scores_perfectly(photo):
 
 
 def test_the_studys_noise_is_the_phone_presets_at_the_three_gains():
-    study, phone = read_yaml(STUDIES / "remosaic.yaml", "study"), presets()["phone"]
+    study, phone = read_yaml(STUDIES / "remosaic" / "study.yaml", "study"), presets()["phone"]
     group = study["cells"]["main"]
     assert study["views"][0]["options"]["full_well"] == phone["full_well"][0]
     for noise, gain in zip(group["noise"], (0, 24, 42), strict=True):

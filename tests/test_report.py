@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
+from cfabench.papers.leaderboard.patterns import carriers
 from PIL import Image
 from project import Project
 from synthetic_run import (
@@ -34,7 +35,6 @@ from synthetic_run import (
 from cfabench.io.files import read_json
 from cfabench.io.images import read_pixels, write_image
 from cfabench.methods.registry import get_method
-from cfabench.papers.leaderboard.patterns import carriers
 from cfabench.patterns import get_pattern
 from cfabench.report import board, downloads, viewer
 from cfabench.report.crops import choose_crops

@@ -1,12 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from cfabench.papers.song2016.claims import BASELINES, claims
+from cfabench.papers.song2016.protocol import FourPlanes, edge_masks
 
 import cfabench
 from cfabench.io.paths import STUDIES
 from cfabench.io.settings import read_yaml
-from cfabench.papers.song2016.claims import BASELINES, claims
-from cfabench.papers.song2016.protocol import FourPlanes, edge_masks
 from cfabench.studies.context import Results
 from cfabench.studies.plots import densest
 
@@ -93,7 +93,7 @@ def test_the_headline_claims_follow_both_sets_of_baselines(described, main, verd
 
 
 def test_the_study_scores_nothing_of_a_scanners_frame(image):
-    protocol = read_yaml(STUDIES / "song2016.yaml", "study")["cells"]["main"]["protocol"]
+    protocol = read_yaml(STUDIES / "song2016" / "study.yaml", "study")["cells"]["main"]["protocol"]
     framed = np.pad(image, ((6, 6), (6, 6), (0, 0)))
     result = np.pad(image, ((6, 6), (6, 6), (0, 0)), constant_values=0.5) + 0.01
     scores = score(framed, {"rgb": result}, **protocol["options"])

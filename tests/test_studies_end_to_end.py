@@ -124,7 +124,7 @@ def test_the_study_files_of_the_release_still_run(results, tmp_path):
     project = Project(tmp_path / "copy", images=())
     for name in NAMES:
         study = yaml.safe_load((RELEASED / f"{name}.yaml").read_text("utf-8"))
-        shipped = yaml.safe_load((STUDIES / f"{name}.yaml").read_text("utf-8"))
+        shipped = yaml.safe_load((STUDIES / name / "study.yaml").read_text("utf-8"))
         # Experiments take minutes. Those that the shipped study has just run alike are left out.
         ran = [(entry["make"], entry.get("options")) for entry in shipped.get("experiments", [])]
         study["experiments"] = [

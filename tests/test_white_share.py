@@ -5,8 +5,6 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
-
-from cfabench.metrics.names import METRICS
 from cfabench.papers.leaderboard import against_bayer
 from cfabench.papers.light.views import against_light
 from cfabench.papers.white_share.answer import answer
@@ -14,6 +12,8 @@ from cfabench.papers.white_share.claims import claims
 from cfabench.papers.white_share.findings import findings
 from cfabench.papers.white_share.rankings import rankings
 from cfabench.papers.white_share.targets import targets
+
+from cfabench.metrics.names import METRICS
 from cfabench.patterns import get_pattern
 from cfabench.studies.context import Results
 

@@ -153,7 +153,7 @@ class DatasetRun:
     def _cells_of(self, name: str) -> StudyCells:
         try:
             study = self.plan.study(name)
-            cells = self.catalogue.cells(study, study_files()[name].parent == STUDIES)
+            cells = self.catalogue.cells(study, study_files()[name].parent.parent == STUDIES)
             for entry in (*study.get("views", []), *study.get("experiments", [])):
                 find_function(entry["make"])
                 for method in entry.get("algorithms", []):

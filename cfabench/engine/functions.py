@@ -5,15 +5,16 @@ from functools import cache
 from pathlib import Path
 
 from cfabench.errors import InputError, unknown
-from cfabench.io.paths import PACKAGE, algorithm_folders
-from cfabench.released import current_name
+from cfabench.io.paths import PACKAGE, STUDIES, algorithm_folders
 
 
 def find_function(dotted: str) -> str:
     """Its present name. It must be defined in a module of cfabench, or of the user's folder."""
-    *parts, name = current_name(dotted).split(".")
+    *parts, name = dotted.split(".")
     if parts[:2] == ["cfabench", "algorithms"]:
         places = [folder.joinpath(*parts[2:]) for folder in algorithm_folders()]
+    elif parts[:2] == ["cfabench", "papers"]:
+        places = [STUDIES.joinpath(*parts[2:])]
     else:
         places = [Path(PACKAGE.parent if parts[:1] == ["cfabench"] else "", *parts)]
     files = [file for at in places for file in (Path(f"{at}.py"), at / "__init__.py")]

@@ -20,9 +20,9 @@ from cfabench.engine.scoring import time_limit, timed_out
 from cfabench.errors import describe
 from cfabench.io.fingerprints import MISSING, Fingerprints, name_of
 from cfabench.io.paths import ROOT
-from cfabench.io.processes import Output, contained, in_words
 from cfabench.methods.external import rules
 from cfabench.methods.external.entries import rule_files
+from cfabench.processes import Output, contained, in_words
 
 _OUR_RULES = ROOT / "workflow" / "rules"
 ANY_CELL = "0123456789abcdef"

@@ -12,7 +12,7 @@ from cfabench.errors import InputError, MethodError, describe
 from cfabench.io import recording
 from cfabench.io.fingerprints import Fingerprints, name_of
 from cfabench.io.paths import PACKAGE, RESULTS, ROOT
-from cfabench.io.processes import Output, contained, in_words
+from cfabench.processes import Output, contained, in_words
 
 CAUSE = "cfabench: "  # opens the last lines of a failed job's log
 

@@ -18,8 +18,8 @@ from cfabench.engine.store import Cell, Outcome, Store, cells_of, read_manifest
 from cfabench.errors import describe
 from cfabench.io.files import write_json
 from cfabench.io.fingerprints import Fingerprints, name_of
-from cfabench.io.processes import end_descendants, in_words, process_group
 from cfabench.io.recording import unrecorded
+from cfabench.processes import end_descendants, in_words, process_group
 
 SECONDS_PER_IMAGE, SECONDS_PER_MEGAPIXEL = 60, 300
 MOST_DEATHS = 3

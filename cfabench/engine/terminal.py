@@ -17,7 +17,7 @@ from tqdm import tqdm
 from cfabench.engine.runner import cause_in
 from cfabench.io.files import read_stored
 from cfabench.io.paths import RUNNER
-from cfabench.io.processes import end_descendants
+from cfabench.processes import end_descendants
 
 INTERRUPTED = "cfabench: interrupted. The same command goes on from here."
 # Snakemake's log file keeps these. Failures are told at the end, with their causes.

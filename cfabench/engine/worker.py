@@ -17,7 +17,6 @@ from cfabench.engine.store import Cell, Outcome, Store, cells_of, load_image, re
 from cfabench.io import recording
 from cfabench.io.files import digest, read_json
 from cfabench.io.images import ImageFile, middle, write_image
-from cfabench.io.traces import keep_traces
 from cfabench.methods.reconstruction import call, render
 from cfabench.methods.registry import get_method
 from cfabench.mosaic import Mosaic
@@ -25,6 +24,7 @@ from cfabench.patterns import Pattern, define_pattern
 from cfabench.sensor import clipping
 from cfabench.studies.protocol import Protocol
 from cfabench.studies.scoring import Scoring, Trial
+from cfabench.traces import keep_traces
 
 Runner = Callable[[Cell, Mosaic], Any]
 

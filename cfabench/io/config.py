@@ -91,18 +91,20 @@ def takes(study: Mapping[str, Any], setting: str) -> bool:
 
 
 def study_files() -> dict[str, Path]:
-    """By name. A file in ./studies takes the place of a shipped one of its name."""
-    files = {}
-    for folder in (STUDIES, OWN_STUDIES):
-        for file in sorted(folder.glob("*")):
-            if file.suffix.lower() not in (".yaml", ".yml") or file.name.startswith("."):
-                continue
-            if not re.fullmatch(r"[A-Za-z]\w*", file.stem, re.ASCII) or file.stem in RULE_NAMES:
-                raise InputError(
-                    f"{file}: '{file.stem}' cannot name a study. Rename it to a free name of "
-                    "letters, digits and underscores."
-                )
-            files[file.stem] = file
+    """Return each study's file by name. A user's study wins over a shipped one of its name."""
+    files = {file.parent.name: file for file in sorted(STUDIES.glob("*/study.yaml"))}
+    for entry in sorted(OWN_STUDIES.glob("[!.]*")):
+        name, file = (entry.name, entry / "study.yaml") if entry.is_dir() else (entry.stem, entry)
+        if file.suffix.lower() not in (".yaml", ".yml") or not file.is_file():
+            continue
+        if file.resolve().parent.parent == STUDIES:  # in a clone, ./studies is the shipped folder
+            continue
+        if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) or name in RULE_NAMES:
+            raise InputError(
+                f"{file}: '{name}' cannot name a study. Rename it to a free name of "
+                "letters, digits and underscores."
+            )
+        files[name] = file
     return files
 
 

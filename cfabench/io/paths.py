@@ -11,7 +11,7 @@ PUBLISHED = ROOT / "data" / "published"
 REFERENCES = ROOT / "data" / "references.bib"
 REFERENCE = ROOT / "results" / "reference"
 SCHEMAS = ROOT / "workflow" / "schemas"
-STUDIES = ROOT / "workflow" / "studies"
+STUDIES = ROOT / "studies"
 RUNNER = ROOT / "workflow" / "scripts" / "job.py"
 
 # Relative to the folder that the user runs in.

@@ -4,8 +4,8 @@ import ast
 from typing import Any
 
 from cfabench.errors import InputError
-from cfabench.io.plugins import literal
 from cfabench.io.settings import TRUTH, Bare, Schema, kinds_of, validated
+from cfabench.plugins import literal
 
 # A float keeps a whole number as it was typed, so that its row is `tau=25`.
 _KINDS = {

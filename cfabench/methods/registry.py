@@ -9,8 +9,8 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
+from cfabench import plugins
 from cfabench.errors import InputError, MethodError, unknown
-from cfabench.io import plugins
 from cfabench.io.paths import ALGORITHMS, algorithm_folders
 from cfabench.io.recording import depends_on
 from cfabench.io.settings import Schema

@@ -11,9 +11,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from cfabench.imaging import srgb
-from cfabench.io.traces import traced_once
 from cfabench.metrics.colour_difference import ciede2000
 from cfabench.metrics.planes import checked_pair, mean, mix
+from cfabench.traces import traced_once
 
 SRGB_TO_XYZ = np.array(
     [[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]]

@@ -7,9 +7,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from cfabench.io.traces import traced_once
 from cfabench.metrics.phase_congruency import FilterBank, filter_bank, phase_congruency
 from cfabench.metrics.planes import checked_pair, filter_valid, mean, mix
+from cfabench.traces import traced_once
 
 # The finest filter has a wavelength of 6 pixels.
 LEAST_SIZE = 8

@@ -8,9 +8,8 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from cfabench import metrics
+from cfabench import metrics, plugins
 from cfabench.errors import InputError, MethodError, unknown
-from cfabench.io import plugins
 from cfabench.io.settings import validated
 from cfabench.metrics.names import FURTHER_METRICS, METRICS, MetricInfo
 

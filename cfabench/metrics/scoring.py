@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import jax
 
 from cfabench.imaging.arrays import as_image
-from cfabench.io.traces import traced_once
 from cfabench.metrics import cielab, feature_similarity, spatial_cielab, structural_similarity
 from cfabench.metrics.angle import angles
 from cfabench.metrics.names import METRICS, SAMPLES_PER_DEGREE
 from cfabench.metrics.planes import check_same_shape, check_size, mean, to_planes
 from cfabench.metrics.ratios import pooled_psnr, power_ratio
+from cfabench.traces import traced_once
 
 
 class _Analysis(NamedTuple):

@@ -12,10 +12,10 @@ import numpy as np
 
 from cfabench.errors import InputError
 from cfabench.imaging.stages import stored
-from cfabench.io.traces import traced_once
 from cfabench.metrics import cielab
 from cfabench.metrics.names import SAMPLES_PER_DEGREE
 from cfabench.metrics.planes import blur_valid, checked_pair, mean, mix
+from cfabench.traces import traced_once
 
 _SAMPLES_RANGE = (1, 500)
 

@@ -1,7 +1,5 @@
 """From a scene to a mosaic: exposure, noise, readout and calibration."""
 
-from cfabench.lazy import exports
+import lazy_loader
 
-__getattr__, __dir__, __all__ = exports(
-    __name__, {"pipeline": ["capture"], "correction": ["correct"]}
-)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

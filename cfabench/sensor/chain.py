@@ -9,9 +9,9 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from cfabench.io.traces import traced_once
 from cfabench.sensor import stages
 from cfabench.sensor.stages import Converter, Crosstalk, Flaws, per_pixel
+from cfabench.traces import traced_once
 
 Reads = tuple[jax.Array, jax.Array | None]  # the samples, and the second read if there is one
 

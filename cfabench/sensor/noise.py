@@ -9,7 +9,7 @@ from jax.scipy.special import erfinv
 
 from cfabench.hashing import mix, position_bits
 from cfabench.imaging.stages import stored
-from cfabench.io.traces import traced_once
+from cfabench.traces import traced_once
 
 # Below this mean, counts come from the exact distribution, summed over this many terms.
 _EXACT_BELOW = 12.0

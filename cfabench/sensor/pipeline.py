@@ -12,7 +12,6 @@ import numpy as np
 from cfabench.errors import InputError
 from cfabench.imaging import srgb
 from cfabench.imaging.arrays import as_image
-from cfabench.io.traces import traced_once
 from cfabench.mosaic import Mosaic, read_names, read_weights
 from cfabench.patterns import Pattern, get_pattern
 from cfabench.sensor.batches import over_batch
@@ -20,6 +19,7 @@ from cfabench.sensor.chain import Reads, Sensor, expose
 from cfabench.sensor.conditions import SIGMA_SCALE, Condition, get_condition
 from cfabench.sensor.noise import noise_key
 from cfabench.sensor.settings import FULL_WELL, READ_NOISE, check_white_sensitivity
+from cfabench.traces import traced_once
 
 # Song 2016: the two W reads on stored images, and the short one's share of a real exposure.
 DUAL_EXPOSURES = (0.5, 1.5)

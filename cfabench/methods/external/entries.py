@@ -11,9 +11,9 @@ from cfabench.errors import InputError, unknown
 from cfabench.io.files import read_json
 from cfabench.io.fingerprints import matches
 from cfabench.io.images import ImageFile
-from cfabench.io.plugins import NAME
 from cfabench.methods.registry import ADDED_SINCE_RELEASE, Method, discover
 from cfabench.patterns import Pattern
+from cfabench.plugins import NAME
 
 EXPORT_RECORD = "export.record"
 

@@ -20,13 +20,13 @@ from cfabench.io.datasets import image_paths
 from cfabench.io.files import sha256
 from cfabench.io.images import SUFFIXES
 from cfabench.io.paths import SCRATCH
-from cfabench.io.processes import Output, follow, in_words
 from cfabench.io.recording import depends_on, unrecorded
 from cfabench.methods.external import rules
 from cfabench.methods.external.entries import Export, ExternalMethod, external_method
 from cfabench.methods.external.exchange import SUFFIX, read_result, write_mosaic
 from cfabench.mosaic import Mosaic
 from cfabench.patterns import Pattern
+from cfabench.processes import Output, follow, in_words
 
 _PLACEHOLDER = re.compile(r"\{(mosaic|second_read|channels|calibration|output)\}")
 

@@ -1,0 +1,12 @@
+from . import metrics as metrics
+from .errors import InputError as InputError
+from .errors import MethodError as MethodError
+from .methods.contract import algorithm as algorithm
+from .methods.reconstruction import reconstruct as reconstruct
+from .methods.reconstruction import reconstruct_planes as reconstruct_planes
+from .metrics.plugins import metric as metric
+from .metrics.scoring import score as score
+from .mosaic import Mosaic as Mosaic
+from .sensor.pipeline import capture as capture
+
+__version__: str

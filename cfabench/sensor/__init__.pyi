@@ -1,0 +1,2 @@
+from .correction import correct as correct
+from .pipeline import capture as capture

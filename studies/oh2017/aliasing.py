@@ -1,0 +1,147 @@
+"""Figs. 5 and 11: false colour on grey rings and stripes."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import gaussian_filter
+
+from cfabench.methods.reconstruction import reconstruct
+from cfabench.metrics.names import MetricInfo
+from cfabench.patterns import define_pattern, get_pattern
+from cfabench.sensor.pipeline import capture
+from cfabench.studies.artefacts import Artefact, Figure, Table
+from cfabench.studies.claims import Evidence, across_columns, all_of, decide, leads, sample
+from cfabench.studies.context import Lab
+from cfabench.studies.labels import names_camera
+from cfabench.studies.plots import image_grid, pattern_swatch
+
+from .published import COLUMNS, under_each_sony
+from .scenes import zone_plate
+
+# The random lattice's sites, with one colour along each rising diagonal as the paper describes.
+PERIODIC = "WWWWWW/WRWGWB/WWWWWW/WGWBWR/WWWWWW/WBWRWG"
+BLUR = 3.0  # pixels: moiré survives this Gaussian, and grain does not
+BORDER = 10
+MOIRE = MetricInfo("Moiré", "", False, 3)
+MEASURES = {"moire": "the strongest moiré", "mean_moire": "the mean moiré"}
+NOTE = (
+    f"All colour on a grey plate is false. Moiré is what a blur of {BLUR:g} px leaves of it: the "
+    "most, and the RMS. All within the circle that fits the plate. Means over the seeds, which "
+    "move the plate."
+)
+BAYER, SONY, PROPOSED = "dlmmse", "sony_remosaic", "colorization"
+
+
+def zone_plates(lab: Lab) -> Iterator[Artefact]:
+    sensors = [
+        (define_pattern("periodic", tile=PERIODIC), PROPOSED),
+        (get_pattern("random_rgbw"), PROPOSED),
+        (define_pattern("scattered", random="scattered"), PROPOSED),
+        (get_pattern("bayer"), BAYER),
+        (get_pattern("sony_rgbw"), SONY),
+    ]
+    swatches, pictures, rows = {}, {}, []
+    for (pattern, method), seed in product(sensors, lab.seeds()):
+        result = np.asarray(reconstruct(capture(zone_plate(seed), pattern), method))
+        swatches[pattern.name] = pattern_swatch(pattern)
+        pictures[f"{pattern.name}\n{method}"] = result
+        labels = {"pattern": pattern.name, "algorithm": method, "seed": seed}
+        rows.append(labels | false_colour(result))
+    figure = image_grid([swatches, pictures], 2.6)
+    yield Figure("fig5", "Fig. 5: aliasing on a grey zone plate, without noise", figure)
+
+    trials = pd.DataFrame(rows)
+    frame = _means(trials, ["pattern", "algorithm"])
+    yield Table("aliasing", "False colour on the zone plate", frame, NOTE, 4, "min", "column")
+    yield decide(
+        "Random colour sites alias less than periodic ones (Fig. 5)",
+        across_columns(
+            _by_measure(trials),
+            ["measure"],
+            lambda rows: _less(rows, "pattern", ["random_rgbw"], ["periodic"]),
+        ),
+        published="shown in pictures",
+        assumes="Fine grain of colour, which a random pattern trades for moiré, is not counted.",
+        shown_in=["fig5", "aliasing"],
+    )
+
+
+@names_camera
+def in_good_light(lab: Lab, *, noise: str, lens_blurs: Sequence[float]) -> Iterator[Artefact]:
+    """The first lens is shown, and the claims are tried across all."""
+    pictures: dict[str, dict[str, np.ndarray]] = {"circles": {}, "stripes": {}}
+    rows = []
+    for blur, scene, seed, method in product(
+        lens_blurs, pictures, lab.seeds(), (BAYER, SONY, PROPOSED)
+    ):
+        plate, camera = zone_plate(seed, scene == "stripes"), {**lab.camera, "lens_blur": blur}
+        mosaic = capture(plate, COLUMNS[method].pattern, noise, seed, camera=camera)
+        for sony, parameters in under_each_sony(method).items():
+            if parameters is not None:
+                result = np.asarray(reconstruct(mosaic, method, **parameters))
+                pictures[scene].setdefault(f"{mosaic.pattern.name}, {method}", result)
+                measured = false_colour(result)
+            choices = {"lens": f"a lens blur of {blur:g}", "sony": sony}
+            rows.append({"scene": scene, "algorithm": method, "seed": seed, **choices, **measured})
+    figure = image_grid(list(pictures.values()), 3.0)
+    yield Figure("fig11", f"Fig. 11: aliasing on circles and stripes at {noise}", figure)
+
+    trials = pd.DataFrame(rows)
+    frame = _means(trials[trials["sony"] == rows[0]["sony"]], ["lens", "scene", "algorithm"])
+    yield Table("fig11_aliasing", "False colour in Fig. 11", frame, NOTE, 4)
+
+    def less(scenes: Sequence[str], better: Sequence[str], worse: Sequence[str]) -> Evidence:
+        def weigh(rows: pd.DataFrame) -> Evidence:
+            parts = {scene: rows[rows["scene"] == scene] for scene in scenes}
+            return all_of({s: _less(part, "algorithm", better, worse) for s, part in parts.items()})
+
+        tried = trials if SONY in worse else trials[trials["sony"] == rows[0]["sony"]]
+        choices = ["measure", "lens", *["sony"] * (SONY in worse)]
+        return across_columns(_by_measure(tried), choices, weigh)
+
+    for claim, evidence in (
+        ("Sony's pattern aliases most", less(list(pictures), [BAYER, PROPOSED], [SONY])),
+        ("On circles Bayer aliases less than colorization", less(["circles"], [BAYER], [PROPOSED])),
+        ("On stripes colorization aliases least", less(["stripes"], [PROPOSED], [BAYER, SONY])),
+    ):
+        assumes = (
+            "On simulated plates, up to nearly half a cycle per pixel. Finer diagonal detail, on "
+            "which Bayer aliases strongly, is not counted."
+        )
+        yield decide(
+            f"{claim} (Fig. 11)",
+            evidence,
+            published="by eye",
+            assumes=assumes,
+            shown_in=["fig11", "fig11_aliasing"],
+        )
+
+
+def false_colour(rgb: np.ndarray) -> dict[str, float]:
+    colour = rgb - rgb.mean(axis=2, keepdims=True)
+    moire = np.mean(gaussian_filter(colour, (BLUR, BLUR, 0)) ** 2, axis=2)
+    # The corners lie beyond half a cycle per pixel, and the frame shows each method's border rule.
+    rows, columns = np.indices(moire.shape) - (len(moire) - 1) / 2
+    inside = np.hypot(rows, columns) < len(moire) / 2 - BORDER
+    colour, moire = colour[inside], moire[inside]
+    return {
+        "rms": float(np.sqrt(np.mean(colour**2))),
+        "moire": float(np.sqrt(moire.max())),
+        "mean_moire": float(np.sqrt(moire.mean())),
+    }
+
+
+def _means(trials: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    return trials.groupby(keys, sort=False)[["rms", *MEASURES]].mean().reset_index()
+
+
+def _by_measure(trials: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat(
+        trials.assign(measure=name, value=trials[key]) for key, name in MEASURES.items()
+    )
+
+
+def _less(rows: pd.DataFrame, key: str, better: Sequence[str], worse: Sequence[str]) -> Evidence:
+    return leads(lambda name: sample(rows, "value", "seed", **{key: name}), better, worse, MOIRE)

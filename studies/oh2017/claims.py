@@ -1,0 +1,225 @@
+"""What the paper says of its tables, and whether ours are the same."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import pandas as pd
+
+from cfabench.metrics.names import METRICS
+from cfabench.studies.artefacts import Claim
+from cfabench.studies.claims import (
+    Evidence,
+    across,
+    all_of,
+    decide,
+    lead,
+    leads,
+    sample,
+    similar,
+    untestable,
+)
+from cfabench.studies.context import Results
+
+from .published import COLUMNS, FSIM_VARIANTS, NOISES, SHEETS, published
+
+PROPOSED, WITH_BM3D, SONY = "colorization", "colorization_bm3d", "sony_remosaic"
+PLAIN_BAYER, DENOISED_BAYER = ["dlmmse", "ri"], ["akiyama", "bm3d_cfa"]
+EXACT = [method for method in COLUMNS if method != SONY]
+CPSNR = METRICS["cpsnr"]
+FITTED = (
+    "The noise model, colorization's reach and the demosaicer after BM3D were chosen by their fit "
+    "to these tables, so the agreement is no independent test of them."
+)
+TABLES = {"cpsnr": ["table1", "table2"], "fsim": ["table3", "table4"]}
+STAND_IN = "Sony's conversion is our stand-in."
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Images x seeds, for a metric, noise condition and method."""
+
+    cells: pd.DataFrame
+    sony: str = SONY  # the label of the stand-in that fills Sony's column
+
+    def ours(self, metric: str, noise: str, method: str) -> pd.DataFrame:
+        label = self.sony if method == SONY else method
+        return sample(self.cells, metric=metric, noise=noise, algorithm=label)
+
+    def theirs(self, metric: str, noise: str, method: str) -> pd.DataFrame:
+        """The published figure of each image, in the shape of ours."""
+        table = next(s.table for s in SHEETS if (s.metric, s.noise) == (metric, noise))
+        ours = self.ours(metric, noise, method)
+        return pd.DataFrame(dict.fromkeys(ours, published(table)[method]), index=ours.index)
+
+    def ahead(self, metric: str, first: Sequence[str], rest: Sequence[str]) -> Evidence:
+        return _at_both(
+            lambda n: leads(lambda m: self.ours(metric, n, m), first, rest, METRICS[metric])
+        )
+
+    def across_sony(self, weigh: Callable[["Scores"], Evidence]) -> Evidence:
+        labels = [name for name in self.cells["algorithm"].unique() if name.startswith(SONY)]
+        return across({label: weigh(replace(self, sony=label)) for label in labels})
+
+
+def from_tables(results: Results) -> Iterator[Claim]:
+    scores = Scores(results.pooled("main", "repeats", "sony_windows"))
+    if results.is_kodak:
+        yield from _reproduction(scores)
+    yield from _without_bm3d(scores)
+    yield from _with_bm3d(scores)
+    yield untestable(
+        "Aliasing peaks at line 16 of the chart, then falls with the lens's diffraction (Fig. 16)",
+        "shown in pictures",
+        "The lens and the chart are not described.",
+        ["fig16"],
+    )
+
+
+def against_levin(results: Results, *, group: str) -> Iterator[Claim]:
+    evidence = Scores(results.scores(group)).ahead("cpsnr", [PROPOSED], ["levin"])
+    claim = "Under noise the proposed diffusion beats Levin's"
+    yield decide(claim, evidence, published="argued, with no figure", shown_in=["levin"])
+
+
+def _at_both(weigh: Callable[[str], Evidence]) -> Evidence:
+    return all_of({noise: weigh(noise) for noise in NOISES})
+
+
+def _either_fsim(weigh: Callable[[str], Evidence]) -> Evidence:
+    return across({METRICS[metric].title: weigh(metric) for metric in FSIM_VARIANTS})
+
+
+def _without_bm3d(scores: Scores) -> Iterator[Claim]:
+    yield decide(
+        "colorization beats DLMMSE and RI on Bayer in CPSNR, at 20 and 23 dB",
+        scores.ahead("cpsnr", [PROPOSED], PLAIN_BAYER),
+        published="by 2.3 to 3.3 dB",
+        shown_in=TABLES["cpsnr"],
+        headline=True,
+        assumes="In the paper's protocol W has 1/√3 of the noise, and these two do not denoise.",
+    )
+    yield decide(
+        "colorization beats Sony's RGBW in CPSNR, at 20 and 23 dB",
+        scores.across_sony(lambda each: each.ahead("cpsnr", [PROPOSED], [SONY])),
+        published="by 0.86 and 0.56 dB",
+        shown_in=TABLES["cpsnr"],
+        headline=True,
+        assumes=STAND_IN,
+    )
+    yield decide(
+        "colorization beats DLMMSE and RI on Bayer in FSIM, at 20 and 23 dB",
+        _either_fsim(lambda metric: scores.ahead(metric, [PROPOSED], PLAIN_BAYER)),
+        published="Tables 3 and 4",
+        shown_in=TABLES["fsim"],
+    )
+    yield decide(
+        "colorization beats Sony's RGBW in FSIM, at 20 and 23 dB",
+        scores.across_sony(lambda each: each.ahead(FSIM_VARIANTS[0], [PROPOSED], [SONY])),
+        published="Tables 3 and 4",
+        shown_in=TABLES["fsim"],
+        assumes=STAND_IN,
+    )
+
+
+def _with_bm3d(scores: Scores) -> Iterator[Claim]:
+    def on_every_image(metric: str, noise: str) -> Evidence:
+        """The images are the claim's whole population, so only the seeds are a sample."""
+        own, first, second = (scores.ours(metric, noise, m) for m in (WITH_BM3D, *DENOISED_BAYER))
+        rival = first.where(first > second, second).where(first.notna())
+        closest = (own - rival).mean(axis=1, skipna=False).sort_values(na_position="first").index[0]
+        return all_of({closest: lead(own.loc[closest], rival.loc[closest], METRICS[metric])})
+
+    yield decide(
+        "With BM3D, colorization has a higher FSIM than both Bayer denoisers on every image",
+        _either_fsim(lambda metric: _at_both(lambda noise: on_every_image(metric, noise))),
+        published="in all cases",
+        shown_in=TABLES["fsim"],
+        assumes="The effect is the lead on the closest image, and its interval is over seeds.",
+    )
+    yield decide(
+        "With BM3D, colorization has a higher mean FSIM than both Bayer denoisers",
+        _either_fsim(lambda metric: scores.ahead(metric, [WITH_BM3D], DENOISED_BAYER)),
+        published="by 0.014 to 0.028",
+        shown_in=TABLES["fsim"],
+        headline=True,
+    )
+    for noise in NOISES:
+        own = scores.ours("cpsnr", noise, WITH_BM3D)
+        yield decide(
+            f"With BM3D, colorization's CPSNR is similar to both Bayer denoisers' at {noise}",
+            all_of(
+                {m: similar(own, scores.ours("cpsnr", noise, m), CPSNR) for m in DENOISED_BAYER}
+            ),
+            published="similar",
+            shown_in=TABLES["cpsnr"],
+        )
+    for metric in ("cpsnr", FSIM_VARIANTS[0]):
+        yield decide(
+            f"The three methods with BM3D beat plain colorization in {METRICS[metric].title}",
+            scores.ahead(metric, [*DENOISED_BAYER, WITH_BM3D], [PROPOSED]),
+            published="higher",
+            shown_in=TABLES[metric],
+        )
+
+
+def _reproduction(scores: Scores) -> Iterator[Claim]:
+    """The tables themselves, taken as claims."""
+
+    def same(each: Scores, metric: str, methods: Sequence[str]) -> Evidence:
+        def column(noise: str, method: str) -> Evidence:
+            ours, theirs = each.ours(metric, noise, method), each.theirs(metric, noise, method)
+            if metric == "cpsnr":
+                return similar(ours, theirs, CPSNR)
+            return similar(1 - ours, 1 - theirs, replace(METRICS[metric], title="1 − FSIM"))
+
+        return all_of({f"{m} at {n}": column(n, m) for m, n in product(methods, NOISES)})
+
+    yield decide(
+        "Tables 1 and 2: the mean PSNR of every column but Sony's is similar to ours",
+        same(scores, "cpsnr", EXACT),
+        published="Tables 1 and 2",
+        headline=True,
+        assumes=FITTED,
+        shown_in=["agreement", "agreement_cpsnr"],
+    )
+    yield decide(
+        "Tables 1 and 2: the mean PSNR of Sony's column is similar to ours",
+        scores.across_sony(lambda each: same(each, "cpsnr", [SONY])),
+        published="Tables 1 and 2",
+        assumes=STAND_IN,
+        shown_in=["agreement", "agreement_cpsnr"],
+    )
+    for method in EXACT:
+        yield decide(
+            f"Tables 3 and 4: the mean FSIM of {method} is similar to ours",
+            across({METRICS[m].title: same(scores, m, [method]) for m in FSIM_VARIANTS}),
+            published="Tables 3 and 4",
+            assumes="The paper does not say which FSIM it used.",
+            shown_in=["agreement", "agreement_fsim", "agreement_fsimc"],
+        )
+
+    def same_gain(each: Scores, rivals: Sequence[str]) -> Evidence:
+        def over(noise: str, rival: str) -> Evidence:
+            ours, theirs = (
+                values("cpsnr", noise, PROPOSED) - values("cpsnr", noise, rival)
+                for values in (each.ours, each.theirs)
+            )
+            return similar(ours, theirs, CPSNR)
+
+        return all_of({f"{r} at {n}": over(n, r) for r, n in product(rivals, NOISES)})
+
+    yield decide(
+        "colorization's gains over DLMMSE and RI are as large as stated",
+        same_gain(scores, PLAIN_BAYER),
+        published="3.29 and 2.74 dB at 20 dB; 2.77 and 2.32 at 23 dB",
+        assumes="For RI at 20 dB we take Table 1's figure. The text's 3.2938 is DLMMSE's.",
+        shown_in=["agreement_cpsnr"],
+    )
+    yield decide(
+        "colorization's gain over Sony's RGBW is as large as stated",
+        scores.across_sony(lambda each: same_gain(each, [SONY])),
+        published="0.86 and 0.56 dB",
+        shown_in=["agreement_cpsnr"],
+        assumes=STAND_IN,
+    )

@@ -1,0 +1,158 @@
+"""Figs. 12 and 13: the 1 lux comparison, simulated with the noise that the paper states."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+import matplotlib.figure
+import numpy as np
+import pandas as pd
+
+from cfabench import metrics
+from cfabench.imaging.arrays import as_image
+from cfabench.methods.reconstruction import reconstruct
+from cfabench.metrics.names import METRICS
+from cfabench.mosaic import Mosaic, read_weights
+from cfabench.patterns import Pattern, get_pattern
+from cfabench.raw.estimation import grey_world
+from cfabench.sensor.chain import Sensor
+from cfabench.sensor.noise import noise_key
+from cfabench.sensor.pipeline import expose_rgb
+from cfabench.studies.artefacts import Artefact, Claim, Figure, Table
+from cfabench.studies.claims import Evidence, across_columns, decide, leads, sample
+from cfabench.studies.context import Lab
+from cfabench.studies.plots import filter_colours, image_grid, new_figure
+from cfabench.studies.protocol import Protocol
+from cfabench.studies.scoring import Trial, score_trials
+
+from .pictures import in_two_rows
+from .published import COLUMNS, under_each_sony
+from .scenes import SEEDS_EACH, square, trial_scenes
+
+STRETCH = 420  # the paper's gain, from the raw frame to full range
+# After the stretch and white balance. The paper gives that of R, G and B in two ways.
+COLOUR_NOISE = {"colour noise of 40 levels": 40 / 255, "colour noise of 0.25": 0.25}
+WHITE_NOISE = 16 / 255
+LAMP = np.array([1.2, 1.0, 0.6])  # ours: warm, for grey world to undo
+NOTE = "Simulated: Gaussian noise of 40 levels in R, G and B and 16 in W, under a warm lamp."
+
+
+def one_lux(lab: Lab) -> Iterator[Artefact]:
+    scene = _balanced(square(lab.image("kodim08"), (0.6, 0.4)))
+    pictures, rows = {"original, balanced": scene}, []
+    for method, column in COLUMNS.items():
+        mosaic = grey_world(dim_capture(scene, column.pattern, lab.seed))
+        result = pictures[method] = np.asarray(reconstruct(mosaic, method))
+        scores = {name: float(getattr(metrics, name)(scene, result)) for name in ("cpsnr", "fsim")}
+        rows.append({"pattern": column.pattern, "algorithm": method, **scores})
+
+    raw = dim_capture(scene, "random_rgbw", lab.seed)
+    steps = _steps(raw, grey_world(raw), pictures["colorization"])
+    yield Figure("fig12", "Fig. 12: from a 1 lux frame to colour", steps, NOTE)
+    figure = image_grid(in_two_rows(pictures), 2.8)
+    yield Figure("fig13", "Fig. 13: the seven methods at 1 lux", figure, NOTE)
+    frame, digits = pd.DataFrame(rows), {"cpsnr": 2, "fsim": 4}
+    yield Table("one_lux", "Scores of Fig. 13", frame, NOTE, digits, "max", "column")
+    yield from _claims(_trials(lab))
+
+
+def dim_capture(
+    scene: np.ndarray, pattern_name: str, seed: int, colour_noise: float = 40 / 255
+) -> Mosaic:
+    """The frame after the stretch, with values below black kept."""
+    pattern = get_pattern(pattern_name)
+    responses = read_weights(pattern) * LAMP
+    deviations = [WHITE_NOISE if channel == "W" else colour_noise for channel in pattern.channels]
+    sigmas = deviations * responses.sum(axis=1)
+    sensor = Sensor(
+        np.float32(responses),
+        np.float32(1),
+        np.float32(sigmas),
+        has_shot_noise=False,
+        streams=(0, 1),
+    )
+    # Keyed by the scene as well, or every image of a trial would share one draw of noise.
+    image, channel_map = as_image(scene), pattern.channel_map(*scene.shape[:2])
+    key = noise_key(seed, image, "1 lux")
+    samples, _ = expose_rgb(sensor, image, channel_map, key, linear=False)
+    return Mosaic.from_samples(samples, pattern, read_variances=sigmas**2, white_levels=STRETCH)
+
+
+def _balanced(scene: np.ndarray) -> np.ndarray:
+    """What grey world would make of the scene, so that it is not scored as error."""
+    means = np.maximum(scene.mean(axis=(0, 1)), 1e-3)
+    balanced = scene * means[1] / means
+    return balanced / max(balanced.max(), 1.0)
+
+
+def _steps(raw: Mosaic, balanced: Mosaic, result: np.ndarray) -> matplotlib.figure.Figure:
+    filters = filter_colours(raw.pattern, *raw.shape)
+    figure, axes = new_figure(2, 3, (3.2, 2.6), height_ratios=(2, 1))
+    steps = {
+        "(a) as read": np.asarray(raw.samples) / STRETCH,
+        f"(b) × {STRETCH} and white balanced": np.asarray(balanced.levelled()),
+        "(c) colorization": result,
+    }
+    for (picture, histogram), (title, values) in zip(axes.T, steps.items(), strict=True):
+        is_mosaic = values.ndim == 2
+        shown = values[..., None] * filters if is_mosaic else values
+        picture.imshow(np.clip(shown, 0, 1), interpolation="none")
+        picture.set_title(title)
+        picture.set_axis_off()
+        for index, colour in enumerate(("red", "green", "blue", "black")[: 3 + is_mosaic]):
+            channel = (
+                values[np.asarray(raw.channel_map) == index] if is_mosaic else values[..., index]
+            )
+            density, edges = np.histogram(channel, 40, density=True)
+            histogram.stairs(density, edges, color=colour, label="RGBW"[index])
+        histogram.set(xlabel="value", yticks=[])
+        histogram.locator_params(axis="x", nbins=4)
+    axes[1, 0].legend()
+    return figure
+
+
+class _AtOneLux(Protocol):
+    """A trial's `noise` is a reading of the paper's figure for the colour noise."""
+
+    def capture(self, image: Any, pattern: Pattern, noise: str, seed: int, sensor: Any) -> Mosaic:
+        return grey_world(dim_capture(np.asarray(image), pattern.name, seed, COLOUR_NOISE[noise]))
+
+
+def _trials(lab: Lab) -> pd.DataFrame:
+    scenes = {name: _balanced(scene) for name, scene in trial_scenes(lab).items()}
+    trials = []
+    for seed, reading, method in product(lab.seeds(SEEDS_EACH), COLOUR_NOISE, COLUMNS):
+        choices = under_each_sony(method)
+        for sony, parameters in choices.items():
+            if parameters is not None:
+                alike = [sony, *(name for name, other in choices.items() if other is None)]
+                labels = {"reading": reading, "algorithm": method, "sony": alike}
+                pattern = COLUMNS[method].pattern
+                trials.append(Trial(method, pattern, reading, seed, {}, parameters, labels))
+    return score_trials(scenes, trials, _AtOneLux()).explode("sony", ignore_index=True)
+
+
+def _claims(trials: pd.DataFrame) -> Iterator[Claim]:
+    plain = ["dlmmse", "ri", "sony_remosaic"]
+    rivals = [*plain, "akiyama", "bm3d_cfa"]
+
+    def ahead(metric: str, best: str, others: list[str]) -> Evidence:
+        def weigh(rows: pd.DataFrame) -> Evidence:
+            return leads(
+                lambda m: sample(rows, metric, algorithm=m), [best], others, METRICS[metric]
+            )
+
+        return across_columns(trials, ["reading", "sony"], weigh)
+
+    for claim, metric, best, others in (
+        ("colorization is less noisy than DLMMSE, RI and Sony", "cpsnr", "colorization", plain),
+        ("colorization keeps more detail even than denoised Bayer", "fsim", "colorization", rivals),
+        ("colorization with BM3D is best", "fsim", "colorization_bm3d", [*rivals, "colorization"]),
+    ):
+        yield decide(
+            f"At 1 lux {claim} (Fig. 13)",
+            ahead(metric, best, others),
+            published="by eye",
+            assumes=f"On simulated frames, with {METRICS[metric].title} in place of the eye.",
+            shown_in=["fig13", "one_lux"],
+        )

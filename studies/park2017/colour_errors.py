@@ -1,0 +1,217 @@
+"""Table 2 and Figs. 4 and 9 to 13: how well G is restored on the chart, under three lights."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from cfabench.metrics.names import MetricInfo
+from cfabench.sensor.spectral import scenes
+from cfabench.sensor.spectral.calibration import fit_rwb_to_rgb
+from cfabench.studies.artefacts import Artefact, Claim, Data, Table
+from cfabench.studies.claims import (
+    Evidence,
+    across,
+    all_of,
+    clear_lead,
+    decide,
+    lead,
+    sample,
+    similar,
+)
+from cfabench.studies.context import Lab
+from cfabench.studies.labels import names_camera
+
+from . import colour_figures
+from .bench import (
+    DOUBLE,
+    ERRORS,
+    LUX,
+    SATURATED,
+    SENSORS,
+    UNSATURATED,
+    Bench,
+)
+from .colour_figures import TARGET, UNCONVERTED
+from .published import DIFFERENT_DATA, published
+
+SAME, HELD_OUT = "same patches", "held out"
+MEASURES = {"angular error": "angular error", "delta_e": "ΔE"}
+SPREAD = MetricInfo("Spread from green to purple", "CbCr", True, 4)
+SATURATION = MetricInfo("Saturation", "", True, 3)
+
+
+@dataclass(frozen=True)
+class Conversion:
+    fitted_on: str
+    applied_to: str
+    offset: bool = False
+    one_beta: bool = False
+
+    def fit(self, rwb: np.ndarray, target: np.ndarray) -> np.ndarray:
+        return fit_rwb_to_rgb(rwb, target, offset=self.offset, one_beta=self.one_beta)
+
+
+CCM, REFITTED, STRONGEST = "CCM", "CCM, refitted", "CCM, W unclipped"
+PROPOSED, ONE_BETA = "proposed", "proposed, one β"
+CONVERSIONS = {
+    CCM: Conversion(UNSATURATED, SATURATED),
+    REFITTED: Conversion(SATURATED, SATURATED),
+    STRONGEST: Conversion(UNSATURATED, UNSATURATED),
+    PROPOSED: Conversion(DOUBLE, DOUBLE),
+    "proposed, γ fitted": Conversion(DOUBLE, DOUBLE, offset=True),
+    ONE_BETA: Conversion(DOUBLE, DOUBLE, one_beta=True),
+}
+# The paper does not say what its CCM is, and prints its own method in two ways.
+CCMS = {
+    CCM: "a CCM on a clipped W",
+    REFITTED: "a CCM refitted to a clipped W",
+    STRONGEST: "a CCM whose W does not clip",
+}
+READINGS = {PROPOSED: "eq. 8's matrix", ONE_BETA: "eq. 9's single β"}
+
+NOTE = (
+    "Means over the chart's patches and the seeds, against noise-free filter-wheel RGB; angles in "
+    "degrees. CCM: a 3 × 3 matrix fitted on a short exposure in which W does not clip, and applied "
+    "to one exposure as long as Bayer's, in which it does. Refitted: fitted on that clipped "
+    "exposure. W unclipped: fitted on and applied to the short exposure, the strongest fair "
+    "baseline."
+)
+
+
+@names_camera
+def table2(lab: Lab) -> Iterator[Artefact]:
+    frames, pictures = [], {}
+    for light in LUX:
+        bench = Bench(lab, light, scenes.chart)
+        target = bench.scene.means(bench.target, "patches")
+        for seed in bench.seeds:
+            shots = {n: bench.shoot(SENSORS[n], seed) for n in (SATURATED, UNSATURATED, DOUBLE)}
+            rwb = {n: bench.scene.means(s.unconverted().rgb, "patches") for n, s in shots.items()}
+            frames += [f.assign(light=light, seed=seed) for f in _patches(bench, rwb, target)]
+
+        stages = {UNCONVERTED: shots[UNSATURATED].unconverted()}
+        for name in (CCM, PROPOSED):
+            conversion = CONVERSIONS[name]
+            matrix = conversion.fit(rwb[conversion.fitted_on], target)
+            stages[name] = shots[conversion.applied_to].with_matrix(matrix)
+        pictures[light] = colour_figures.pictures(bench, stages)
+        if light == "incandescent":
+            yield colour_figures.figure4(rwb[UNSATURATED], target, pictures[light])
+
+    patches = pd.concat(frames)
+    errors = patches[patches["method"].isin(list(CONVERSIONS))]
+    yield Data("patch_errors", errors[["method", "scored", "patch", *MEASURES, "light", "seed"]])
+    yield colour_figures.figures9_to_11(pictures)
+    fitted = patches[patches["scored"] == SAME]
+    shown = fitted[fitted["light"] == "fluorescent"]
+    yield colour_figures.figure12(shown, [TARGET, UNCONVERTED, *CCMS, PROPOSED])
+    yield colour_figures.figure13(shown[shown["method"].isin([CCM, PROPOSED])], MEASURES)
+
+    means = errors.groupby(["scored", "light", "method"])[list(MEASURES)].mean()
+    yield _table("table2", "fitted and scored on the same patches", means.loc[SAME], lab)
+    yield _table("table2_held_out", "each patch left out of its own fit", means.loc[HELD_OUT], lab)
+    yield from _table_claims(fitted)
+    yield from _figure_claims(fitted)
+
+
+def _patches(
+    bench: Bench, rwb: Mapping[str, np.ndarray], target: np.ndarray
+) -> Iterator[pd.DataFrame]:
+    """The matrix is linear, so converting a patch's mean equals averaging its converted pixels."""
+    patches = np.arange(len(target))
+    results = {(TARGET, SAME): target, (UNCONVERTED, SAME): rwb[UNSATURATED]}
+    for name, conversion in CONVERSIONS.items():
+        source = rwb[conversion.fitted_on]
+        terms = np.column_stack([rwb[conversion.applied_to], np.ones(len(target))])
+        without = (conversion.fit(source[patches != p], target[patches != p]) for p in patches)
+        results[name, SAME] = terms @ conversion.fit(source, target).T
+        results[name, HELD_OUT] = np.stack([m @ own for m, own in zip(without, terms, strict=True)])
+    for (name, scored), rgb in results.items():
+        labels = {"method": name, "scored": scored, "patch": patches + 1}
+        yield pd.DataFrame({**labels, **bench.errors(rgb), **colour_figures.chroma(bench, rgb)})
+
+
+def _table(name: str, how: str, means: pd.DataFrame, lab: Lab) -> Table:
+    with_paper = lab.shows_published and name == "table2"
+    paper, rows = published(2), []
+    for measure, label in MEASURES.items():
+        for light in LUX:
+            row = {"measure": label, "light": light}
+            row |= {method: means.loc[(light, method), measure] for method in CONVERSIONS}
+            if with_paper:
+                row["published CCM"] = paper[light, measure, "ccm"]
+                row["published proposed"] = paper[light, measure, "proposed"]
+            rows.append(row)
+    return Table(
+        name,
+        f"Table 2: colour error, {how}",
+        pd.DataFrame(rows),
+        note=f"{NOTE} {DIFFERENT_DATA}" if with_paper else NOTE,
+        best="min",
+        best_among=list(CONVERSIONS),
+    )
+
+
+def _table_claims(patches: pd.DataFrame) -> Iterator[Claim]:
+    def under_each_light(measure: str, *methods: str) -> Evidence:
+        def under(light: str) -> Evidence:
+            own, other = (sample(patches, measure, "patch", light=light, method=m) for m in methods)
+            return lead(own, other, ERRORS[measure])
+
+        return all_of({light: under(light) for light in LUX})
+
+    paper = published(2)
+    for measure, label in reversed(MEASURES.items()):
+        outcomes = {
+            f"{READINGS[own]} against {CCMS[other]}": under_each_light(measure, own, other)
+            for own, other in product(READINGS, CCMS)
+        }
+        theirs = [[paper[light, measure, m] for m in ("proposed", "ccm")] for light in LUX]
+        yield decide(
+            f"Table 2: under each light the proposed method has a lower {label} than a 3 × 3 CCM",
+            across(outcomes),
+            published="; ".join(
+                f"{light}: {own} against {other}"
+                for light, (own, other) in zip(LUX, theirs, strict=True)
+            ),
+            shown_in=["table2", "fig13"],
+            headline=measure == "delta_e",
+            assumes="The paper does not say whether its CCM's W clips.",
+        )
+
+
+def _figure_claims(patches: pd.DataFrame) -> Iterator[Claim]:
+    def spread(method: str) -> pd.DataFrame:
+        return sample(patches, "spread", "patch", light="fluorescent", method=method)
+
+    true = spread(TARGET)
+    for claim, evidence in (
+        (
+            "unconverted RWB lacks the spread from green to purple",
+            clear_lead(true, spread(UNCONVERTED), SPREAD),
+        ),
+        (
+            "the CCM spreads the colours too little from green to purple",
+            across({name: clear_lead(true, spread(ccm), SPREAD) for ccm, name in CCMS.items()}),
+        ),
+        (
+            "the proposed method's spread is very similar to the target's",
+            across({name: similar(spread(own), true, SPREAD) for own, name in READINGS.items()}),
+        ),
+    ):
+        yield decide(f"Fig. 12: {claim}", evidence, published="shown in a plot", shown_in=["fig12"])
+
+    before, after = (
+        sample(patches, "saturation", "patch", light="incandescent", method=method)
+        for method in (TARGET, UNCONVERTED)
+    )
+    evidence = lead(before, after, SATURATION)
+    yield decide(
+        "Fig. 4: W in G's place lowers saturation",
+        evidence,
+        published="shown in pictures",
+        shown_in=["fig04"],
+    )
