@@ -14,22 +14,25 @@ from typing import Any, TypeVar
 
 import jax
 
-from cfabench.io.files import atomic, digest, sha256
+from cfabench.io.files import atomic, digest, keep_newest_siblings, sha256
 from cfabench.io.paths import PACKAGE
-from cfabench.io.recording import unrecorded
 
 Result = TypeVar("Result")
+
+MOST_VERSIONS = 4  # of the library
 
 _folders: list[Path] = []
 
 
 def keep_traces(folder: Path) -> None:
-    """From now on, in this process."""
-    _folders[:] = [folder]
+    """Cache JAX's traces under this folder for the rest of this process."""
+    _folders[:] = [folder / _code()]
+    with suppress(OSError):
+        keep_newest_siblings(_folders[0], MOST_VERSIONS)
 
 
 def traced_once(function: Callable[..., Result]) -> Callable[..., Result]:
-    """`jax.jit`, for our own code. Keywords are static, and results are in plain containers."""
+    """Act as `jax.jit` does, for our own code. Keywords are static; results are plain containers."""
     static = function.__code__.co_varnames[function.__code__.co_argcount :]
     jitted = jax.jit(function, static_argnames=static[: function.__code__.co_kwonlyargcount])
 
@@ -50,7 +53,7 @@ def _program(
     function: Callable[..., Any], tree: Any, types: tuple, settings: tuple, mode: tuple
 ) -> Callable[..., Any]:
     described = repr((function.__module__, tree, types, settings, mode, jax.__version__))
-    file = _folders[0] / f"{function.__name__}-{digest(_code(), described)}.trace"
+    file = _folders[0] / f"{function.__name__}-{digest(described)}.trace"
     if not (serialised := _read(file)):
 
         def flat(*leaves: Any) -> Any:
@@ -61,12 +64,11 @@ def _program(
         export = jax.export.export(jax.jit(flat), disabled_checks=checks)
         specs = (jax.ShapeDtypeStruct(*each) for each in types)
         serialised = bytes(export(*specs).serialize())
-        with unrecorded(), suppress(OSError), atomic(file) as draft:
+        with suppress(OSError), atomic(file) as draft:
             draft.write_bytes(gzip.compress(serialised, mtime=0))  # for its checksum
     return jax.jit(jax.export.deserialize(bytearray(serialised)).call)
 
 
-@unrecorded()
 def _read(file: Path) -> bytes:
     try:
         return gzip.decompress(file.read_bytes())
@@ -75,6 +77,5 @@ def _read(file: Path) -> bytes:
 
 
 @cache
-@unrecorded()
 def _code() -> str:
     return digest([sha256(file) for file in sorted(PACKAGE.rglob("*.py"))])

@@ -1,5 +1,5 @@
 # The defaults. ./config.yaml, --configfile and --config override them, in that order.
-# workflow/schemas/config.schema.yaml and docs/configuration.md describe every key.
+# docs/configuration.md describes every key, and cfabench/config/ checks them.
 
 dataset:            # kodak if it is available, else samples
 run:                # a name, for results/runs/NAME/

@@ -2,7 +2,8 @@
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
-from cfabench.io.config import Config, load_config
+from cfabench.config.loader import load_config
+from cfabench.config.run import Config
 
 
 def names(text: str) -> list[str]:
@@ -18,6 +19,6 @@ def add_config(parser: ArgumentParser) -> None:
 
 
 def config_with(arguments: Namespace, *keys: str) -> Config:
-    """The config of this folder, then --config, then the flags named like these settings."""
+    """Return this folder's config, overridden by --config and by the flags of these names."""
     given = {key: value for key in keys if (value := getattr(arguments, key)) is not None}
     return load_config(entries=arguments.config, given=given)

@@ -2,12 +2,9 @@
 
 import math
 import os
-import warnings
-from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
-import platformdirs
+from cfabench.io.paths import user_cache
 
 MOST_CACHED_BYTES = 2 * 10**9
 # Below this, a program takes longer to compile than to run on a folder of images.
@@ -18,21 +15,19 @@ _OLDER_GENERATOR = "--xla_cpu_use_fusion_emitters=false"
 _FEWER_PASSES = "--xla_backend_optimization_level=1 --xla_cpu_parallel_codegen_split_count=1"
 
 
-def cache_folder() -> Path:
-    """The user's, so that a new folder of results does not compile again."""
-    own = platformdirs.user_cache_path("cfabench") / "jax"
-    return Path(os.environ.get("JAX_COMPILATION_CACHE_DIR") or own).absolute()
-
-
 def jax_environment(device: str) -> dict[str, str]:
-    """What JAX reads as it is imported."""
+    """Return the variables that JAX reads as it is imported."""
     unless_set = {
         # Jobs share a device, so none may reserve most of its memory.
         "XLA_PYTHON_CLIENT_PREALLOCATE": "false",
         "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0",
     }
+    if not os.environ.get("JAX_COMPILATION_CACHE_DIR"):  # a folder that the user names is theirs
+        unless_set["JAX_COMPILATION_CACHE_MAX_SIZE"] = str(MOST_CACHED_BYTES)
+    # It is the user's cache, so that a new folder of results does not compile again.
+    folder = Path(os.environ.get("JAX_COMPILATION_CACHE_DIR") or user_cache() / "compiled")
     return {name: os.environ.get(name, value) for name, value in unless_set.items()} | {
-        "JAX_COMPILATION_CACHE_DIR": str(cache_folder()),
+        "JAX_COMPILATION_CACHE_DIR": str(folder.absolute()),
         # Callbacks into Python need the CPU platform beside the device.
         "JAX_PLATFORMS": ",".join(dict.fromkeys([device, "cpu"])),
         # One thread a job: sums then round alike on any number of cores.
@@ -42,7 +37,7 @@ def jax_environment(device: str) -> dict[str, str]:
 
 
 def xla_flags(size: tuple[int, ...]) -> str:
-    """For the process that scores images of this size. The user's own come last, and so win.
+    """Return XLA's flags for images of this size. The user's own come last, and so win.
 
     XLA's older code generator takes half to three quarters of the time, and its code runs up to
     a third slower. The two round differently, so the choice must follow from the cell alone.
@@ -55,7 +50,7 @@ def xla_flags(size: tuple[int, ...]) -> str:
 
 
 def start_xla(size: tuple[int, ...]) -> None:
-    """The flags do not stay in the environment: another program's XLA might not know them."""
+    """Start XLA with those flags, and then remove them: another program's XLA may refuse them."""
     import jax
 
     given = os.environ.get("XLA_FLAGS", "")
@@ -66,29 +61,3 @@ def start_xla(size: tuple[int, ...]) -> None:
         os.environ["XLA_FLAGS"] = given
 
 
-def prune_cache(most_bytes: int = MOST_CACHED_BYTES) -> None:
-    """Remove the oldest entries beyond that size. A folder that the user names is theirs."""
-    if os.environ.get("JAX_COMPILATION_CACHE_DIR"):
-        return
-    with suppress(OSError):  # another run may be pruning too
-        entries = [(file.stat(), file) for file in cache_folder().iterdir()]
-        for status, file in sorted(entries, key=lambda entry: -entry[0].st_mtime):
-            most_bytes -= status.st_size
-            if most_bytes < 0:
-                file.unlink()
-
-
-def mend_when_torn() -> None:
-    """JAX warns of an entry that it cannot read and compiles anew, but never replaces it."""
-    torn, show = "Error reading persistent compilation cache entry for '", warnings.showwarning
-
-    def showwarning(message: Any, *others: Any) -> None:
-        if not str(message).startswith(torn):
-            return show(message, *others)
-        program = str(message).removeprefix(torn).partition("'")[0]
-        for entry in cache_folder().glob(f"{program}-*"):
-            entry.unlink(missing_ok=True)
-        return None
-
-    warnings.filterwarnings("always", torn)
-    warnings.showwarning = showwarning  # type: ignore[assignment]

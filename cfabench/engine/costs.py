@@ -35,7 +35,7 @@ def timed() -> Iterator[dict[str, float]]:
 
 @contextlib.contextmanager
 def measured() -> Iterator[dict[str, float]]:
-    """`timed`, with the peak memory too."""
+    """Yield the dict of `timed`, which also gets the peak memory."""
     with contextlib.suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")  # Linux: forget the peak so far
     with timed() as costs:
@@ -44,8 +44,8 @@ def measured() -> Iterator[dict[str, float]]:
 
 
 def _covered(spans: list[tuple[float, float]]) -> float:
-    """Their total length, counting once what nested traces share."""
-    total, reached = 0.0, 0.0
+    """Return the spans' total length, counting once what nested traces share."""
+    total = reached = 0.0
     for start, end in sorted(spans):
         total += max(end - max(start, reached), 0.0)
         reached = max(reached, end)
@@ -53,7 +53,7 @@ def _covered(spans: list[tuple[float, float]]) -> float:
 
 
 def _peak_bytes() -> int:
-    """Of this process, or of the largest command that it ran."""
+    """Return the peak memory of this process, or of the largest command that it ran."""
     unit = 1 if sys.platform == "darwin" else 1024
     own = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
     with contextlib.suppress(OSError):

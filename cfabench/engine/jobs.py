@@ -1,80 +1,266 @@
-"""A job, and the receipt by which a later run knows whether its output still holds."""
+"""The typed values that pass from the plan to a job, and back.
 
+A field with `compare=False` does not bear on a job's output, and so is no part of its key.
+"""
+
+import hashlib
+import json
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from importlib import import_module
+from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from cfabench.io.files import digest, read_json, read_stored, write_json
-from cfabench.io.fingerprints import Dependencies, Fingerprints
-from cfabench.io.paths import SCRATCH
+from cfabench.io.images import ImageFile
+from cfabench.metrics.names import MetricInfo
+from cfabench.patterns import Pattern
 
-DESCRIPTIONS = SCRATCH / "jobs"
+if TYPE_CHECKING:
+    from cfabench.config.run import External
+
+Task = TypeVar("Task")
+
+
+def key_of(*values: Any) -> str:
+    """Return a short name for values that are made of JSON's types, paths and dataclasses."""
+    text = json.dumps(values, sort_keys=True, default=_as_json)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, Selection | Series):
+        return value.key
+    if is_dataclass(value):
+        return {each.name: getattr(value, each.name) for each in fields(value) if each.compare}
+    if isinstance(value, Path):
+        return str(value)
+    raise TypeError(f"{value!r} cannot be part of a key")
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """Some images of a data set."""
+
+    images: tuple[ImageFile, ...]
+
+    @cached_property
+    def key(self) -> str:
+        return key_of([(image.name, image.sha256, image.size) for image in self.images])
+
+    @property
+    def megapixels(self) -> list[float]:
+        return [math.prod(image.size) / 1e6 for image in self.images]
+
+
+@dataclass(frozen=True)
+class Call:
+    """A protocol, view or experiment by its dotted name, with its keywords."""
+
+    make: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Cells that differ only in their image."""
+
+    algorithm: str
+    parameters: Mapping[str, Any]  # those that differ from the defaults
+    pattern: Pattern
+    noise: str
+    seed: int
+    sensor: Mapping[str, Any]
+    protocol: Call
+    folder: Path  # of its stored cells: cells/SETTINGS/CODE
+    is_checked: bool = False  # it runs a user's code, so one cell is computed again on every run
+    by_name: bool = False  # an image's name picks its result, as with finished results
+
+    @property
+    def key(self) -> str:
+        return f"{self.folder.parent.name}-{self.folder.name}"
+
+
+@dataclass(frozen=True)
+class ExtraMetric:
+    """A metric beyond the default ones, which scores a cell's kept result."""
+
+    name: str
+    folder: Path  # of its stored values: cells/metrics/NAME/CODE
+    is_checked: bool
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """A series, with what is asked of its cells beside the default metrics."""
+
+    series: Series
+    pictured: tuple[str, ...] = ()  # the names of the images whose results the report shows
+    metrics: tuple[ExtraMetric, ...] = ()
+
+
+@dataclass(frozen=True)
+class MethodChoice:
+    """How a job finds its method."""
+
+    name: str
+    external: "External | None" = field(default=None, compare=False)
+    is_rule: bool = False
+    broken: str = ""  # why its rule cannot be used
+    time_limit: float | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class ScoreCells:
+    method: MethodChoice
+    wanted: tuple[Wanted, ...]
+    images: Selection
+    keeps_results: bool = field(default=True, compare=False)  # for the next edit to a metric
+    recompute: bool = field(default=False, compare=False)
+    reconstructed: frozenset[str] = field(default=frozenset(), compare=False)  # by a user's rule
+
+
+@dataclass(frozen=True)
+class RecheckSeries:
+    method: MethodChoice
+    series: tuple[Series, ...]
+    images: Selection
+    recompute: bool = field(default=False, compare=False)
+
+
+@dataclass(frozen=True)
+class RecheckMetric:
+    metric: ExtraMetric
+    time_limit: float | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What all the studies of one data set share."""
+
+    dataset: str
+    images: Selection
+    seed: int
+    camera: Mapping[str, Any]  # empty where the spectral camera plays no part
+    notice: str  # goes with every table
+
+
+@dataclass(frozen=True)
+class RunExperiment:
+    call: Call
+    surroundings: Surroundings
+    approximations: Sequence[str]  # the methods whose names get a mark
+    checked_folders: Sequence[Path] = ()  # of the series whose methods it runs too
+
+
+@dataclass(frozen=True)
+class Row:
+    """A series as one study lists it."""
+
+    group: str
+    label: str
+    parameters: Mapping[str, Any]  # as the study names them
+    sensor: Mapping[str, Any]  # as the study names it
+    pattern: str
+    wanted: Wanted
+    images: Selection
+
+    @property
+    def series(self) -> Series:
+        return self.wanted.series
+
+    @property
+    def identity(self) -> tuple[str, str]:
+        """Rows with the same identity have the same cells."""
+        return self.series.key, self.images.key
+
+
+@dataclass(frozen=True)
+class ViewCall:
+    call: Call
+    groups: Sequence[str]  # those that it reads
+
+
+@dataclass(frozen=True)
+class Tabulate:
+    name: str
+    about: Mapping[str, Any]  # the study's title, summary, citation, proposed methods and terms
+    surroundings: Surroundings
+    rows: Sequence[Row]
+    parts: Sequence[str]  # the outputs of the jobs that score its cells
+    patterns: Mapping[str, Pattern]
+    methods: Mapping[str, Mapping[str, str]]  # traits by label
+    views: Sequence[ViewCall] = ()
+    experiments: Sequence[str] = ()  # their outputs
+    metrics: Mapping[str, MetricInfo] = field(default_factory=dict)  # beyond the default ones
+    refusals: Sequence[Mapping[str, str]] = ()
+    approximations: Sequence[str] = ()
+    noise_notes: Mapping[str, str] = field(default_factory=dict)
+    varied: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # settings of some cells
+    synthesised: str = ""  # a sentence on filters that the camera's curves lack
+    handout: bool = False
+
+
+@dataclass(frozen=True)
+class TabulateFile:
+    """One file of a study. Without `alone`, the whole study's job writes it."""
+
+    folder: Path
+    file: str
+    alone: Tabulate | None = None
+
+
+@dataclass(frozen=True)
+class WriteReport:
+    surroundings: Surroundings
+    studies: Sequence[str]  # the summaries of those that are current
+    config: Mapping[str, Any]
+    settings: Mapping[str, Any]  # the config, with what the run decided for itself
+    targets: Sequence[str]
+    earlier: Sequence[str] = ()  # the summaries that are left from other settings or code
+    camera_files: Mapping[str, str] = field(default_factory=dict)  # checksums by name
+
+
+@dataclass(frozen=True)
+class WritePaper:
+    name: str
+    leaderboards: Sequence[Tabulate]
+    titles: Sequence[str]  # of their data sets
+    metrics: Sequence[str]
+    against: str
+    border: int
+    rebuilt: Sequence[str]  # the methods that are our reading of a paper
 
 
 @dataclass(eq=False)
-class Job:
+class Job(Generic[Task]):
+    """A task, with its place among the others."""
+
     output: str
-    function: str  # by its dotted name. It takes the description with the hints, and the output.
-    description: Mapping[str, Any]  # all that defines the output, but for the code and files used
-    needs: Sequence["Job"] = ()
-    data: Sequence["Job"] = ()  # downloads, known by their checksums and not by date
+    task: Task
+    code: str = ""  # the key of the code and the files that it uses
+    needs: Sequence["Job[Any]"] = ()
+    checks: Sequence["Job[Any]"] = ()  # which may find that its output is stale
+    downloads: Sequence["Job[Any]"] = ()
+    always_runs: bool = False
     megapixels: float = 0.0  # of its largest image
     work: float = 0.0  # megapixels in all its cells
-    computes: bool = False  # with JAX, on the config's device
-    echoes: bool = False  # its output goes to the terminal too
-    hints: dict[str, Any] = field(default_factory=dict)  # which do not bear on the output
 
-    @property
-    def stamp(self) -> str:
-        return digest(self.function, self.description)
+    @cached_property
+    def key(self) -> str:
+        return key_of(self.task, self.code)
 
-    def receipt(self) -> dict[str, Any]:
-        """Empty if there is none for this very job."""
-        receipt = read_stored(self._receipt_file) or {}
-        return receipt if receipt.get("stamp") == self.stamp else {}
-
-    def is_current(self, fingerprints: Fingerprints) -> bool:
-        """Whether it ended well, and all that it read and wrote is as it was then."""
-        receipt = self.receipt()
-        return bool(receipt) and not receipt["gaps"] and fingerprints.hold(receipt["files"])
-
-    def sign(self, ending: "Ending") -> None:
-        receipt = {"stamp": self.stamp, "gaps": ending.gaps, "files": ending.files}
-        write_json(self._receipt_file, receipt | {"hints": self.hints})
-
-    @property
-    def _receipt_file(self) -> Path:
-        """Among the results, as a copy of them may come without .snakemake/."""
-        return Path(*Path(self.output).parts[:2], ".receipts", f"{digest(self.output)}.json")
-
-    def save(self) -> None:
-        """For the job itself, and for the Snakemake that starts it on a cluster."""
-        write_json(description_file(self.output), {**vars(self), "needs": [], "data": []})
-
-    @classmethod
-    def load(cls, file: Path) -> "Job":
-        return cls(**read_json(file))
+    @cached_property
+    def all_checks(self) -> list["Job[Any]"]:
+        """Its own checks, and those of every job that it needs."""
+        inherited = (check for need in self.needs for check in need.all_checks)
+        return list(dict.fromkeys([*self.checks, *inherited]))
 
 
 @dataclass
-class Ending:
-    """What a job's function may return."""
+class Result:
+    """What a job's function returns."""
 
+    files: list[Path] = field(default_factory=list)  # that its output stands or falls with
     gaps: list[str] = field(default_factory=list)  # what failed, though the output is written
-    files: Dependencies = field(default_factory=dict)  # beyond those that its own process used
-
-    def add(self, files: Mapping[str, str]) -> None:
-        for name, fingerprint in files.items():
-            if self.files.setdefault(name, fingerprint) != fingerprint:
-                self.files[name] = "changed while the job ran"
-
-
-def description_file(output: str) -> Path:
-    return DESCRIPTIONS / f"{digest(output)}.json"
-
-
-def load_function(dotted: str) -> Any:
-    module, _, name = dotted.rpartition(".")
-    return getattr(import_module(module), name)
+    message: str = ""  # for the terminal, when the run ends

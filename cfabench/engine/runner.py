@@ -1,68 +1,111 @@
-"""Carries out one job: with a capped log that ends in the cause of any failure, and a receipt."""
+"""Carries out one job, with a capped log that ends in the cause of any failure."""
 
 import gc
 import os
+import pickle
+import pkgutil
+import sys
+import time
 import traceback
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-from cfabench.engine.compiling import jax_environment, mend_when_torn
-from cfabench.engine.jobs import Ending, Job, load_function
+from cfabench.engine.compiling import jax_environment
+from cfabench.engine.jobs import Result
+from cfabench.engine.manifests import Manifest, checksum_of, write_manifest
 from cfabench.errors import InputError, MethodError, describe
-from cfabench.io import recording
-from cfabench.io.fingerprints import Fingerprints, name_of
+from cfabench.io.files import atomic
 from cfabench.io.paths import PACKAGE, RESULTS, ROOT
+from cfabench.plugins.imports import distrust_bytecode
 from cfabench.processes import Output, contained, in_words
 
 CAUSE = "cfabench: "  # opens the last lines of a failed job's log
 
 
-def main(description: Path, log: Path) -> int:
-    job = Job.load(description)
-    _prepare(job)
+@dataclass(frozen=True)
+class Kind:
+    function: str  # it takes the task and the output, and returns a Result or nothing
+    computes: bool = False  # with JAX, on the config's device
+    echoes: bool = False  # what it prints goes to the terminal too
+
+
+# By the word that a rule's command gives.
+KINDS = {
+    "fetch": Kind("cfabench.io.downloads:fetch_job", echoes=True),
+    "recheck": Kind("cfabench.engine.recheck:recheck", computes=True),
+    "score": Kind("cfabench.engine.score_job:score_cells", computes=True),
+    "capture": Kind("cfabench.engine.worker:capture_mosaics", computes=True),
+    "experiment": Kind("cfabench.engine.experiments:run_experiment", computes=True),
+    "tabulate": Kind("cfabench.engine.tabulate:tabulate"),
+    "tabulate-file": Kind("cfabench.engine.tabulate:tabulate_file"),
+    "report": Kind("cfabench.engine.provenance:write_report"),
+    "paper": Kind("cfabench.engine.paper:write_paper"),
+    "finish": Kind("cfabench.engine.provenance:finish"),
+    "verify": Kind("cfabench.engine.verify:verify"),
+    "train": Kind("cfabench.fitting.learning.train:train", computes=True, echoes=True),
+    "design": Kind("cfabench.fitting.design.run:design", computes=True, echoes=True),
+    "benchmark": Kind("cfabench.engine.benchmark:benchmark", computes=True, echoes=True),
+}
+
+
+@dataclass(frozen=True)
+class JobPlan:
+    """The file that a rule passes to its job. The job itself decides nothing anew."""
+
+    task: Any
+    key: str
+    needs: Sequence[str] = ()
+    device: str = "cpu"
+    cpus: Sequence[int] = ()
+    # In a user's own workflow no handler of ours runs at the end, so each job speaks for itself.
+    speaks: bool = False
+    # Snakemake reruns nothing for a newer input whose checksum is the same.
+    written: int = field(default_factory=time.time_ns)
+
+    def save(self, file: Path) -> None:
+        with atomic(file) as draft:
+            draft.write_bytes(pickle.dumps(self))
+
+
+def main(kind: str, plan_file: Path, output: Path, log: Path) -> int:
+    plan: JobPlan = pickle.loads(plan_file.read_bytes())
+    _prepare(plan, KINDS[kind])
     with log.open("wb", buffering=0) as file:
 
         def write(data: bytes) -> None:
             with suppress(OSError):  # on a full disk the job still has to be heard out
                 file.write(data)
-            if job.echoes:
+            if KINDS[kind].echoes:
                 os.write(2, data)
 
-        output = Output(write)
+        printed = Output(write)
         try:
-            status = contained(lambda: _run(job), output)
+            status = contained(lambda: run(kind, plan, output), printed)
         except KeyboardInterrupt:
             return 130
-        output.close()
+        printed.close()
         if status < 0:
             write(f"{CAUSE}its process ended: {in_words(status)}. Memory may be short.\n".encode())
-    return int(bool(status))
+    if plan.speaks and (status or kind == "recheck" and output.stat().st_size):
+        print(f"{CAUSE}{cause_in(log if status else output)}", file=sys.stderr)
+    return 1 if status else 0
 
 
-def cause_in(log: Path) -> str:
-    """Why a job failed: what it said of that, or else its last lines."""
-    text = ""
-    with suppress(OSError):
-        text = log.read_text(encoding="utf-8", errors="replace")
-    _, found, cause = f"\n{text}".rpartition(f"\n{CAUSE}")
-    if found:
-        return cause.strip()
-    lines = text.strip().splitlines()[-3:]
-    return "\n".join(line[:300] for line in lines) or "it left no message of its own."
-
-
-def _run(job: Job) -> int:
-    recorder, output = recording.start(), Path(job.output)
+def run(kind: str, plan: JobPlan, output: Path) -> int:
+    """Call the job's function, write its manifest, and return the exit status."""
     try:
-        ending = load_function(job.function)({**job.description, **job.hints}, output) or Ending()
-        if output.is_relative_to(RESULTS):
-            ending.add(recorder.dependencies())
-            with recording.unrecorded():
-                made = [f for f in recorder.written() if f.is_relative_to(RESULTS.absolute())]
-                names, now = [name_of("file", file) for file in (*made, output)], Fingerprints()
-                # A folder is an output only while other jobs need it.
-                ending.files |= {} if output.is_dir() else {name: now.of(name) for name in names}
-                job.sign(ending)
+        result = pkgutil.resolve_name(KINDS[kind].function)(plan.task, output) or Result()
+        if output.is_relative_to(RESULTS) and output.is_file():
+            files = [output, *result.files, *map(Path, plan.needs)]
+            checksums = {str(file): checksum_of(file) for file in files}
+            reconstructed = sorted(getattr(plan.task, "reconstructed", ()))
+            manifest = Manifest(plan.key, checksums, result.gaps, result.message, reconstructed)
+            write_manifest(str(output), manifest)
+        if plan.speaks and result.gaps and kind == "tabulate-file":
+            raise MethodError("\n  ".join([f"{output} would have gaps:", *result.gaps]))
     except (InputError, MethodError) as error:
         print(f"{CAUSE}{error}")
         return 1
@@ -73,13 +116,25 @@ def _run(job: Job) -> int:
     return 0
 
 
-def _prepare(job: Job) -> None:
-    os.environ.update(jax_environment(job.hints["device"] if job.computes else "cpu"))
-    if cpus := job.hints.get("cpus"):
-        os.sched_setaffinity(0, cpus)  # all that XLA's compiler heeds
+def cause_in(log: Path) -> str:
+    """Return why a job failed: what it said of that, or else its last lines."""
+    text = ""
+    with suppress(OSError):
+        text = log.read_text(encoding="utf-8", errors="replace")
+    _, found, cause = f"\n{text}".rpartition(f"\n{CAUSE}")
+    if found:
+        return cause.strip()
+    lines = text.strip().splitlines()[-3:]
+    return "\n".join(line[:300] for line in lines) or "it left no message of its own."
+
+
+def _prepare(plan: JobPlan, kind: Kind) -> None:
+    os.environ.update(jax_environment(plan.device if kind.computes else "cpu"))
+    if plan.cpus:
+        os.sched_setaffinity(0, plan.cpus)  # all that XLA's compiler heeds
     if PACKAGE.parent == ROOT:  # for Python that a method starts
-        paths = [str(ROOT), *filter(None, [os.environ.get("PYTHONPATH")])]
-        os.environ["PYTHONPATH"] = os.pathsep.join(paths)
-    mend_when_torn()
+        paths = [*filter(None, [os.environ.get("PYTHONPATH")]), str(ROOT)]
+        os.environ["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(paths))
+    distrust_bytecode()
     # Imports and tracing make millions of objects that stay, which Python would visit many times.
     gc.set_threshold(50_000)

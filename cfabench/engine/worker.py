@@ -1,8 +1,8 @@
 """Captures, reconstructs and scores cells, in a process that may be ended at any moment."""
 
+import hashlib
 import json
-from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -10,130 +10,120 @@ from typing import Any
 import jax
 import numpy as np
 
-from cfabench.engine.compiling import cache_folder, start_xla
+from cfabench.engine.cache import Cell, Outcome, load_image, write_outcome
+from cfabench.engine.compiling import start_xla
 from cfabench.engine.costs import measured, timed
-from cfabench.engine.jobs import load_function
-from cfabench.engine.store import Cell, Outcome, Store, cells_of, load_image, read_manifest, signed
-from cfabench.io import recording
-from cfabench.io.files import digest, read_json
+from cfabench.engine.functions import load_function
+from cfabench.engine.jobs import MethodChoice, Result
+from cfabench.engine.supervisor import Clock
+from cfabench.io.files import sha256
 from cfabench.io.images import ImageFile, middle, write_image
-from cfabench.methods.reconstruction import call, render
-from cfabench.methods.registry import get_method
+from cfabench.io.paths import user_cache
+from cfabench.methods.reconstruction import render
+from cfabench.methods.runners import Origin, Runner, load_runner
 from cfabench.mosaic import Mosaic
-from cfabench.patterns import Pattern, define_pattern
 from cfabench.sensor import clipping
 from cfabench.studies.protocol import Protocol
-from cfabench.studies.scoring import Scoring, Trial
+from cfabench.studies.scoring import Scored, Scoring, Trial
 from cfabench.traces import keep_traces
-
-Runner = Callable[[Cell, Mosaic], Any]
 
 
 class Worker:
-    def __init__(
-        self, job: Mapping[str, Any], store: Store, clock: Callable[[], AbstractContextManager]
-    ) -> None:
-        self._job, self._store, self._clock = job, store, clock
+    """Computes and stores one cell when it is called."""
+
+    def __init__(self, method: MethodChoice, clock: Clock) -> None:
+        self._method = method
+        self._clock = clock
         self._run: Runner | None = None
         self._load_error: BaseException | None = None
         self._size: tuple[int, ...] = ()
-        keep_traces(cache_folder())
+        keep_traces(user_cache() / "traces")
 
-    def outcome(self, cell: Cell) -> Outcome:
+    def __call__(self, cell: Cell) -> Outcome:
         if not self._size:
-            start_xla(cell.image.size)
-        elif self._size != cell.image.size:
+            start_xla(cell.size)
+        elif self._size != cell.size:
             jax.clear_caches()  # code for other sizes would pile up in a folder of mixed ones
-        self._size, run, outcome = cell.image.size, self._runner(), {"status": "ok"}
+        self._size = cell.size
+        run, series, outcome = self._runner(), cell.series, Outcome()
+        origin = Origin(series.pattern, series.noise, series.seed, cell.image.name, cell.name)
 
         def method(mosaic: Mosaic) -> Any:
             jax.block_until_ready(mosaic)
-            with self._clock(), measured() as costs:
-                result = run(cell, mosaic)
-            outcome.update(costs)  # type: ignore[arg-type]
-            return result
+            with self._clock(), measured() as outcome.costs:
+                return run(mosaic, series.parameters, origin)
 
-        with timed() as whole, clipping.tally() as clipped:
+        with timed() as outcome.whole_costs, clipping.tally() as clipped:
             scored = _scoring(cell).run(_trial(cell, method))
-            kept = self._keep(cell, scored.planes["rgb"], scored.mosaic)
-        rest: Outcome = {"scores": scored.scores, "with_capture_and_scoring": whole}
-        rest["clipped"] = max(clipped.values(), default=0.0)
-        return self._store.put(cell, outcome | kept | rest, recording.so_far())
-
-    @recording.unrecorded()
-    def _keep(self, cell: Cell, rgb: jax.Array, mosaic: Mosaic) -> Outcome:
-        """The middle of the result for the report's viewer, and the whole for users' metrics."""
-        kept = {}
-        if cell.is_pictured:
-            picture = cell.stem.with_suffix(f".{digest(recording.so_far())}.png")
-            write_image(picture, middle(np.asarray(render(rgb, mosaic))))
-            kept["picture"] = signed(picture)
-        if cell.series["metrics"]:
-            write_image(cell.rendered, render(rgb, mosaic))
-            kept["rendered"] = signed(cell.rendered)
-        return kept
+            outcome.checksums = {file.suffix: sha256(file) for file in _keep(cell, scored)}
+        outcome.scores = scored.scores
+        outcome.clipped = max(clipped.values(), default=0.0)
+        if series.is_checked or cell.wanted.metrics:
+            outcome.result = _digest(scored)
+        if not cell.is_probe:
+            write_outcome(cell.file, outcome)
+        return outcome
 
     def _runner(self) -> Runner:
-        """The method, loaded once a job. If that fails, it fails so for every cell."""
+        """Return the method, which is loaded once. If that fails, it fails so for every cell."""
         if self._load_error is not None:
             raise self._load_error.with_traceback(None)
         if self._run is None:
+            method = self._method
             try:
-                self._run = self._load()
+                self._run = load_runner(method.name, method.external, method.broken, self._clock)
             except (Exception, SystemExit) as error:
                 self._load_error = error
                 raise
         return self._run
 
-    def _load(self) -> Runner:
-        name, settings = self._job["algorithm"], self._job["external"]
-        if settings is None:
-            method = get_method(name)
-            with self._clock():
-                function = method.load()
-            return lambda cell, mosaic: call(method, function, mosaic, cell.series["parameters"])
 
-        from cfabench.methods.external import running
-
-        if "rule" in settings:
-            return lambda cell, _: running.result_of_rule(name, cell.name, settings["broken"])
-        run = running.runner(name, settings)
-        return lambda cell, mosaic: run(
-            mosaic, _trial(cell).pattern, cell.series["noise"], cell.image.name
-        )
-
-
-def capture_mosaics(job: Mapping[str, Any], output: Path) -> None:
-    """The job that writes the mosaics for a rule: many at once, as JAX is slow to start."""
+def capture_mosaics(cells: Sequence[Cell], output: Path) -> Result:
+    """The job that writes the mosaics for a user's rule: many at once, as JAX is slow to start."""
     from cfabench.methods.external.exchange import write_for_rule
 
-    wanted = set(job["names"])
-    for cell in cells_of(job, read_manifest(job["images"])):
-        if cell.name in wanted:
-            write_for_rule(_scoring(cell).capture(_trial(cell)), output, cell.name)
+    start_xla(cells[0].size)
+    keep_traces(user_cache() / "traces")
+    for cell in cells:
+        write_for_rule(_scoring(cell).capture(_trial(cell)), output, cell.name)
+    return Result()
 
 
-def _trial(cell: Cell, method: Any = "") -> Trial:
+def _keep(cell: Cell, scored: Scored) -> list[Path]:
+    """Write what is wanted of a result beside its scores, and return those files."""
+    files = []
+    if cell.is_pictured:
+        write_image(cell.picture, middle(np.asarray(render(scored.planes["rgb"], scored.mosaic))))
+        files.append(cell.picture)
+    if cell.wanted.metrics:
+        write_image(cell.rendered, render(scored.planes["rgb"], scored.mosaic))
+        files.append(cell.rendered)
+    return files
+
+
+def _digest(scored: Scored) -> str:
+    """Return a digest of all that the method returned, and of how that is rendered."""
+    shown = render(scored.planes["rgb"], scored.mosaic)
+    planes = [shown, *(scored.planes[name] for name in sorted(scored.planes))]
+    return hashlib.sha256(b"".join(np.asarray(plane).tobytes() for plane in planes)).hexdigest()[:16]
+
+
+def _trial(cell: Cell, method: str | Callable[[Mosaic], Any] = "") -> Trial:
     series = cell.series
-    pattern = _pattern(series["pattern"], series["layout"])
-    return Trial(method, pattern, series["noise"], series["seed"], series["sensor"])
-
-
-@cache
-def _pattern(name: str, layout: str) -> Pattern:
-    return define_pattern(name, **read_json(Path(layout)))
+    return Trial(method, series.pattern, series.noise, series.seed, series.sensor)
 
 
 def _scoring(cell: Cell) -> Scoring:
-    return _scoring_of(cell.image, json.dumps(cell.series["protocol"], sort_keys=True))
+    protocol = cell.series.protocol
+    return _scoring_of(cell.image, protocol.make, json.dumps(protocol.options, sort_keys=True))
 
 
 @lru_cache(maxsize=3)
-def _scoring_of(image: ImageFile, protocol: str) -> Scoring:
-    return Scoring(load_image(image), _protocol(protocol), image.path)
+def _scoring_of(image: ImageFile, make: str, options: str) -> Scoring:
+    return Scoring(load_image(image), _protocol(make, options), image.path)
 
 
 @cache
-def _protocol(description: str) -> Protocol:
-    protocol = json.loads(description)
-    return load_function(protocol["make"])(**protocol["options"])
+def _protocol(make: str, options: str) -> Protocol:
+    protocol: Protocol = load_function(make)(**json.loads(options))
+    return protocol

@@ -13,11 +13,10 @@ import numpy as np
 
 from cfabench.errors import InputError, unknown
 from cfabench.io import downloads
-from cfabench.io.config import TOOLS
 from cfabench.io.decoding import warn
 from cfabench.io.files import digest, read_stored, sha256, write_json
 from cfabench.io.images import SUFFIXES, ImageFile, read_image, read_size
-from cfabench.io.paths import RESULTS, SCRATCH
+from cfabench.io.paths import RESULTS, SCRATCH, TOOLS
 
 SAMPLES_SUMMARY = "4 freely licensed photographs that scikit-image ships, cut to 448 x 288"
 SAMPLES_NOTICE = (

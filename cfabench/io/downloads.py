@@ -4,7 +4,7 @@ import os
 import shutil
 import threading
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -35,7 +35,7 @@ class RemoteFile:
         return DATA / self.dataset / self.name
 
     def is_cut_off(self) -> bool:
-        """As a power cut leaves it. A smaller image that can be read is somebody's own."""
+        """Return whether a power cut tore it. A smaller image that can be read is somebody's own."""
         if not self.path.is_file() or self.path.stat().st_size >= self.size:
             return False
         try:
@@ -44,7 +44,7 @@ class RemoteFile:
             return True
 
     def local_copy(self) -> Path | None:
-        """The file in data/ or in the mirror, checked against its SHA-256."""
+        """Return the file in data/ or in the mirror, checked against its SHA-256."""
         mirror = os.environ.get("CFABENCH_MIRROR")
         mirrored = [Path(mirror).expanduser() / self.dataset / self.name] if mirror else []
         places = mirrored if self.is_cut_off() else [self.path, *mirrored]
@@ -73,7 +73,7 @@ def remote_files(dataset: str, sources: Mapping[str, str]) -> list[RemoteFile]:
 
 
 def not_in_data() -> list[str]:
-    """The files of any manifest that data/ does not hold at their full size, relative to it."""
+    """Return the manifests' files that data/ does not hold at their full size, relative to it."""
     files = [file for name in manifests() for file in remote_files(name, {})]
     lacking = [f for f in files if not f.path.is_file() or f.path.stat().st_size != f.size]
     return [file.path.relative_to(DATA).as_posix() for file in lacking]
@@ -84,7 +84,7 @@ def is_offline() -> bool:
 
 
 def obstacle(files: list[RemoteFile], *, may_ask: bool) -> str:
-    """Why these files are not available; empty if they are. Makes at most one request."""
+    """Return why these files are not available, or nothing. It makes at most one request."""
     missing = [file for file in files if file.local_copy() is None]
     if not missing:
         return ""
@@ -114,8 +114,8 @@ def fetch(file: RemoteFile) -> None:
             shutil.copyfile(found, draft)
 
 
-def fetch_job(job: Mapping[str, Any], output: Path) -> None:
-    fetch(RemoteFile(**{each.name: job[each.name] for each in fields(RemoteFile)}))
+def fetch_job(file: RemoteFile, output: Path) -> None:
+    fetch(file)
 
 
 def _download(file: RemoteFile) -> None:
@@ -151,7 +151,7 @@ def _probe(file: RemoteFile) -> str:
             with requests.get(file.url, stream=True, timeout=PROBE_SECONDS) as response:
                 response.raise_for_status()
                 start = next(response.iter_content(64), b"")
-            causes.append(_WEB_PAGE * start.lstrip().startswith(b"<"))
+            causes.append(_WEB_PAGE if start.lstrip().startswith(b"<") else "")
         except OSError as error:
             causes.append(_cause(error, PROBE_SECONDS))
 
@@ -162,7 +162,7 @@ def _probe(file: RemoteFile) -> str:
 
 
 def _check_answer(response: Any, **_: Any) -> None:
-    """Answers that trying again would not change."""
+    """Raise for the answers that trying again would not change."""
     if 400 <= response.status_code < 500 and response.status_code not in (408, 429):
         raise DownloadError(f"answered {response.status_code}")
     if response.status_code == 200 and "html" in response.headers.get("Content-Type", ""):

@@ -1,10 +1,13 @@
 """Atomic writes, reads that survive a power cut, and content digests."""
 
+import glob
 import hashlib
 import json
+import os
+import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -63,3 +66,22 @@ def sha256(path: Path) -> str:
 def digest(*values: Any) -> str:
     """A short name for JSON values, whatever the order of their keys."""
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def matches(path: Path) -> list[Path]:
+    """Return the file or folder itself, or else what it matches as a glob."""
+    if os.path.exists(path):  # noqa: PTH110 (any text may be asked about, however long)
+        return [path]
+    there = next(filter(os.path.isdir, path.absolute().parents))
+    pattern = str(path.absolute().relative_to(there))
+    return [there / name for name in sorted(glob.glob(pattern, root_dir=there, recursive=True))]  # noqa: PTH207
+
+
+def keep_newest_siblings(folder: Path, count: int) -> None:
+    """Mark a folder as just used, and remove all but the `count` most recent ones beside it."""
+    folder.mkdir(parents=True, exist_ok=True)
+    os.utime(folder)
+    with suppress(FileNotFoundError):  # another job may be removing them too
+        siblings = sorted(filter(Path.is_dir, folder.parent.iterdir()), key=os.path.getmtime)
+        for old in siblings[:-count]:
+            shutil.rmtree(old, ignore_errors=True)

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import platformdirs
+
 PACKAGE = Path(__file__).resolve().parents[1]
 ROOT = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parent
 
@@ -10,7 +12,6 @@ MANIFESTS = ROOT / "data" / "manifests"
 PUBLISHED = ROOT / "data" / "published"
 REFERENCES = ROOT / "data" / "references.bib"
 REFERENCE = ROOT / "results" / "reference"
-SCHEMAS = ROOT / "workflow" / "schemas"
 STUDIES = ROOT / "studies"
 RUNNER = ROOT / "workflow" / "scripts" / "job.py"
 
@@ -20,9 +21,17 @@ RESULTS = Path("results")
 RUNS = RESULTS / "runs"
 SCRATCH = Path(".snakemake") / "cfabench"
 
+# Targets that score no cells. Each has a folder in results/, which no data set may take.
+TOOLS = ("train", "design", "benchmark")
+
+
+def user_cache() -> Path:
+    """Return the folder for what all of a user's runs share, such as compiled programs."""
+    return platformdirs.user_cache_path("cfabench")
+
 
 def algorithm_folders() -> list[Path]:
-    """The shipped methods, then ./algorithms where that is another folder."""
+    """Return the folder of the shipped methods, and ./algorithms where that is another one."""
     own = Path("algorithms")
     is_other = own.is_dir() and not own.samefile(ALGORITHMS)
     return [ALGORITHMS, own.resolve()] if is_other else [ALGORITHMS]

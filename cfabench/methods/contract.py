@@ -37,7 +37,7 @@ def algorithm(
     exact_on_flat: a noise-free flat colour comes back unchanged.
     trained_on: the data, if anything was learned.
     approximation: what had to be guessed, if it was built without its source's equations.
-    files: weights and the like, relative to its file. A change in one reruns it.
+    files: weights and the like, relative to its file. Its scores are stored by their content.
     only_by_name: `all` leaves it out, as suits a slow method.
     requires: the command that installs each "package:NAME" or "program:NAME" that it needs.
         Without one of them a run skips it, and a change in one reruns it.

@@ -1,83 +1,105 @@
-"""The type that a method's signature gives each parameter, as a schema for typed values."""
+"""Gives a typed value the type that a method's signature asks for, without running its file."""
 
 import ast
-from typing import Any
 
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator
+
+from cfabench.config.parsing import Bare, Listed, as_it_looks, validated
 from cfabench.errors import InputError
-from cfabench.io.settings import TRUTH, Bare, Schema, kinds_of, validated
-from cfabench.plugins import literal
+from cfabench.plugins.declarations import literal
 
-# A float keeps a whole number as it was typed, so that its row is `tau=25`.
-_KINDS = {
-    "bool": ["boolean"],
-    "int": ["integer"],
-    "float": ["number"],
-    "None": ["null"],
-    **{name: ["string"] for name in ("str", "Path", "PathLike")},
-    **{name: ["array"] for name in ("list", "tuple", "Sequence", "List", "Tuple")},
-}
+Types = tuple[Any, ...]  # those that a parameter takes; empty where its signature does not say
+
+_UNTYPED = Annotated[Any, AfterValidator(as_it_looks)]
+_SCALARS = {"bool": bool, "int": int, "float": float, "None": None, "NoneType": None}
+_SCALARS |= {"str": str, "Path": str, "PathLike": str}
+_LISTS = ("list", "tuple", "Sequence", "List", "Tuple")
 
 
-def schema_of(annotation: ast.expr | None, default: Any) -> dict[str, Any]:
-    """By the annotation, or else by the default. Empty where neither says."""
-    schema = _annotated(annotation)
-    if not schema and default is not None:
-        # Without an annotation, `gain=1` does not rule out 0.5.
-        name = "float" if type(default) is int else type(default).__name__
-        schema = {"type": [*_KINDS[name], "null"]} if name in _KINDS else {}
-    if schema and default is None:
-        schema["type"] = list(dict.fromkeys([*schema["type"], "null"]))
-    return schema
+def types_of(annotation: ast.expr | None, default: Any) -> Types:
+    """Return the types that the annotation allows, or else those that the default suggests."""
+    if types := _annotated(annotation):
+        return (*types, None) if default is None else types
+    # Without an annotation, `gain=1` does not rule out 0.5.
+    name = "float" if type(default) is int else type(default).__name__
+    types = () if default is None else _annotated(ast.Name(name))
+    return (*types, None) if types else ()
 
 
-def typed(value: Any, schema: Schema, where: str) -> Any:
-    kinds = kinds_of(schema)
-    if not kinds and isinstance(value, Bare) and value.lower() in TRUTH.keys() - {"true", "false"}:
+def typed(value: Any, types: Types, where: str) -> Any:
+    if not types and isinstance(value, Bare) and value.lower() in ("yes", "no", "on", "off"):
         raise InputError(
             f"{where}: {value} could be text or a truth value. Write true or false, put it in "
             "quotes, or annotate the parameter."
         )
-    result = validated(value, schema, where)
-    is_whole = isinstance(result, float) and str(value).strip().lstrip("+-").isdigit()
-    return int(result) if is_whole else result
+    if value is None and None in types:
+        return None
+    if str in types and isinstance(value, str) and not isinstance(value, Bare):
+        return value
+    # Text takes any value, so it is tried last. A truth value would take the numbers 0 and 1.
+    errors = []
+    for kind in sorted(filter(None, types), key=lambda k: (k is str, k is bool)) or [_UNTYPED]:
+        try:
+            result = validated(value, kind, where)
+        except InputError as error:
+            errors.append(error)
+            continue
+        # A float keeps a whole number as it was typed, so that its row is `tau=25`.
+        is_whole = isinstance(result, float) and str(value).strip().lstrip("+-").isdigit()
+        return int(result) if is_whole else result
+    raise errors[0]
 
 
-def values_of(value: Any, schema: Schema) -> list[Any]:
-    """Those of a sweep. Where text is no value, they may be typed as a,b."""
-    kinds = set(kinds_of(schema))
-    if isinstance(value, str) and kinds and not kinds & {"string", "array"}:
+def values_of(value: Any, types: Types) -> list[Any]:
+    """Return the values of a sweep. They may be typed as a,b where that is no value itself."""
+    if isinstance(value, str) and types and set(types) <= {bool, int, float, None}:
         return value.split(",")
     return value if isinstance(value, list) else [value]
 
 
-def _annotated(node: ast.expr | None) -> dict[str, Any]:
+def _annotated(node: ast.expr | None) -> Types:
     match node:
         case ast.Constant(value=str(text)):
             try:
                 return _annotated(ast.parse(text, mode="eval").body)
             except SyntaxError:
-                return {}
+                return ()
         case ast.BinOp(left, ast.BitOr(), right):
-            return _either([_annotated(left), _annotated(right)])
+            return _either([left, right])
         case ast.Subscript(generic, inner):
             name = ast.unparse(generic).split(".")[-1]
             parts = inner.elts if isinstance(inner, ast.Tuple) else [inner]
             if name == "Literal":
-                choices = list(map(literal, parts))
-                kinds = [schema_of(ast.Name(type(c).__name__), c) for c in choices]
-                return _either(kinds) and _either(kinds) | {"enum": choices}
-            members = [_annotated(part) for part in parts if ast.unparse(part) != "..."]
-            if name in ("Optional", "Union"):
-                return _either(members + [{"type": ["null"]}] * (name == "Optional"))
-            is_list = _KINDS.get(name) == ["array"]
-            return {"type": ["array"], "items": _either(members)} if is_list else {}
+                return (_one_of(tuple(map(literal, parts))),)
+            members = _either([part for part in parts if ast.unparse(part) != "..."])
+            if name in _LISTS:
+                return (_list_of(members),)
+            if name == "Optional" and members:
+                return (*members, None)
+            return members if name == "Union" else ()
     name = ast.unparse(node).split(".")[-1] if node else ""
-    return {"type": _KINDS[name]} if name in _KINDS else {}
+    if name in _LISTS:
+        return (_list_of(()),)
+    return (_SCALARS[name],) if name in _SCALARS else ()
 
 
-def _either(schemas: list[dict[str, Any]]) -> dict[str, Any]:
-    if not schemas or not all(schemas):
-        return {}
-    kinds = list(dict.fromkeys(kind for schema in schemas for kind in schema["type"]))
-    items = {key: schema[key] for schema in schemas for key in schema if key == "items"}
-    return {"type": kinds, **items}
+def _either(nodes: list[ast.expr]) -> Types:
+    members = [_annotated(node) for node in nodes]
+    return tuple(dict.fromkeys(kind for each in members for kind in each)) if all(members) else ()
+
+
+def _list_of(members: Types) -> Any:
+    item = members[0] if len(members) == 1 else _UNTYPED
+    return Listed[item]  # type: ignore[valid-type]
+
+
+def _one_of(choices: tuple[Any, ...]) -> Any:
+    by_text = {str(choice).lower(): choice for choice in choices}
+
+    def chosen(value: Any) -> Any:
+        return value if value in choices else by_text.get(str(value).lower(), value)
+
+    return Annotated[Literal[choices], BeforeValidator(chosen)]

@@ -15,8 +15,6 @@ import numpy as np
 
 from cfabench.errors import InputError, MethodError
 from cfabench.imaging import srgb
-from cfabench.io.paths import RESULTS
-from cfabench.io.recording import depends_on
 from cfabench.methods.registry import Method, get_method
 from cfabench.mosaic import Mosaic
 
@@ -53,7 +51,7 @@ def reconstruct(mosaic: Mosaic, algorithm: str, /, **parameters: Any) -> jax.Arr
 
 @partial(jax.jit, static_argnames="function")
 def _in_one_program(function: Callable[..., Any], mosaic: Mosaic) -> jax.Array:
-    """Checks and rendering, as passes of their own, take longer than the fastest methods do.
+    """Run, check and render at once: separate passes would take longer than the fastest methods.
 
     What is not finite comes back as NaN, for `checked_planes` to explain.
     """
@@ -99,22 +97,9 @@ def call(
     if not method.jitted and not isinstance(mosaic.samples, jax.core.Tracer):
         # Code outside JAX gets NumPy arrays of its own, which it may write to.
         mosaic = jax.tree.map(np.array, mosaic)
-    defaults = {name: p.default for name, p in inspect.signature(function).parameters.items()}
-    depends_on(_paths_in({**defaults, **parameters}.values(), method.file.parent))
     # The shipped methods are written for float32, whatever JAX_ENABLE_X64 says.
     with jax.enable_x64(False) if method.built_in else nullcontext():
         return jax.block_until_ready(function(mosaic, **parameters))
-
-
-def _paths_in(values: Iterable[Any], beside: Path) -> Iterator[Path]:
-    """Any text may name weights, which define a result as much as their name does."""
-    for value in values:
-        if isinstance(value, list | tuple | dict):
-            yield from _paths_in(value.values() if isinstance(value, dict) else value, beside)
-        elif isinstance(value, str | os.PathLike) and os.fspath(value).strip("*/."):
-            path = Path(os.path.expanduser(value))  # noqa: PTH111 (takes any text)
-            if not RESULTS.absolute().is_relative_to(path.absolute()):
-                yield from (path, beside / path)
 
 
 def checked_planes(result: Any, mosaic: Mosaic) -> Planes:
@@ -152,7 +137,7 @@ def _checked(name: str, plane: Any, mosaic: Mosaic) -> jax.Array:
 
 
 def render(rgb: jax.Array, mosaic: Mosaic) -> jax.Array:
-    """The one step between an algorithm and the metrics: colour matrix, clipping, encoding."""
+    """Apply the one step between an algorithm and the metrics: matrix, encoding and clipping."""
     return _render(rgb, mosaic.calibration.get("colour_matrix"), mosaic.linear)
 
 

@@ -5,23 +5,24 @@ import importlib
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, wraps
 from pathlib import Path
 from typing import Any
 
-from cfabench import plugins
 from cfabench.errors import InputError, MethodError, unknown
 from cfabench.io.paths import ALGORITHMS, algorithm_folders
-from cfabench.io.recording import depends_on
-from cfabench.io.settings import Schema
 from cfabench.methods import requirements
 from cfabench.methods.contract import algorithm
-from cfabench.methods.parameters import schema_of, typed
 from cfabench.patterns import BAYER_PHASES, FAMILIES, NAMED, Pattern, get_pattern
-
-# A user's own method may already have one of these names, and keeps it.
-ADDED_SINCE_RELEASE = {"learned_large", "hamilton_adams", "gbtf", "mlri", "ari"}
-ADDED_SINCE_RELEASE |= {"demosaicnet", "libraw_ahd", "rawtherapee_amaze"}
+from cfabench.plugins.declarations import (
+    Declaration,
+    Source,
+    check_files,
+    declarations,
+    literal,
+    sources_in,
+)
+from cfabench.plugins.imports import import_file, own_imports
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,11 @@ class Method:
     only_by_name: bool = False
     requires: Mapping[str, str] = field(default_factory=dict)  # each one's install command
     parameters: Mapping[str, Any] = field(default_factory=dict)  # defaults; `...` if no literal
-    schemas: Mapping[str, Schema] = field(default_factory=dict)  # of the parameters
+    # For each parameter: its annotation, and its default with a constant's name looked up.
+    signature: Mapping[str, tuple[ast.expr | None, Any]] = field(default_factory=dict)
     takes_any_parameter: bool = False
     broken: str = ""  # why its declaration cannot be read
+    replaces_shipped: bool = False  # a user's method wins over a shipped one of its name
 
     @property
     def built_in(self) -> bool:
@@ -68,7 +71,7 @@ class Method:
         return list(filter(None, map(requirements.locate, self.requires)))
 
     def refusal(self, pattern: Pattern) -> str:
-        """Why it does not take this pattern; empty if it does."""
+        """Return why it does not take this pattern, or nothing if it does."""
         if any(pattern.belongs_to(accepted) for accepted in self.patterns):
             return ""
         return "takes only " + " and ".join(FAMILIES.get(p, p) for p in self.patterns)
@@ -79,52 +82,60 @@ class Method:
                 raise unknown("parameter", name, self.parameters, f"algorithm '{self.name}'")
 
     def typed(self, name: str, value: Any) -> Any:
-        """A value from a file or the command line, as the parameter is meant to have it."""
+        """Return a value from a file or the command line in the type of that parameter."""
+        from cfabench.methods import parameters  # with pydantic, which a scoring job does without
+
         self.check_parameters({name: value})
+        types = parameters.types_of(*self.signature.get(name, (None, None)))
         where = f"algorithm '{self.name}', parameter '{name}'"
-        return str(value) if self.broken else typed(value, self.schemas.get(name, {}), where)
+        return str(value) if self.broken else parameters.typed(value, types, where)
 
     def load(self) -> Callable[..., Any]:
         if self.broken:
             raise MethodError(self.broken)
         if self.missing:
             raise InputError(f"algorithm '{self.name}' {self.missing}")
-        depends_on(map(Path, self.installed))
-        plugins.declare_files(self.file, self.files)
-        return getattr(_import(self.file), self.function)
+        check_files(self.file, self.files)
+        if self.built_in:
+            return getattr(_import(self.file), self.function)
+        with own_imports(self.file.parent):
+            function = getattr(_import(self.file), self.function)
+
+        @wraps(function)
+        def with_own_imports(*arguments: Any, **keywords: Any) -> Any:
+            with own_imports(self.file.parent):
+                return function(*arguments, **keywords)
+
+        return with_own_imports
 
 
 def discover() -> dict[str, Method]:
-    """Every Python method, shipped or in ./algorithms, by name."""
-    found = _declarations()
-    return {name: _method(declared) for name, declared in found.items()}
+    """Return every Python method, shipped or in ./algorithms, by name."""
+    shipped, own = _shipped(), _own()
+    return {name: _method(each, name in own and name in shipped) for name, each in (shipped | own).items()}
 
 
 def get_method(name: str) -> Method:
-    if name not in (found := _declarations()):
-        # In a clone, it may have been written beside the shipped ones since.
-        _declared_beside_shipped.cache_clear()
-    if name not in found and name not in (found := _declarations()):
-        raise unknown("algorithm", name, found)
-    return _method(found[name])
+    if name in (own := _own()):
+        return _method(own[name], name in _shipped())
+    if name not in _shipped():
+        _shipped.cache_clear()  # in a clone, it may have been written into one of our folders since
+    if name not in _shipped():
+        raise unknown("algorithm", name, _shipped() | own)
+    return _method(_shipped()[name])
 
 
-def _declarations() -> dict[str, plugins.Declaration]:
-    own = [source for folder in algorithm_folders()[1:] for source in plugins.sources_in(folder)]
-    return _declared_beside_shipped(tuple(plugins.sources_in(ALGORITHMS, "*.py")), tuple(own))
+@cache
+def _shipped() -> dict[str, Declaration]:
+    return declarations(sources_in(ALGORITHMS, "*/**/*.py"), algorithm, _check)
 
 
-@lru_cache(maxsize=1)
-def _declared_beside_shipped(
-    in_clone: tuple[plugins.Source, ...], own: tuple[plugins.Source, ...]
-) -> dict[str, plugins.Declaration]:
-    """Kept while users' files stay the same: this takes longer than some methods do to run."""
-
-    def yields(declared: plugins.Declaration) -> bool:
-        return declared.name in ADDED_SINCE_RELEASE and ALGORITHMS in declared.file.parents[1:]
-
-    shipped = plugins.sources_in(ALGORITHMS, "*/**/*.py")
-    return plugins.declarations([*sorted([*shipped, *in_clone]), *own], algorithm, _check, yields)
+def _own() -> dict[str, Declaration]:
+    """In a clone, a user's files lie beside the folders of the shipped methods."""
+    sources: list[Source] = sources_in(ALGORITHMS, "*.py")
+    for folder in algorithm_folders()[1:]:
+        sources += sources_in(folder)
+    return declarations(sources, algorithm, _check)
 
 
 def _check(traits: dict[str, Any]) -> None:
@@ -134,10 +145,10 @@ def _check(traits: dict[str, Any]) -> None:
             get_pattern(accepted)
 
 
-def _method(declared: plugins.Declaration) -> Method:
+def _method(declared: Declaration, replaces_shipped: bool = False) -> Method:
     function, traits = declared.function, dict(declared.traits)
     if function is None:
-        return Method(declared.name, declared.file, broken=declared.broken)
+        return Method(declared.name, declared.file, broken=declared.broken, replaces_shipped=replaces_shipped)
     traits["requires"] = traits.get("requires") or {}
     if traits.get("jitted") is None:
         decorators = map(ast.unparse, function.decorator_list)
@@ -152,11 +163,12 @@ def _method(declared: plugins.Declaration) -> Method:
         declared.file,
         function.name,
         declared.summary,
-        parameters={each.arg: plugins.literal(default) for each, default in signature},
-        schemas={
-            each.arg: schema_of(each.annotation, plugins.literal(default, declared.module))
+        parameters={each.arg: literal(default) for each, default in signature},
+        signature={
+            each.arg: (each.annotation, literal(default, declared.module))
             for each, default in signature
         },
+        replaces_shipped=replaces_shipped,
         takes_any_parameter=arguments.kwarg is not None,
         **traits,
     )
@@ -173,4 +185,4 @@ def _import(file: Path) -> Any:
     if folder == ALGORITHMS and len(parts) > 1:
         return importlib.import_module(name)
     # A plug-in may be called like a shipped folder.
-    return plugins.import_file(name + "_plugin" * (ALGORITHMS / parts[0]).is_dir(), file)
+    return import_file(f"{name}_plugin" if (ALGORITHMS / parts[0]).is_dir() else name, file)

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from cfabench.errors import InputError
-from cfabench.io.recording import unrecorded
 
 
 def check(requires: Any) -> None:
@@ -25,16 +24,15 @@ def check(requires: Any) -> None:
 
 
 def missing(requires: Mapping[str, str]) -> str:
-    """What is not installed, with the commands; empty if all is."""
+    """Return what is not installed, with the commands, or nothing if all is."""
     absent = {name: command for name, command in requires.items() if not locate(name)}
     things = " and ".join("the " + name.replace(":", " ", 1) for name in absent)
     commands = " && ".join(dict.fromkeys(absent.values()))
     return things and f"needs {things}. Install with: {commands}"
 
 
-@unrecorded()
 def locate(requirement: str) -> str | None:
-    """What changes when it does: a program itself, or a package's version and checksums."""
+    """Return the path that changes with a requirement: the program, or the package's metadata."""
     kind, _, name = requirement.partition(":")
     if kind == "program":
         return shutil.which(Path(name).expanduser())

@@ -8,23 +8,15 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from cfabench import metrics, plugins
+from cfabench import metrics
+from cfabench.plugins.declarations import Declaration, check_files, declarations, sources_in
+from cfabench.plugins.imports import import_file, own_imports
 from cfabench.errors import InputError, MethodError, unknown
-from cfabench.io.settings import validated
 from cfabench.metrics.names import FURTHER_METRICS, METRICS, MetricInfo
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 FOLDER = Path("metrics")
-_TRAITS = {
-    "required": ["better"],
-    "properties": {
-        "better": {"enum": ["higher", "lower"]},
-        "title": {"type": "string"},
-        "unit": {"type": "string"},
-        "digits": {"type": "integer", "minimum": 0, "maximum": 12},
-    },
-}
 
 
 def metric(
@@ -44,7 +36,7 @@ def metric(
     name: what tables and commands call it.
     better: which way a ranking runs.
     title, unit, digits: for tables. The title is the name by default.
-    files: weights and the like, relative to its file. A change in one reruns it.
+    files: weights and the like, relative to its file. Its scores are stored by their content.
 
     Commands find it by name once it is in a file in ./metrics/.
 
@@ -61,7 +53,7 @@ def metric(
 
 @dataclass(frozen=True)
 class Metric:
-    declared: plugins.Declaration
+    declared: Declaration
 
     @property
     def info(self) -> MetricInfo:
@@ -77,11 +69,12 @@ class Metric:
         declared = self.declared
         if declared.function is None:
             raise MethodError(declared.broken)
-        plugins.declare_files(declared.file, declared.traits.get("files", ()))
-        module = plugins.import_file(f"cfabench_metric_{declared.file.stem}", declared.file)
+        check_files(declared.file, declared.traits.get("files", ()))
         inner = slice(border, -border or None)
         images = [np.clip(np.asarray(i, np.float32)[inner, inner], 0, 1) for i in (reference, test)]
-        value = getattr(module, declared.function.name)(*images)
+        with own_imports(declared.file.parent):
+            module = import_file(f"cfabench_metric_{declared.file.stem}", declared.file)
+            value = getattr(module, declared.function.name)(*images)
         try:
             number = float(value.item() if hasattr(value, "item") else value)
         except (TypeError, ValueError, RuntimeError):
@@ -109,17 +102,22 @@ def all_metrics() -> dict[str, Metric | BuiltIn]:
 
 def named_metrics(names: Sequence[str], where: str = "metrics") -> dict[str, Metric | BuiltIn]:
     known = all_metrics()
-    for name in (name for name in names if name not in known):
-        raise unknown("metric", name, known, where)
+    for name in names:
+        if name not in known:
+            raise unknown("metric", name, known, where)
     return {name: known[name] for name in names}
 
 
 def own_metrics() -> dict[str, Metric]:
-    found = plugins.declarations(plugins.sources_in(FOLDER.resolve()), metric, _check)
-    for name in found.keys() & METRICS.keys():
-        raise InputError(f"{found[name].file}: '{name}' is a built-in metric. Choose another name.")
+    """Return the user's metrics by name. Each wins over a shipped one of its name."""
+    found = declarations(sources_in(FOLDER.resolve()), metric, _check)
     return {name: Metric(declared) for name, declared in found.items()}
 
 
 def _check(traits: dict[str, Any]) -> None:
-    validated(traits, _TRAITS, "@metric")
+    if "better" not in traits:
+        raise InputError('@metric: \'better\' is missing. Give "higher" or "lower".')
+    if traits["better"] not in ("higher", "lower"):
+        raise unknown("value of better", traits["better"], ["higher", "lower"], "@metric")
+    if traits.get("digits", 4) not in range(13):
+        raise InputError("@metric: give digits as a whole number from 0 to 12.")

@@ -3,26 +3,25 @@
 import re
 import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from cfabench.errors import InputError, unknown
-from cfabench.io.files import read_json
-from cfabench.io.fingerprints import matches
+from cfabench.config.run import External
+from cfabench.io.files import matches, read_json
 from cfabench.io.images import ImageFile
-from cfabench.methods.registry import ADDED_SINCE_RELEASE, Method, discover
+from cfabench.methods.registry import Method, discover
 from cfabench.patterns import Pattern
-from cfabench.plugins import NAME
+from cfabench.plugins.declarations import NAME
 
 EXPORT_RECORD = "export.record"
 
-_TEXTS = ("title", "citation", "trained_on")
-_KINDS = {
-    "command": "A shell command",
-    "snakefile": "A Snakemake rule",
-    "results": "Finished results",
-}
+_GIVE_ONE = (
+    "give a command or results, or write algorithms/{name}.smk. With results, give the folder "
+    "that `cfabench export` wrote for each under mosaics."
+)
+_OF_A_RULE = {"patterns", "title", "citation", "trained_on"}
 
 
 @dataclass(frozen=True)
@@ -38,9 +37,13 @@ class Export:
 
 @dataclass(frozen=True)
 class ExternalMethod(Method):
-    settings: Mapping[str, Any] = field(default_factory=dict)
+    settings: External = field(default_factory=External)
     inputs: tuple[Path, ...] = ()  # files and folders whose change reruns it
     exports: tuple[Export, ...] = ()
+
+    @property
+    def is_rule(self) -> bool:
+        return self.settings.command is None and self.settings.results is None
 
     def mismatch(
         self,
@@ -50,7 +53,7 @@ class ExternalMethod(Method):
         sensor: Mapping[str, Any],
         images: Sequence[ImageFile],
     ) -> str:
-        """Why its finished results are not for these very mosaics; empty if they are."""
+        """Return why its finished results are not for these very mosaics, or nothing."""
         export = self.export_of(pattern, noise)
         if export is None:
             return "has finished results only for " + " and ".join(
@@ -67,42 +70,37 @@ class ExternalMethod(Method):
         return next((export for export in self.exports if export.is_of(pattern, noise)), None)
 
 
-def rule_files(external: Mapping[str, Mapping[str, Any]]) -> dict[str, Path]:
-    """algorithms/NAME.smk by name, but for the files that an entry's `snakefile` names."""
-    nested = [
-        Path(e["snakefile"]).expanduser().resolve() for e in external.values() if "snakefile" in e
-    ]
-    files = sorted(Path("algorithms").absolute().glob("[!.]*.smk"))
-    return {file.stem: file for file in files if file.resolve() not in nested}
+def rule_files() -> dict[str, Path]:
+    """Return each algorithms/NAME.smk by its name."""
+    return {file.stem: file for file in sorted(Path("algorithms").absolute().glob("[!.]*.smk"))}
 
 
-def all_methods(external: Mapping[str, Mapping[str, Any]]) -> dict[str, Method]:
-    """The Python methods, the rules, and the config's external ones."""
-    methods, rules = discover(), rule_files(external)
+def all_methods(external: Mapping[str, External]) -> dict[str, Method]:
+    """Return the Python methods, the rules and the config's external methods, by name."""
+    methods, rules = discover(), rule_files()
     for name in dict.fromkeys([*rules, *external]):
-        settings = external.get(name, {})
-        is_rule = name in rules and not _KINDS.keys() & settings.keys()
-        is_taken = name in methods and not (name in ADDED_SINCE_RELEASE and methods[name].built_in)
+        method = external_method(name, external.get(name, External()))
+        if method.is_rule and name not in rules:
+            raise InputError(f"external method '{name}': {_GIVE_ONE.format(name=name)}")
+        is_taken = name in methods and not methods[name].built_in
         if is_taken or name == "all" or not NAME.fullmatch(name):
             raise InputError(
-                f"{rules[name] if is_rule else 'external'}: '{name}' cannot name a method. "
+                f"{rules[name] if method.is_rule else 'external'}: '{name}' cannot name a method. "
                 "Choose a free name of letters, digits and _ . + -"
             )
-        methods[name] = (_rule if is_rule else external_method)(name, settings)
+        methods[name] = replace(method, replaces_shipped=name in methods)
     return methods
 
 
-def unscheduled_methods(
-    external: Mapping[str, Mapping[str, Any]], names: Sequence[str]
-) -> dict[str, Method]:
-    """By name, for a command that runs without Snakemake."""
+def unscheduled_methods(external: Mapping[str, External], names: Sequence[str]) -> dict[str, Method]:
+    """Return those methods by name, for a command that runs without Snakemake."""
     methods = all_methods(external)
     for name in names:
         if name not in methods:
             raise unknown("algorithm", name, methods)
         if methods[name].missing:
             raise InputError(f"algorithm '{name}' {methods[name].missing}")
-        if "rule" in getattr(methods[name], "settings", {}):
+        if getattr(methods[name], "is_rule", False):
             raise InputError(
                 f"'{name}' is a Snakemake rule, which only a run can start. For its scores and a "
                 f"figure of crops: cfabench run quick --config run={name} algorithms={name}"
@@ -110,40 +108,35 @@ def unscheduled_methods(
     return {name: methods[name] for name in names}
 
 
-def _rule(name: str, settings: Mapping[str, Any]) -> ExternalMethod:
-    for key in settings.keys() - {"patterns", *_TEXTS}:
-        raise InputError(f"external method '{name}': a rule takes no '{key}'. Say it in the rule.")
-    return _described(name, "A Snakemake rule.", settings, settings={"rule": ""})
-
-
-def _described(name: str, summary: str, entry: Mapping[str, Any], **rest: Any) -> ExternalMethod:
-    patterns = tuple(entry.get("patterns", ["any"]))
-    texts = {key: entry.get(key, "") for key in _TEXTS}
-    return ExternalMethod(name, Path("config"), summary=summary, patterns=patterns, **texts, **rest)
-
-
-def external_method(name: str, settings: Mapping[str, Any]) -> ExternalMethod:
+def external_method(name: str, settings: External) -> ExternalMethod:
     where = f"external method '{name}'"
-    kinds = [kind for kind in _KINDS if kind in settings]
-    mosaics, results = (_paths(settings.get(key, [])) for key in ("mosaics", "results"))
-    if len(kinds) != 1 or len(mosaics) != len(results):
-        raise InputError(
-            f"{where}: give one of command, snakefile and results, or write algorithms/{name}.smk. "
-            "With results, give the folder that `cfabench export` wrote for each under mosaics."
-        )
-    if "command" in settings and "{output}" not in settings["command"]:
-        raise InputError(f"{where}: its command must write an image to {{output}}. Add that.")
-    named = _paths([settings[key] for key in ("snakefile", "conda") if key in settings])
-    named += _paths(settings.get("files", [])) + results
+    mosaics, results = _paths(settings.mosaics or []), _paths(settings.results or [])
+    if (settings.command is not None and results) or len(mosaics) != len(results):
+        raise InputError(f"{where}: {_GIVE_ONE.format(name=name)}")
+    if settings.command is not None:
+        summary = "A shell command, from the config."
+        if "{output}" not in settings.command:
+            raise InputError(f"{where}: its command must write an image to {{output}}. Add that.")
+    elif results:
+        summary = "Finished results, from the config."
+    else:
+        summary = "A Snakemake rule."
+        if others := sorted(settings.model_fields_set - _OF_A_RULE):
+            raise InputError(f"{where}: a rule takes no '{others[0]}'. Say it in the rule.")
+    named = [*_paths(settings.conda or []), *_paths(settings.files), *results]
     for path in named:
         if not matches(path):
             raise InputError(f"{where}: {path} does not exist. Check the path.")
-    return _described(
+    return ExternalMethod(
         name,
-        f"{_KINDS[kinds[0]]}, from the config.",
-        settings,
+        Path("config"),
+        summary=summary,
+        patterns=tuple(settings.patterns),
+        title=settings.title,
+        citation=settings.citation,
+        trained_on=settings.trained_on,
         settings=settings,
-        inputs=(*named, *_files_named_in(settings.get("command", ""), where)),
+        inputs=(*named, *_files_named_in(settings.command or "", where)),
         exports=tuple(_export(*pair, where) for pair in zip(mosaics, results, strict=True)),
     )
 

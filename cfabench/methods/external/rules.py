@@ -7,6 +7,7 @@ from cfabench.io.files import write_text
 from cfabench.io.paths import RESULTS
 
 MOSAICS, RECONSTRUCTIONS = RESULTS / "mosaics", RESULTS / "reconstructions"
+ANY_CELL = "0123456789abcdef"
 BESIDE_A_MOSAIC = (".channels.npy", ".second_read.npy", ".json")
 
 _FAILED = "This rule failed, so cfabench has put the cause in place of its output.\n"
@@ -17,12 +18,12 @@ def reconstruction(method: str, cell: str) -> Path:
 
 
 def mark_failed(output: Path, cause: str) -> None:
-    """Snakemake would make nothing that depends on a missing output, not even the report."""
+    """Write the cause as the output, since Snakemake would make no report after a missing one."""
     write_text(output / ".failed" if output.is_dir() else output, _FAILED + cause)
 
 
 def failure_in(output: Path) -> str:
-    """The cause on its first line, and then what the rule printed. Empty for a real output."""
+    """Return the cause and then what the rule printed, or nothing if the output is a real one."""
     with suppress(OSError), (output / ".failed" if output.is_dir() else output).open("rb") as file:
         if file.read(len(_FAILED)) == _FAILED.encode():
             return file.read().decode()

@@ -20,9 +20,9 @@ from cfabench.io.datasets import image_paths
 from cfabench.io.files import sha256
 from cfabench.io.images import SUFFIXES
 from cfabench.io.paths import SCRATCH
-from cfabench.io.recording import depends_on, unrecorded
+from cfabench.config.run import External
 from cfabench.methods.external import rules
-from cfabench.methods.external.entries import Export, ExternalMethod, external_method
+from cfabench.methods.external.entries import ExternalMethod
 from cfabench.methods.external.exchange import SUFFIX, read_result, write_mosaic
 from cfabench.mosaic import Mosaic
 from cfabench.patterns import Pattern
@@ -31,22 +31,6 @@ from cfabench.processes import Output, follow, in_words
 _PLACEHOLDER = re.compile(r"\{(mosaic|second_read|channels|calibration|output)\}")
 
 
-def runner(name: str, settings: Mapping[str, Any]) -> Callable[[Mosaic, Pattern, str, str], Any]:
-    """It takes a cell's mosaic, pattern, noise and image's name, and returns the result."""
-    with unrecorded():
-        method = external_method(name, settings)
-        prefix = _launcher(method)
-    depends_on(method.inputs)
-
-    @unrecorded()
-    def run(mosaic: Mosaic, pattern: Pattern, noise: str, image: str) -> np.ndarray:
-        export = method.export_of(pattern, noise)
-        return _finished_result(export, image) if export else _run_on(method, prefix, mosaic)
-
-    return run
-
-
-@unrecorded()
 def result_of_rule(method: str, cell: str, broken: str) -> np.ndarray:
     path = rules.reconstruction(method, cell)
     if failure := broken or rules.failure_in(path):
@@ -55,7 +39,9 @@ def result_of_rule(method: str, cell: str, broken: str) -> np.ndarray:
     return read_result(path)
 
 
-def _finished_result(export: Export, image: str) -> np.ndarray:
+def finished_result(method: ExternalMethod, pattern: Pattern, noise: str, image: str) -> np.ndarray:
+    export = method.export_of(pattern, noise)
+    assert export is not None  # the plan refuses any other cell
     paths = _results_in(export.results)
     path = paths.get(image) or paths.get(f"{image}.mosaic")
     if path is None:
@@ -68,14 +54,14 @@ def _results_in(folder: Path) -> dict[str, Path]:
     return image_paths(folder, (*SUFFIXES, ".npy"))
 
 
-def _launcher(method: ExternalMethod) -> list[str]:
-    """What precedes the method's command line. Makes its conda environment the first time."""
-    if "conda" not in method.settings:
+def launcher(settings: External) -> list[str]:
+    """Return what precedes a command line. Its conda environment is made the first time."""
+    if settings.conda is None:
         return []
     tool = next(filter(None, map(shutil.which, ("micromamba", "mamba", "conda"))), None)
     if tool is None:
         raise MethodError("needs micromamba, mamba or conda for its environment. Install one.")
-    recipe = Path(method.settings["conda"]).expanduser()
+    recipe = Path(settings.conda).expanduser()
     prefix = (SCRATCH / "environments" / sha256(recipe)[:16]).resolve()
     complete = prefix / ".complete"
     prefix.parent.mkdir(parents=True, exist_ok=True)
@@ -88,23 +74,16 @@ def _launcher(method: ExternalMethod) -> list[str]:
     return [tool, "run", "--prefix", str(prefix)]
 
 
-def _run_on(method: ExternalMethod, prefix: list[str], mosaic: Mosaic) -> np.ndarray:
-    file_format = method.settings.get("format", "tiff")
+def run_command(settings: External, prefix: list[str], mosaic: Mosaic, seed: int) -> np.ndarray:
     with tempfile.TemporaryDirectory(prefix="cfabench") as scratch:
         # The files are not named after the image, so nothing leads to the ground truth.
-        paths = write_mosaic(mosaic, Path(scratch), "input", file_format)
-        paths["output"] = Path(scratch) / f"output{SUFFIX[file_format]}"
+        paths = write_mosaic(mosaic, Path(scratch), "input", settings.format)
+        paths["output"] = Path(scratch) / f"output{SUFFIX[settings.format]}"
         names = {"second_read": "", **{role: str(path) for role, path in paths.items()}}
-        if "command" in method.settings:
-            line = _PLACEHOLDER.sub(lambda m: shlex.quote(names[m[1]]), method.settings["command"])
-            _run([*prefix, "bash", "-o", "pipefail", "-c", line], "its command")
-        else:
-            config = Path(scratch) / "config.json"
-            config.write_text(json.dumps(names))
-            snakefile = str(Path(method.settings["snakefile"]).expanduser())
-            options = ["--cores", "1", "--nolock", "--drop-metadata", "--workflow-profile", "none"]
-            snakemake = [sys.executable, "-m", "snakemake", "--snakefile", snakefile, *options]
-            _run([*prefix, *snakemake, "--configfile", str(config)], "its rule")
+        line = _PLACEHOLDER.sub(lambda match: shlex.quote(names[match[1]]), str(settings.command))
+        # Bytecode would hide an edit that keeps a module's size and its date in seconds.
+        variables = ["env", f"CFABENCH_SEED={seed}", "PYTHONDONTWRITEBYTECODE=1"]
+        _run([*prefix, *variables, "bash", "-o", "pipefail", "-c", line], "its command")
         if not paths["output"].exists():
             raise MethodError("wrote no image. Write it to the path given as the output.")
         return read_result(paths["output"])

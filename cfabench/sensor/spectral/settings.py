@@ -11,7 +11,8 @@ import yaml
 
 from cfabench.errors import InputError
 from cfabench.io.paths import ROOT
-from cfabench.io.settings import load_schema, validated
+from cfabench.config.camera import Camera
+from cfabench.config.parsing import validated
 from cfabench.patterns import FILTERS, Pattern
 from cfabench.sensor.spectral import isetcam, lights, readers
 from cfabench.sensor.spectral.grid import WAVELENGTHS
@@ -32,7 +33,7 @@ QUANTISATION_VARIANCE = 1 / 12  # of rounding to whole digital numbers
 
 @dataclass(frozen=True)
 class Settings:
-    """workflow/schemas/camera.schema.yaml describes each field."""
+    """The camera as it is used: the given settings over a preset's, over these defaults."""
 
     source: str
     curves: str | None = None
@@ -72,7 +73,7 @@ class Settings:
 
     @property
     def floor_variance(self) -> float:
-        """Of one read with no charge, in electrons squared."""
+        """The variance of one read with no charge, in electrons squared."""
         rounding = QUANTISATION_VARIANCE / self.codes_per_electron**2
         return self.read_noise**2 + self.row_noise**2 + self.dsnu**2 + rounding
 
@@ -101,8 +102,8 @@ class Settings:
 
 
 def get_settings(camera: Mapping[str, Any]) -> Settings:
-    """A list of illuminants stands for its first."""
-    values = validated(camera, load_schema("camera"), "camera")
+    """Return the checked settings. A list of illuminants stands for its first."""
+    values = validated(camera, Camera, "camera").given()
     preset = presets().get(values.get("preset", ""), {})
     values = {key: value for key, (value, _) in preset.items()} | values
     values["illuminant"] = next(iter(lights.illuminants(values)), Settings.illuminant)
@@ -139,7 +140,7 @@ def check(camera: Mapping[str, Any]) -> None:
 
 @cache
 def presets() -> dict[str, dict[str, tuple[Any, str]]]:
-    """Each one's settings, with the source of every figure."""
+    """Return each preset's settings, with the source of every figure."""
     return yaml.safe_load((ROOT / "workflow" / "presets.yaml").read_bytes())
 
 

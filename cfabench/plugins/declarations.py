@@ -3,17 +3,14 @@
 import ast
 import inspect
 import re
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
-from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from typing import Any
 
 from cfabench.errors import InputError, MethodError, unknown
-from cfabench.io.fingerprints import matches
-from cfabench.io.recording import depends_on, unrecorded
+from cfabench.io.files import matches
 
 Source = tuple[Path, bytes]
 
@@ -35,7 +32,6 @@ class Declaration:
         return " ".join(next(filter(None, texts), "").split("\n\n")[0].split())
 
 
-@unrecorded()  # a result depends on the files that are then loaded, not on the rest
 def sources_in(folder: Path, pattern: str = "**/*.py") -> list[Source]:
     return [
         (file, file.read_bytes() if file.is_file() else b"")
@@ -44,34 +40,23 @@ def sources_in(folder: Path, pattern: str = "**/*.py") -> list[Source]:
     ]
 
 
-@unrecorded()
 def declarations(
-    sources: Iterable[Source],
-    decorator: Callable[..., Any],
-    check: Callable[[dict[str, Any]], None],
-    yields: Callable[[Declaration], bool] = lambda _: False,
+    sources: Iterable[Source], decorator: Callable[..., Any], check: Callable[[dict[str, Any]], None]
 ) -> dict[str, Declaration]:
-    """By name. `check` raises InputError for traits that make no sense.
-
-    A declaration that `yields` leaves its name to any other.
-    """
+    """Return them by name. `check` raises InputError for traits that make no sense."""
     found: dict[str, Declaration] = {}
-    yielding: dict[str, Declaration] = {}
     for each in (d for source in sources for d in _declared_in(*source, decorator, check)):
-        if yields(each):
-            yielding[each.name] = each
-        elif each.name in found and not each.broken:
+        if each.name in found and not each.broken:
             raise InputError(
                 f"{found[each.name].file} and {each.file} both declare the "
                 f"{decorator.__name__} '{each.name}'. Change the name in one decorator."
             )
-        else:
-            found.setdefault(each.name, each)
-    return found | {name: each for name, each in yielding.items() if name not in found}
+        found.setdefault(each.name, each)
+    return found
 
 
 def literal(node: ast.expr | None, module: ast.Module | None = None) -> Any:
-    """Its value, or that of the module's constant which it names. `...` if it has to be run."""
+    """Return a node's value, or that of the constant it names, or `...` if it has to be run."""
     for statement in module.body if module and isinstance(node, ast.Name) else ():
         targets = getattr(statement, "targets", [getattr(statement, "target", None)])
         if any(getattr(target, "id", "") == getattr(node, "id", None) for target in targets):
@@ -82,30 +67,11 @@ def literal(node: ast.expr | None, module: ast.Module | None = None) -> Any:
         return ...
 
 
-def declare_files(beside: Path, names: tuple[str, ...]) -> None:
-    """A plug-in's `files`: paths, folders or globs, relative to its own file."""
-    paths = [beside.parent / Path(name).expanduser() for name in names]
-    depends_on(paths)
-    for path in paths:
-        with unrecorded():
-            if not matches(path):
-                raise MethodError(f"names {path} under 'files', and there is none. Correct that.")
-
-
-def import_file(name: str, file: Path) -> Any:
-    """A plug-in may import its neighbours by plain name."""
-    if str(file.parent) not in sys.path:
-        sys.path.append(str(file.parent))
-    if getattr(sys.modules.get(name), "__file__", None) != str(file):
-        spec = spec_from_file_location(name, file)
-        assert spec is not None and spec.loader is not None
-        module = sys.modules[name] = module_from_spec(spec)
-        try:
-            spec.loader.exec_module(module)
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
+def check_files(beside: Path, names: Iterable[str]) -> None:
+    """Check a plug-in's `files`: paths, folders or globs, relative to its own file."""
+    for path in (beside.parent / Path(name).expanduser() for name in names):
+        if not matches(path):
+            raise MethodError(f"names {path} under 'files', and there is none. Correct that.")
 
 
 @cache

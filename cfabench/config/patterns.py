@@ -3,32 +3,50 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
+from cfabench.config.parsing import Listed, Model, Text
 from cfabench.errors import InputError
 from cfabench.io.files import read_text
 from cfabench.io.images import SUFFIXES, read_pixels
-from cfabench.patterns import BAYER_PHASES, FAMILIES, NAMED, Pattern, define_pattern, get_pattern
+from cfabench.patterns import FAMILIES, NAMED, Pattern, define_pattern, get_pattern
 
 
-def define_patterns(entries: Mapping[str, Any]) -> dict[str, Pattern]:
-    """From the `custom_patterns` of a config or study."""
+class CustomPattern(Model):
+    tile: str | None = None
+    map: Text | None = Field(None, description="Give the path of a channel map.")
+    letters: str = Field("RGBW", description="Give the letters that a map's 0, 1, ... mean.")
+    random: Literal["lattice", "scattered"] | None = None
+    white_share: float | None = None
+    layout_seed: int | None = None
+    dual_read: bool | None = None
+    channels: dict[str, Listed[float]] | None = Field(
+        None, description="Give each filter's weights for R, G and B."
+    )
+
+
+CustomPatterns = dict[str, str | CustomPattern]
+
+
+def define_patterns(entries: CustomPatterns) -> dict[str, Pattern]:
+    """Return the `custom_patterns` of a config or a study. Each wins over a shipped namesake."""
     patterns = {}
     for name, entry in entries.items():
-        if name.lower() in (*NAMED, *FAMILIES, "all") or name.upper() in BAYER_PHASES:
+        if name.lower() in {*FAMILIES, "all"} - set(NAMED):
             raise InputError(f"custom_patterns: the name '{name}' is taken. Choose another.")
-        settings = {"tile": entry} if isinstance(entry, str) else dict(entry)
-        letters = settings.pop("letters", "RGBW")
-        if "map" in settings:
-            settings["rows"] = read_map(Path(settings.pop("map")).expanduser(), letters)
+        custom = CustomPattern(tile=entry) if isinstance(entry, str) else entry
+        settings = custom.model_dump(exclude_none=True, exclude={"map", "letters"})
+        if custom.map:
+            settings["rows"] = read_map(Path(custom.map).expanduser(), custom.letters)
         patterns[name] = define_pattern(name, **settings)
     return patterns
 
 
 def find_pattern(text: str, custom: Mapping[str, Pattern]) -> Pattern:
-    """A custom or shipped pattern by name, a typed tile, or the path of a channel map."""
+    """Return the pattern that the text names: a custom or shipped one, a tile or a channel map."""
     if text in custom:
         return custom[text]
     path = Path(text).expanduser()
@@ -38,7 +56,7 @@ def find_pattern(text: str, custom: Mapping[str, Pattern]) -> Pattern:
 
 
 def read_map(path: Path, letters: str) -> list[str]:
-    """Rows of letters, from text with a letter or digit per pixel, or an image of numbers."""
+    """Return rows of letters, from text with a letter or digit per pixel, or from an image."""
     if path.suffix.lower() in (*SUFFIXES, ".npy"):
         numbers = read_pixels(path, as_stored=True)
         if numbers.ndim != 2 or not np.isin(numbers, range(len(letters))).all():

@@ -1,0 +1,131 @@
+"""The settings of a run. workflow/config.yaml has their defaults."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field
+
+from cfabench.config.camera import Camera
+from cfabench.config.parsing import Listed, Model, Names, Text
+from cfabench.config.patterns import CustomPatterns
+from cfabench.config.targets import Benchmark, Datasheet, Design, Remosaic, Train
+from cfabench.errors import unknown
+from cfabench.io.paths import MANIFESTS
+
+SENSOR_KEYS = ("white_weights", "white_sensitivity", "read_noise", "full_well")
+
+
+def _check_downloaded(name: str) -> str:
+    known = [file.stem for file in MANIFESTS.glob("*.yaml")]
+    if name not in known:
+        raise unknown("data set", name, known)
+    return name
+
+
+_Address = Annotated[str, Field(pattern="^https?://")]
+_DataSet = Annotated[Text, Field(min_length=1)]
+_Downloaded = Annotated[str, AfterValidator(_check_downloaded)]
+
+
+class External(Model):
+    """A method that is no Python file: a command, finished results, or facts about a rule."""
+
+    command: Text | None = None
+    mosaics: Text | list[Text] | None = None
+    results: Text | list[Text] | None = None
+    format: Literal["tiff", "npy"] = "tiff"
+    conda: Text | None = None
+    files: Listed[Text] = Field([])
+    patterns: Names = Field(["any"])
+    title: str = ""
+    citation: str = ""
+    trained_on: str = ""
+
+
+class Config(Model):
+    dataset: _DataSet | Annotated[list[_DataSet], Field(min_length=1)] | None = Field(
+        None,
+        description="Give kodak, mcmaster, samples, or the path of a folder of images; or several.",
+    )
+    run: str | None = Field(
+        None,
+        max_length=100,
+        pattern="^[A-Za-z0-9][A-Za-z0-9_.-]*$",
+        description="Give a name, of letters, digits and _ . -, for a run to keep in "
+        "results/runs/.",
+    )
+    seed: int = Field(
+        ge=0, le=2**31 - 1, description="Give a whole number, from which all noise is drawn."
+    )
+    algorithms: Names = Field(description="Give names of algorithms, or all.")
+    patterns: Names = Field(description="Give names of patterns, tiles such as WR/BG, or all.")
+    noise: Names | None = Field(
+        None, description="Give conditions such as clean, sigma10, 20db, 100e and 10lux."
+    )
+    metrics: Names | None = Field(
+        None,
+        description="Give the metrics of a named run's table. The first also ranks the "
+        "leaderboard.",
+    )
+    against: str | None = Field(
+        None,
+        pattern=r"^[^,\[]+(\[.*\])?$",
+        description="Give the one method that a named run tests the others against.",
+    )
+    border: int = Field(
+        ge=0, description="Give the number of pixels on each side that are not scored."
+    )
+    # The values stay as they were typed until a method's signature gives them their types.
+    sweeps: dict[str, dict[str, Any]] = Field(
+        description="Give values to try, by algorithm and parameter: "
+        "{colorization: {tau: [25, 400]}}."
+    )
+    white_weights: Listed[Annotated[float, Field(ge=0)]] | None = Field(
+        None,
+        min_length=3,
+        max_length=3,
+        description="Give W's weights for R, G and B. Only their ratios count.",
+    )
+    white_sensitivity: float | None = Field(
+        None, ge=1, le=10, description="Give the light that W gathers from a white scene, over G's."
+    )
+    read_noise: float = Field(
+        ge=0, description="Give the read noise in electrons, for conditions such as 100e."
+    )
+    full_well: float = Field(
+        gt=0, description="Give the electrons at which a pixel clips, for conditions such as 100e."
+    )
+    custom_patterns: CustomPatterns = Field(
+        description="Give patterns by name, each as a tile such as WR/BG, or as a mapping with "
+        "one of tile, map and random."
+    )
+    camera: Camera = Field(description="Settings for noise such as 10lux. See docs/camera.md.")
+    datasheet: Datasheet = Field(description="Settings of that target. See docs/datasheet.md.")
+    remosaic: Remosaic = Field(description="Settings of that target. See docs/remosaic.md.")
+    train: Train = Field(description="Settings of that target. See docs/learned.md.")
+    design: Design = Field(description="Settings of that target. See docs/learned.md.")
+    benchmark: Benchmark = Field(description="Settings of that target. See docs/speed.md.")
+    external: dict[str, External] = Field(
+        description="Give methods that are no Python file, by name."
+    )
+    sources: dict[_Downloaded, _Address] = Field(
+        description="Give other addresses to download data sets from."
+    )
+    device: Literal["cpu", "cuda", "rocm", "tpu"] = Field(
+        description="Give the JAX platform that jobs compute on."
+    )
+    time_limit: float | None = Field(
+        None, gt=0, le=1e6, description="Give the seconds that a method may take for one image."
+    )
+
+    @property
+    def sensor(self) -> dict[str, Any]:
+        """The keywords of `capture` that this config sets, apart from the camera."""
+        return {key: getattr(self, key) for key in SENSOR_KEYS if getattr(self, key) is not None}
+
+    @property
+    def has_selection(self) -> bool:
+        """Whether it narrows the leaderboard to some algorithms, patterns or noise."""
+        return self.noise is not None or self.algorithms != ["all"] or self.patterns != ["all"]
+
+    def replace(self, **values: Any) -> "Config":
+        return self.model_copy(update=values)

@@ -1,0 +1,102 @@
+"""What a study's file may hold. docs/studies.md describes each key."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator
+
+from cfabench.config.camera import Camera
+from cfabench.config.parsing import Listed, Model, Names, Options
+from cfabench.config.patterns import CustomPatterns
+
+PLAIN_PROTOCOL = "cfabench.studies.protocol.Protocol"
+
+Configurable = Literal["algorithms", "patterns", "noise", "sweeps", "border", "sensor"]
+_Size = Annotated[Listed[Annotated[int, Field(ge=16)]], Field(min_length=2, max_length=2)]
+
+
+class Methods(Model):
+    """Each of these algorithms on each of these patterns."""
+
+    algorithm: Names
+    pattern: Names
+    parameters: dict[str, Any] = Field({})  # a method's signature types them
+
+
+class Sensor(Model):
+    white_weights: Listed[float] | None = Field(None, min_length=3, max_length=3)
+    white_sensitivity: float | None = Field(None, ge=1, le=10)
+    read_noise: float | None = Field(None, ge=0)
+    full_well: float | None = Field(None, gt=0)
+    camera: Camera | None = None
+
+
+class ProtocolChoice(Model):
+    make: str = PLAIN_PROTOCOL
+    options: Options = Field({})
+
+
+class Group(Model):
+    methods: list[Methods] = Field(min_length=1)
+    noise: Names
+    metrics: Listed[str] = Field([])
+    only_at: dict[str, Names] = Field({})
+    seeds: Listed[Annotated[int, Field(ge=0)]] = Field([0], min_length=1)
+    images: int | None = Field(None, ge=1)
+    crop: _Size | None = None
+    chart: _Size | None = None
+    illuminants: Names | None = None
+    pictures: int = Field(0, ge=0)
+    guests: bool = False
+    sensor: Sensor = Field(default_factory=Sensor)
+    protocol: ProtocolChoice = Field(default_factory=ProtocolChoice)
+
+
+class Maker(Model):
+    """A function that yields tables, figures, data or claims."""
+
+    make: str
+    options: Options = Field({})
+    cells: Listed[str] | None = Field(None, description="Give the groups of cells that it reads.")
+    files: Listed[str] = Field(
+        [], description="Give the names of the tables and figures that it yields, or globs."
+    )
+
+
+class View(Maker):
+    settings: Literal["datasheet", "metric"] | None = None
+
+
+class Experiment(Maker):
+    settings: Literal["remosaic"] | None = None
+    algorithms: Listed[str] = Field([])
+    camera: bool = False
+
+
+class Study(Model):
+    title: str
+    summary: str = ""
+    citation: str = ""
+    proposed: Listed[str] = Field([])
+    terms: dict[str, str] = Field({})
+    default: bool = True
+    configurable: bool | list[Configurable] = False
+    handout: bool = False
+    custom_patterns: CustomPatterns = Field({})
+    cells: dict[Annotated[str, Field(pattern=r"^\w+$")], Group] = Field(
+        description="Give groups of cells by name, one of them called main."
+    )
+    experiments: list[Experiment] = Field([])
+    views: list[View] = Field([])
+
+    @field_validator("cells")
+    @classmethod
+    def _check_main(cls, groups: dict[str, Group]) -> dict[str, Group]:
+        if "main" not in groups:
+            raise ValueError("'main' is missing")
+        return groups
+
+    def takes(self, setting: Configurable) -> bool:
+        """Return whether the config's value of that setting decides this study's cells."""
+        if isinstance(self.configurable, list):
+            return setting in self.configurable
+        return self.configurable

@@ -1,0 +1,1 @@
+"""Users' methods and metrics: how they are found, imported and seeded."""
