@@ -20,7 +20,7 @@ from cfabench.io.images import read_image, read_pixels
 from cfabench.methods.registry import get_method
 from cfabench.metrics import cpsnr
 from cfabench.patterns import NAMED, get_pattern
-from cfabench.raw.choice import choose_method
+from cfabench.raw.capture import choose_method
 from cfabench.raw.tiles import MARGIN, reconstruct_tiled, spans
 
 SHAPE = (96, 128)

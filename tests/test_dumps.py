@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 from raw_files import COLOUR, SHAPE, flat, frame_of, light_of, pack
 
 from cfabench import InputError
-from cfabench.raw.formats import find_format
-from cfabench.raw.packing import GROUPS, Storage
+from cfabench.raw.packing import GROUPS, Storage, find_format
 
 pytestmark = pytest.mark.usefixtures("here")
 

@@ -26,7 +26,7 @@ import tifffile
 from raw_files import gain_map, opcode_list, pack, parsed, ratios, write_dng
 
 from cfabench import InputError
-from cfabench.commands.capture_pattern import settled
+from cfabench.commands.capture_pattern import capture_options
 from cfabench.io.images import read_image
 from cfabench.patterns import FILTERS, get_pattern
 from cfabench.raw.levels import normalise
@@ -96,9 +96,9 @@ def flags_for(name, draw):
 
 
 def as_mosaic(path, flags):
-    arguments = settled(parsed(path, *flags))
-    frame = read_frame(path, arguments)
-    samples, _ = normalise(frame, get_pattern(arguments.pattern or frame.tile), arguments)
+    options = capture_options(parsed(path, *flags))
+    frame = read_frame(path, options.layout)
+    samples, _ = normalise(frame, get_pattern(options.pattern or frame.tile), options)
     assert samples[frame.crop].size and np.isfinite(samples).all()
     assert all(np.isfinite(v).all() for v in (frame.gains, frame.colour_matrix) if v is not None)
 

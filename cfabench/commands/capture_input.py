@@ -145,14 +145,14 @@ def check_output(output: Path, arguments: Namespace) -> None:
 def read(path: Path, arguments: Namespace) -> "Frame":
     """What the file holds. It is quick, so check here whatever depends on the frame's size."""
     # Imported here, so that building the command line stays quick.
-    from cfabench.commands.capture_pattern import settled
+    from cfabench.commands.capture_pattern import capture_options
     from cfabench.raw.readers import read_frame
 
     if not arguments.size and (arguments.stride or arguments.packing not in (None, "none")):
         raise InputError(f"{path}: --packing and --stride are for bare raw. Give --size too.")
     if arguments.colour_matrix and arguments.no_colour_matrix:
         raise InputError("--colour-matrix and --no-colour-matrix are at odds. Drop one.")
-    frame = read_frame(path, settled(arguments))
+    frame = read_frame(path, capture_options(arguments).layout)
     height, width = frame.counts.shape
     say("input", f"{path}: {frame.kind}, {width} x {height}")
     return frame
@@ -164,12 +164,11 @@ def prepare(frame: "Frame", arguments: Namespace, *, keep_highlights: bool = Fal
     White balance lifts some colours past white. They are clipped there unless `keep_highlights`,
     which suits an output that is raw again.
     """
-    from cfabench.commands.capture_pattern import settled
+    from cfabench.commands.capture_pattern import capture_options
     from cfabench.raw.calibration import calibrate
-    from cfabench.raw.capture import Capture
-    from cfabench.raw.choice import choose_method
+    from cfabench.raw.capture import Capture, choose_method
 
-    mosaic, calibration = calibrate(frame, settled(arguments), say, keep_highlights)
+    mosaic, calibration = calibrate(frame, capture_options(arguments), say, keep_highlights)
     method, reason = choose_method(mosaic, arguments.algorithm)
     parameters = {name: method.typed(name, value) for name, value in arguments.parameters}
     say("algorithm", f"{method.name} ({reason})")

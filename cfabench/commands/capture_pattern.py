@@ -1,4 +1,4 @@
-"""What `--pattern` names: a shipped pattern, one of config.yaml, or a driver's format."""
+"""Turns the flags of a real capture into typed options, and looks up what `--pattern` names."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -6,32 +6,64 @@ from pathlib import Path
 from cfabench.errors import InputError
 from cfabench.io.config import load_config
 from cfabench.io.custom_patterns import define_patterns, find_pattern
-from cfabench.patterns import BAYER_PHASES, NAMED, get_pattern
-from cfabench.raw.formats import find_format
+from cfabench.patterns import BAYER_PHASES, NAMED, Pattern, get_pattern
+from cfabench.raw.options import CaptureOptions, FileLayout
+from cfabench.raw.packing import DriverFormat, find_format
 
 
-def settled(arguments: Namespace) -> Namespace:
-    """A copy with `pattern` as a Pattern. A format's name fills in the flags that it implies."""
-    result, text = Namespace(**vars(arguments), format_name=None), arguments.pattern
-    if not isinstance(text, str) or not (text := text.strip()):
-        return result
+def capture_options(arguments: Namespace) -> CaptureOptions:
+    """Return the flags as options. A driver's format supplies the depth and packing not given."""
+    name = (arguments.pattern or "").strip()
+    pattern, driver_format = _look_up(name) if name else (None, None)
+    bit_depth = arguments.bit_depth
+    packing = arguments.packing
+    if driver_format:
+        bit_depth = bit_depth or driver_format.bit_depth
+        packing = packing or driver_format.packing
+    layout = FileLayout(
+        size=arguments.size,
+        bit_depth=bit_depth,
+        packing=None if packing == "none" else packing,
+        stride=arguments.stride,
+        frame=arguments.frame,
+        byte_order=arguments.byte_order,
+        header_bytes=arguments.header_bytes,
+    )
+    return CaptureOptions(
+        layout=layout,
+        pattern=pattern,
+        format_name=name if driver_format else None,
+        encoding=arguments.encoding,
+        black_level=arguments.black_level,
+        white_level=arguments.white_level,
+        noise=arguments.noise,
+        white_balance=arguments.white_balance,
+        correct=arguments.correct,
+        colour_matrix=arguments.colour_matrix,
+        no_colour_matrix=arguments.no_colour_matrix,
+        exposures=dict(arguments.exposure),
+        white_weights=arguments.white_weights,
+        second_read=arguments.second_read,
+    )
+
+
+def _look_up(text: str) -> tuple[Pattern, DriverFormat | None]:
+    """Return the pattern that `text` names, and the driver's format if it is the name of one.
+
+    A shipped name or a tile needs no config, so a broken config.yaml does not stop it.
+    """
     if text.lower() in NAMED or text.upper() in BAYER_PHASES:
-        result.pattern = get_pattern(text)
-        return result
+        return get_pattern(text), None
     if "/" in text and not Path(text).suffix:
         try:
-            result.pattern = get_pattern(text)
+            return get_pattern(text), None
         except InputError as error:
             if "'channels'" not in str(error):
                 raise
             raise InputError(
                 f"{error} Put the pattern under custom_patterns in config.yaml, and give its name."
             ) from None
-        return result
     custom = define_patterns(load_config(shared=True)["custom_patterns"])
-    if text not in custom and (found := find_format(text)):
-        result.packing = arguments.packing or found.packing
-        result.bit_depth = arguments.bit_depth or found.bit_depth
-        result.format_name, text = text, found.pattern
-    result.pattern = find_pattern(text, custom)
-    return result
+    if text not in custom and (driver_format := find_format(text)):
+        return find_pattern(driver_format.pattern, custom), driver_format
+    return find_pattern(text, custom), None

@@ -1,6 +1,5 @@
 """From a file's frame to a calibrated mosaic. A flag beats the file, which beats an estimate."""
 
-from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -15,6 +14,7 @@ from cfabench.patterns import C_IS_CYAN, FILTERS, Pattern, get_pattern
 from cfabench.raw import estimation
 from cfabench.raw.frame import Frame
 from cfabench.raw.levels import normalise
+from cfabench.raw.options import CaptureOptions
 from cfabench.raw.readers import read_frame
 from cfabench.sensor.correction import correct
 from cfabench.sensor.pipeline import DUAL_EXPOSURES, SHORT_SHARE
@@ -36,37 +36,37 @@ class Calibration:
 
 
 def calibrate(
-    frame: Frame, arguments: Namespace, say: Say, keep_highlights: bool = False
+    frame: Frame, options: CaptureOptions, say: Say, keep_highlights: bool = False
 ) -> tuple[Mosaic, Calibration]:
-    pattern = _pattern(frame, arguments, say)
-    samples, levels = normalise(frame, pattern, arguments)
+    pattern = _pattern(frame, options, say)
+    samples, levels = normalise(frame, pattern, options)
     say("levels", levels.words)
     if frame.gain_maps:
         most = max(gain_map.gains.max() for gain_map in frame.gain_maps)
         say("shading", f"gains of up to {most:.3g} (the file's gain maps)")
-    is_raw = frame.linear or arguments.format_name is not None
-    linear = is_raw if arguments.encoding is None else arguments.encoding == "linear"
-    kind = arguments.format_name or frame.kind
+    is_raw = frame.linear or options.format_name is not None
+    linear = is_raw if options.encoding is None else options.encoding == "linear"
+    kind = options.format_name or frame.kind
     assumed = f"assumed for {kind}; or give --encoding {'srgb' if linear else 'linear'}"
-    origin = "--encoding" if arguments.encoding else assumed
+    origin = "--encoding" if options.encoding else assumed
     say("encoding", f"{'linear' if linear else 'sRGB'} ({origin})")
     mosaic = Mosaic.from_samples(
         samples,
         pattern,
         linear=linear,
-        second_read=_second_read(samples, pattern, arguments),
+        second_read=_second_read(samples, pattern, options),
         exposures=_nominal_exposures(pattern, linear),
     )
-    mosaic = _with_exposures(mosaic, dict(arguments.exposure), frame.exposures, say)
-    mosaic = _with_noise(mosaic, arguments.noise, say)
-    if arguments.correct:
+    mosaic = _with_exposures(mosaic, dict(options.exposures), frame.exposures, say)
+    mosaic = _with_noise(mosaic, options.noise, say)
+    if options.correct:
         mosaic = correct(mosaic)
         say("correction", "hot and dead pixels, and row noise (--correct)")
-    gains, blown = _gains(mosaic, frame, arguments, say), np.ones(3, np.float32)
+    gains, blown = _gains(mosaic, frame, options, say), np.ones(3, np.float32)
     if gains is not None:
         mosaic = estimation.apply_gains(mosaic, jnp.asarray(gains))
         mosaic, blown = (mosaic, gains) if keep_highlights else (_clipped_at_white(mosaic), blown)
-    matrix = _colour_matrix(frame, arguments, say)
+    matrix = _colour_matrix(frame, options, say)
     if matrix is not None and linear:
         mosaic = mosaic.replace(calibration={"colour_matrix": jnp.asarray(matrix)})
     gains = np.ones(3, np.float32) if gains is None else gains
@@ -75,14 +75,14 @@ def calibrate(
     )
 
 
-def _pattern(frame: Frame, arguments: Namespace, say: Say) -> Pattern:
-    if not arguments.pattern and not frame.tile:
+def _pattern(frame: Frame, options: CaptureOptions, say: Say) -> Pattern:
+    if not options.pattern and not frame.tile:
         raise InputError(
             f"{frame.path}: does not state its pattern. Give --pattern, as a name (RGGB, "
             "sony_rgbw; see `cfabench list`) or as the tile at the top left (WR/BG)."
         )
     try:
-        pattern = get_pattern(arguments.pattern or frame.tile)
+        pattern = get_pattern(options.pattern or frame.tile)
     except InputError as error:
         raise InputError(f"{frame.path}: {error} Or give --pattern.") from None
     stated = {
@@ -91,7 +91,7 @@ def _pattern(frame: Frame, arguments: Namespace, say: Say) -> Pattern:
         if c in frame.filters and mix == FILTERS[c]
     }
     filters = tuple((letter, stated.get(letter, mix)) for letter, mix in pattern.filters)
-    pattern = replace(pattern, filters=filters).with_white(arguments.white_weights)
+    pattern = replace(pattern, filters=filters).with_white(options.white_weights)
     height, width = frame.counts.shape
     rows, columns = (max(side, 2) for side in pattern.period or (16, 16))
     if height < rows or width < columns:
@@ -99,8 +99,8 @@ def _pattern(frame: Frame, arguments: Namespace, say: Say) -> Pattern:
             f"{frame.path}: is {width} x {height} pixels. "
             f"Pattern '{pattern.name}' needs at least {columns} x {rows}."
         )
-    origin = "--pattern" if arguments.pattern else "from the file"
-    if arguments.pattern and frame.tile:
+    origin = "--pattern" if options.pattern else "from the file"
+    if options.pattern and frame.tile:
         origin += f"; the file says {frame.tile}"
     is_short = pattern.belongs_to("periodic")
     say("pattern", f"{'/'.join(pattern.tile) if is_short else pattern.name} ({origin})")
@@ -108,20 +108,22 @@ def _pattern(frame: Frame, arguments: Namespace, say: Say) -> Pattern:
         if mix == stated.get(letter):
             shares = ", ".join(f"{share:.3g}" for share in mix)
             say("filters", f"{letter} mixes R, G and B as {shares} (from the file)")
-    if pattern.has_plain_cyan and arguments.pattern:
+    if pattern.has_plain_cyan and options.pattern:
         say("filters", C_IS_CYAN)
     return pattern
 
 
-def _second_read(samples: np.ndarray, pattern: Pattern, arguments: Namespace) -> jax.Array | None:
-    path = arguments.second_read
+def _second_read(
+    samples: np.ndarray, pattern: Pattern, options: CaptureOptions
+) -> jax.Array | None:
+    path = options.second_read
     if pattern.dual_read and path is None:
         raise InputError(f"pattern '{pattern.name}' reads W twice. Give --second-read FILE.")
     if path is None:
         return None
     if not pattern.dual_read:
         raise InputError(f"pattern '{pattern.name}' reads W once. Drop --second-read.")
-    second, _ = normalise(read_frame(path, arguments), pattern, arguments)
+    second, _ = normalise(read_frame(path, options.layout), pattern, options)
     if second.shape != samples.shape:
         raise InputError(
             f"{path}: has shape {second.shape}, and the first read {samples.shape}. "
@@ -178,12 +180,10 @@ def _with_noise(mosaic: Mosaic, given: tuple[float, float] | None, say: Say) -> 
     return mosaic
 
 
-def _gains(mosaic: Mosaic, frame: Frame, arguments: Namespace, say: Say) -> np.ndarray | None:
-    choice = arguments.white_balance or frame.balance
+def _gains(mosaic: Mosaic, frame: Frame, options: CaptureOptions, say: Say) -> np.ndarray | None:
+    choice = options.white_balance or frame.balance
     if choice == "none":
-        say(
-            "white balance", "none" if arguments.white_balance else "none (or give --white-balance)"
-        )
+        say("white balance", "none" if options.white_balance else "none (or give --white-balance)")
         return None
     if choice == "camera" and frame.gains is None:
         raise InputError(
@@ -199,9 +199,9 @@ def _gains(mosaic: Mosaic, frame: Frame, arguments: Namespace, say: Say) -> np.n
     return gains / gains.min()
 
 
-def _colour_matrix(frame: Frame, arguments: Namespace, say: Say) -> np.ndarray | None:
-    given = arguments.colour_matrix
-    if arguments.no_colour_matrix or (given is None and frame.colour_matrix is None):
+def _colour_matrix(frame: Frame, options: CaptureOptions, say: Say) -> np.ndarray | None:
+    given = options.colour_matrix
+    if options.no_colour_matrix or (given is None and frame.colour_matrix is None):
         say("colour matrix", "none: R, G and B are taken as sRGB's")
         return None
     matrix = np.asarray(frame.colour_matrix if given is None else given, np.float32)

@@ -1,5 +1,6 @@
 """A real capture, calibrated and with its method chosen, and the images that it gives."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -7,14 +8,17 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+from scipy.ndimage import minimum_filter
 
+from cfabench.errors import InputError
 from cfabench.imaging import srgb
 from cfabench.methods.reconstruction import render
-from cfabench.methods.registry import Method
+from cfabench.methods.registry import Method, discover, get_method
 from cfabench.mosaic import Mosaic
 from cfabench.raw.calibration import Calibration
-from cfabench.raw.highlights import whiten
 from cfabench.raw.tiles import Finish, reconstruct_tiled
+
+MOST_MEGAPIXELS = 4  # for `learned_large`, which then takes about half a minute
 
 
 @dataclass(frozen=True)
@@ -51,9 +55,38 @@ class Capture:
 
     def _image(self, finish: Finish, blown: np.ndarray | float = 1.0) -> np.ndarray:
         image = reconstruct_tiled(self.mosaic, self.method, self.parameters, self.tile_size, finish)
-        whiten(image, self.mosaic, blown)
+        _whiten_highlights(image, self.mosaic, blown)
         return image[self.calibration.crop]
 
 
 def _camera_rgb(rgb: jax.Array, tile: Mosaic) -> jax.Array:
     return rgb if tile.linear else srgb.decode(rgb)
+
+
+def _whiten_highlights(image: np.ndarray, mosaic: Mosaic, white: np.ndarray | float) -> None:
+    """In place, wherever every sample within a tile's length of the pixel is clipped."""
+    is_clipped = np.asarray(mosaic.samples >= mosaic.per_pixel(mosaic.white_levels))
+    window = [2 * min(side, 8) + 1 for side in mosaic.pattern.period or (8, 8)]
+    image[minimum_filter(is_clipped, window)] = white
+
+
+def choose_method(mosaic: Mosaic, name: str | None) -> tuple[Method, str]:
+    """The method, and the reason for it."""
+    name, reason = (name, "--algorithm") if name else _default_method(mosaic)
+    method = get_method(name)
+    if refusal := method.refusal(mosaic.pattern):
+        able = [other.name for other in discover().values() if not other.refusal(mosaic.pattern)]
+        raise InputError(
+            f"algorithm '{name}' {refusal}, not '{mosaic.pattern.name}'. "
+            f"Use one of {', '.join(sorted(able))}."
+        )
+    return method, reason
+
+
+def _default_method(mosaic: Mosaic) -> tuple[str, str]:
+    """docs/captures.md has the measurements."""
+    if math.prod(mosaic.shape) > MOST_MEGAPIXELS * 1e6:
+        return "learned", "picked for a large frame; learned_large is a little better, and slow"
+    if not get_method("learned_large").built_in:
+        return "learned", "picked as the best for any pattern"
+    return "learned_large", "picked as the best for any pattern"

@@ -8,7 +8,7 @@ import numpy as np
 
 from cfabench.io.decoding import warn
 from cfabench.raw.dng_tags import Tags
-from cfabench.raw.shading import GainMap
+from cfabench.raw.frame import GainMap
 
 NAMES = {
     1: "WarpRectilinear",

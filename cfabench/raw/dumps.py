@@ -1,6 +1,5 @@
 """Reads bare raw as drivers write it, and the MIPI challenge's .bin."""
 
-from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import numpy as np
 from cfabench.errors import InputError
 from cfabench.io.decoding import check_frame, check_size
 from cfabench.raw.frame import Frame
+from cfabench.raw.options import FileLayout
 from cfabench.raw.packing import GROUPS, Storage
 
 MIPI_HEADER_BYTES, MIPI_BLACK, MIPI_WHITE = 4, 64, 1023
@@ -16,11 +16,11 @@ MOST_PADDING = 512  # bytes after a row that a suggestion allows, unless the row
 MOST_HEADER = 65_536  # bytes
 
 
-def read_bare(path: Path, arguments: Namespace) -> Frame:
-    storage, (width, height) = _storage(path, arguments), arguments.size
+def read_bare(path: Path, width: int, height: int, layout: FileLayout) -> Frame:
+    storage = _storage(path, layout)
     check_size(path, height, width)
-    row, header = storage.row_bytes(width), arguments.header_bytes
-    stride, actual = arguments.stride or row, path.stat().st_size
+    row, header = storage.row_bytes(width), layout.header_bytes
+    stride, actual = layout.stride or row, path.stat().st_size
     if stride < row:
         raise InputError(
             f"{path}: a row of {width} samples {storage.words} takes {row} bytes, more than "
@@ -30,26 +30,26 @@ def read_bare(path: Path, arguments: Namespace) -> Frame:
     if actual - header == stride * (height - 1) + row:  # Android does not pad the last row
         count, rest = 1, 0
     # A whole number of frames is also what a wrong depth gives, so they are never assumed.
-    if rest or count < 1 or (count > 1 and arguments.frame is None):
-        fits = "; or ".join(_layouts(actual, width, height, storage, header, arguments.stride))
+    if rest or count < 1 or (count > 1 and layout.frame is None):
+        fits = "; or ".join(_layouts(actual, width, height, storage, header, layout.stride))
         fix = "Check --size, --bit-depth, --packing, --stride and --header-bytes."
         raise InputError(
             f"{path}: expected {header + stride * height} bytes for {width} x {height} samples "
             f"{storage.words}, but it has {actual}. "
             + (f"That would fit {fits}." if fits else f"No usual layout fits; is it cut off? {fix}")
         )
-    check_frame(path, arguments.frame, count)
+    check_frame(path, layout.frame, count)
     rows = np.zeros((height, stride), np.uint8)
     with path.open("rb") as file:
-        file.seek(header + (arguments.frame or 0) * rows.size)
+        file.seek(header + (layout.frame or 0) * rows.size)
         file.readinto(rows.data)
-    kind = f"bare raw, frame {arguments.frame} of {count}" if count > 1 else "bare raw"
+    kind = f"bare raw, frame {layout.frame} of {count}" if count > 1 else "bare raw"
     return Frame(path, storage.unpack(rows, width), kind, True)
 
 
-def read_buffer(path: Path, rows: np.ndarray, arguments: Namespace) -> Frame:
+def read_buffer(path: Path, rows: np.ndarray, width: int, height: int, layout: FileLayout) -> Frame:
     """A driver's buffer, saved as an array with a row of bytes for each row of pixels."""
-    storage, (width, height) = _storage(path, arguments), arguments.size
+    storage = _storage(path, layout)
     check_size(path, height, width)
     if len(rows) != height or rows.shape[1] < storage.row_bytes(width):
         raise InputError(
@@ -123,8 +123,7 @@ def _change(given: Storage, other: Storage) -> list[str]:
     return flags + [f"--packing {other.packing or 'none'}"] * (other.packing != given.packing)
 
 
-def _storage(path: Path, arguments: Namespace) -> Storage:
-    if arguments.bit_depth is None:
+def _storage(path: Path, layout: FileLayout) -> Storage:
+    if layout.bit_depth is None:
         raise InputError(f"{path}: bare raw does not state its bit depth. Give --bit-depth.")
-    packing = None if arguments.packing == "none" else arguments.packing
-    return Storage(arguments.bit_depth, packing, arguments.byte_order)
+    return Storage(layout.bit_depth, layout.packing, layout.byte_order)

@@ -1,6 +1,5 @@
 """From stored counts to samples with black at 0 and white at 1."""
 
-from argparse import Namespace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from cfabench.io.decoding import warn
 from cfabench.io.depth import likely_depth, over_depth
 from cfabench.patterns import Pattern
 from cfabench.raw.frame import Frame
+from cfabench.raw.options import BlackLevel, CaptureOptions
 
 MOST_LEVELS_SHOWN = 8
 
@@ -21,17 +21,17 @@ class Levels(NamedTuple):
     words: str
 
 
-def normalise(frame: Frame, pattern: Pattern, arguments: Namespace) -> tuple[np.ndarray, Levels]:
+def normalise(frame: Frame, pattern: Pattern, options: CaptureOptions) -> tuple[np.ndarray, Levels]:
     """The samples, and their levels. Values below black stay, or noise would lift it."""
-    black, black_words = _black_level(frame, pattern, arguments.black_level)
-    white, white_origin = _white_level(frame, arguments)
+    black, black_words = _black_level(frame, pattern, options.black_level)
+    white, white_origin = _white_level(frame, options)
     if np.float32(white) <= black.max():
         raise InputError(
             f"{frame.path}: the black level, {black.max():g}, is not below the white level, "
             f"{white:g}. Check --black-level, --white-level and --bit-depth."
         )
     samples = frame.counts.astype(np.float32)
-    if frame.black_offsets and arguments.black_level is None:
+    if frame.black_offsets and options.black_level is None:
         is_clipped = samples >= white  # these stay at white, whatever their row's offset
         for offsets in (frame.black_offsets[0][:, None], frame.black_offsets[1]):
             np.subtract(samples, offsets.astype(np.float32), out=samples, where=~is_clipped)
@@ -48,7 +48,7 @@ def normalise(frame: Frame, pattern: Pattern, arguments: Namespace) -> tuple[np.
 
 
 def _black_level(
-    frame: Frame, pattern: Pattern, given: dict[str, float] | list[tuple[float, ...]] | None
+    frame: Frame, pattern: Pattern, given: BlackLevel | None
 ) -> tuple[np.ndarray, str]:
     """A tile of levels, and them in words. `given` is by channel, or rows of numbers."""
     if given is None:
@@ -88,24 +88,27 @@ def _by_channel(
     return np.array([given[name] for name in names], np.float32)[sites], f"{words} (--black-level)"
 
 
-def _white_level(frame: Frame, arguments: Namespace) -> tuple[float, str]:
-    path, kind, largest = frame.path, frame.counts.dtype, frame.counts.max()
-    if arguments.bit_depth is not None:
-        _check_type(frame, arguments.bit_depth)
-    if arguments.white_level is not None:
-        return arguments.white_level, "--white-level"
-    if arguments.bit_depth is not None:
+def _white_level(frame: Frame, options: CaptureOptions) -> tuple[float, str]:
+    path = frame.path
+    kind = frame.counts.dtype
+    largest = frame.counts.max()
+    bit_depth = options.layout.bit_depth
+    if bit_depth is not None:
+        _check_type(frame, bit_depth)
+    if options.white_level is not None:
+        return options.white_level, "--white-level"
+    if bit_depth is not None:
         fix = (
             "Check --bit-depth (16 if they fill the high bits) and --byte-order, "
             "or give --white-level."
         )
-        if doubt := over_depth(path, frame.counts, arguments.bit_depth, fix):
+        if doubt := over_depth(path, frame.counts, bit_depth, fix):
             warn(doubt)
-        if kind.kind == "f" and 0 < largest <= 1 < arguments.bit_depth:
+        if kind.kind == "f" and 0 < largest <= 1 < bit_depth:
             warn(f"{path}: its floats reach only {largest:.3g}. If white is 1, drop --bit-depth.")
         return (
-            2**arguments.bit_depth - 1,
-            f"for {arguments.bit_depth} bits" if arguments.format_name else "--bit-depth",
+            2**bit_depth - 1,
+            f"for {bit_depth} bits" if options.format_name else "--bit-depth",
         )
     if frame.white is not None:
         if largest > 2 * frame.white:

@@ -1,10 +1,13 @@
-"""How a row of samples lies in bytes: one or two bytes each, or packed in groups."""
+"""How a row of samples lies in bytes, and the names that drivers give to those formats."""
 
+import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from cfabench.errors import InputError
+from cfabench.patterns import BAYER_PHASES
 
 # For each packing and depth: the samples and the bytes of one group.
 GROUPS = {
@@ -12,6 +15,11 @@ GROUPS = {
     "lsb": {10: (4, 5), 12: (2, 3), 14: (4, 7)},  # GenICam's "p": one stream, lowest bit first
     "gige": {10: (2, 3), 12: (2, 3)},  # GigE Vision's "Packed": the low bits between two high bytes
 }
+
+_GENICAM = re.compile(r"BAYER_?(RG|GR|GB|BG)_?(8|10|12|14|16)(P|PACKED)?")
+_LINUX = re.compile(r"(?:V4L2_PIX_FMT_|MEDIA_BUS_FMT_)?S(RGGB|GRBG|GBRG|BGGR)(8|10|12|14|16)(\w*)")
+_LINUX_PACKINGS = {"": None, "P": "csi2", "_CSI2P": "csi2"}
+_GENICAM_PACKINGS = {None: None, "P": "lsb", "PACKED": "gige"}
 
 
 @dataclass(frozen=True)
@@ -69,3 +77,31 @@ def _bits(groups: np.ndarray, start: int, count: int) -> np.ndarray:
     for index in range(last, first - 1, -1):
         word = word << 8 | groups[..., index]
     return word >> start % 8 & 2**count - 1
+
+
+class DriverFormat(NamedTuple):
+    pattern: str
+    bit_depth: int
+    packing: str | None
+
+
+def find_format(text: str) -> DriverFormat | None:
+    """GenICam's, such as BayerRG12p, or V4L2's and libcamera's, such as SBGGR10_CSI2P."""
+    name = text.strip().upper()
+    if found := _GENICAM.fullmatch(name):
+        phase = next(phase for phase in BAYER_PHASES if phase.startswith(found[1]))
+        return DriverFormat(phase, int(found[2]), _GENICAM_PACKINGS[found[3]])
+    if found := _LINUX.fullmatch(name):
+        ending = found[3].removesuffix(f"_1X{found[2]}")  # the bus's width says nothing of memory
+        if ending not in _LINUX_PACKINGS:
+            raise InputError(
+                f"the format {text} is compressed, or stored in a way that is not read. "
+                f"Capture as S{found[1]}{found[2]}."
+            )
+        return DriverFormat(found[1], int(found[2]), _LINUX_PACKINGS[ending])
+    if re.fullmatch(r"BAYER_?(RG|GR|GB|BG)", name):
+        raise InputError(
+            f"'{text}' means one tile to GenICam and another to OpenCV. Give GenICam's name with "
+            "its depth, such as BayerRG12, or the tile at the top left, such as RGGB."
+        )
+    return None

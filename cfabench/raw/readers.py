@@ -1,6 +1,5 @@
 """Picks the reader for a file, and finds the mosaic in a picture file or an array."""
 
-from argparse import Namespace
 from pathlib import Path
 
 import numpy as np
@@ -12,32 +11,33 @@ from cfabench.raw.camera_raw import read_camera_raw
 from cfabench.raw.dng_reader import is_dng, read_dng
 from cfabench.raw.dumps import read_bare, read_buffer, read_mipi
 from cfabench.raw.frame import LARGEST_SAMPLE, Frame
+from cfabench.raw.options import FileLayout
 
 
-def read_frame(path: Path, arguments: Namespace) -> Frame:
+def read_frame(path: Path, layout: FileLayout) -> Frame:
     if not path.is_file():
         cause = "is a folder" if path.is_dir() else "no such file"
         raise InputError(f"{path}: {cause}. Give the path of one raw file.")
     suffix = path.suffix.lower()
     try:
-        if arguments.size and suffix not in (*SUFFIXES, ".npy"):
-            return read_bare(path, arguments)
-        if not arguments.size and is_dng(path):
-            return read_dng(path, arguments.frame)
+        if layout.size and suffix not in (*SUFFIXES, ".npy"):
+            return read_bare(path, *layout.size, layout)
+        if not layout.size and is_dng(path):
+            return read_dng(path, layout.frame)
         if suffix in (*SUFFIXES, ".npy"):
-            return _read_picture(path, arguments)
-        check_frame(path, arguments.frame, 1)
+            return _read_picture(path, layout)
+        check_frame(path, layout.frame, 1)
         return read_mipi(path) if suffix == ".bin" else read_camera_raw(path)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from error
 
 
-def _read_picture(path: Path, arguments: Namespace) -> Frame:
-    stored, kind = read_stored(path, arguments.frame), path.suffix.lower()[1:]
+def _read_picture(path: Path, layout: FileLayout) -> Frame:
+    stored, kind = read_stored(path, layout.frame), path.suffix.lower()[1:]
     counts = _one_plane(path, stored.pixels)
     for doubt in stored.doubts:
         warn(doubt)
-    if not arguments.size:
+    if not layout.size:
         return Frame(
             path,
             counts,
@@ -46,9 +46,9 @@ def _read_picture(path: Path, arguments: Namespace) -> Frame:
             "from the file" if stored.white else "assumed",
             white=stored.white,
         )
-    if counts.dtype != np.uint8 or (arguments.bit_depth or 8) <= 8:
+    if counts.dtype != np.uint8 or (layout.bit_depth or 8) <= 8:
         raise InputError(f"{path}: states its own size. --size is for bare raw: drop it.")
-    return read_buffer(path, counts, arguments)
+    return read_buffer(path, counts, *layout.size, layout)
 
 
 def _one_plane(path: Path, pixels: np.ndarray) -> np.ndarray:
