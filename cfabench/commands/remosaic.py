@@ -55,19 +55,23 @@ def _convert(arguments: Namespace) -> None:
     from cfabench.io.files import atomic
     from cfabench.raw.remosaic import DNG, MIPI, to_bayer, write_mipi
 
-    storage = DNG._replace(tile=_own_tile(capture) or DNG.tile) if kind == "dng" else MIPI
+    file_format = DNG._replace(tile=_own_tile(capture) or DNG.tile) if kind == "dng" else MIPI
     if arguments.output_pattern:
-        storage = storage._replace(tile=tuple(BAYER_PHASES[arguments.output_pattern].split("/")))
+        file_format = file_format._replace(
+            tile=tuple(BAYER_PHASES[arguments.output_pattern].split("/"))
+        )
     found = capture.calibration
     to_srgb = (np.eye(3) if found.colour_matrix is None else found.colour_matrix) * found.gains
     if kind == "dng":
         check_colour(output, to_srgb)
 
-    counts = to_bayer(capture.camera_rgb(), found.gains, storage)
+    counts = to_bayer(capture.camera_rgb(), found.gains, file_format)
     try:
         with atomic(output) as draft:
             if kind == "dng":
-                write_dng(draft, counts, *storage, to_srgb=to_srgb, orientation=found.orientation)
+                write_dng(
+                    draft, counts, *file_format, to_srgb=to_srgb, orientation=found.orientation
+                )
             else:
                 write_mipi(draft, counts)
     except OSError as error:
@@ -75,8 +79,8 @@ def _convert(arguments: Namespace) -> None:
     held = "with" if kind == "dng" else "without"
     capture_input.say(
         "output",
-        f"{output}: linear {''.join(storage.tile)}, {counts.shape[1]} x {counts.shape[0]}, black "
-        f"{storage.black}, white {storage.white}, {held} white balance, matrix and orientation",
+        f"{output}: linear {''.join(file_format.tile)}, {counts.shape[1]} x {counts.shape[0]}, black "
+        f"{file_format.black}, white {file_format.white}, {held} white balance, matrix and orientation",
     )
 
 

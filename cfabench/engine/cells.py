@@ -23,8 +23,7 @@ from cfabench.methods.registry import Method
 from cfabench.metrics.names import METRICS
 from cfabench.metrics.plugins import named_metrics, own_metrics
 from cfabench.patterns import NAMED, Pattern
-from cfabench.sensor.conditions import get_condition
-from cfabench.sensor.settings import settings_for
+from cfabench.sensor.conditions import get_condition, settings_for
 from cfabench.sensor.spectral.lights import illuminants
 
 PLAIN_PROTOCOL = "cfabench.studies.protocol.Protocol"

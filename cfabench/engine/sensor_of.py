@@ -8,8 +8,7 @@ from cfabench.io import downloads
 from cfabench.io.config import Config
 from cfabench.io.custom_patterns import define_patterns, find_pattern
 from cfabench.patterns import Pattern
-from cfabench.sensor.conditions import Condition, get_condition
-from cfabench.sensor.settings import settings_for
+from cfabench.sensor.conditions import Condition, get_condition, settings_for
 
 
 class Chosen(NamedTuple):

@@ -8,11 +8,8 @@ import numpy as np
 import tifffile
 
 from cfabench.errors import InputError
+from cfabench.imaging.srgb import XYZ_TO_SRGB
 
-# IEC 61966-2-1
-XYZ_TO_SRGB = np.array(
-    [[3.2406, -1.5372, -0.4986], [-0.9689, 1.8758, 0.0415], [0.0557, -0.2040, 1.0570]]
-)
 D65 = 21  # Exif's number for it
 DENOMINATOR = 1_000_000
 WIDEST_RATIO = 300  # of a matrix's axes; past it, the inverse might not fit a tag

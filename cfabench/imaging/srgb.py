@@ -1,4 +1,7 @@
-"""The sRGB transfer curve (IEC 61966-2-1), traceable and safe under `grad`."""
+"""The transfer curve and the matrices of sRGB (IEC 61966-2-1).
+
+`decode` and `encode` are traceable, and safe under `grad`.
+"""
 
 from functools import partial
 
@@ -6,16 +9,41 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+# Both are for linear values. The standard rounds each to four places, so neither is the exact
+# inverse of the other.
+SRGB_TO_XYZ = np.array(
+    [[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]]
+)
+XYZ_TO_SRGB = np.array(
+    [[3.2406, -1.5372, -0.4986], [-0.9689, 1.8758, 0.0415], [0.0557, -0.2040, 1.0570]]
+)
+
+# The curve is a straight line up to the knee, and an offset power of 2.4 above it.
+_ENCODED_KNEE = 0.04045
+_LINEAR_KNEE = 0.0031308
+_SLOPE = 12.92
+_OFFSET = 0.055
+_SCALE = 1.055
+
 
 def decode(encoded: jax.Array | np.ndarray) -> jax.Array:
-    base = (jnp.maximum(encoded, 0.04045) + 0.055) / 1.055
-    return jnp.where(encoded <= 0.04045, encoded / 12.92, (base * _inverse_root(base, 5)) ** 3)
+    """Return the linear light of sRGB values."""
+    base = (jnp.maximum(encoded, _ENCODED_KNEE) + _OFFSET) / _SCALE
+    curved = (base * _inverse_root(base, 5)) ** 3  # 3 x (1 - 1/5) is 2.4
+    return jnp.where(encoded <= _ENCODED_KNEE, encoded / _SLOPE, curved)
+
+
+def decode_numpy(encoded: np.ndarray) -> np.ndarray:
+    """Return the linear light of sRGB values by NumPy, which keeps float64 and compiles nothing."""
+    curved = ((np.maximum(encoded, _ENCODED_KNEE) + _OFFSET) / _SCALE) ** 2.4
+    return np.where(encoded <= _ENCODED_KNEE, encoded / _SLOPE, curved)
 
 
 def encode(linear: jax.Array | np.ndarray) -> jax.Array:
-    root = cube_root(jnp.maximum(linear, 0.0031308))
-    curved = 1.055 * root * jnp.sqrt(jnp.sqrt(root)) - 0.055  # 1/3 + 1/12 is 1/2.4
-    return jnp.where(linear <= 0.0031308, linear * 12.92, curved)
+    """Return the sRGB values of linear light, unclipped."""
+    root = cube_root(jnp.maximum(linear, _LINEAR_KNEE))
+    curved = _SCALE * root * jnp.sqrt(jnp.sqrt(root)) - _OFFSET  # 1/3 + 1/12 is 1/2.4
+    return jnp.where(linear <= _LINEAR_KNEE, linear * _SLOPE, curved)
 
 
 def cube_root(positive: jax.Array) -> jax.Array:

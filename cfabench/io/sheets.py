@@ -24,7 +24,7 @@ _LARGEST_FILE = 64 * 2**20
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Spreadsheet:
     path: Path
     header: list[str]
     rows: list[Row]
@@ -65,7 +65,7 @@ def read_bytes(path: Path, largest: int) -> bytes:
         ) from error
 
 
-def read_sheet(path: Path, is_header: Callable[[list[str]], bool], expected: str) -> Sheet:
+def read_sheet(path: Path, is_header: Callable[[list[str]], bool], expected: str) -> Spreadsheet:
     """The rows below the first line that `is_header`. Titles, comments and blanks are skipped."""
     for text in _texts(path):
         lines = unicodedata.normalize("NFKC", text).replace("−", "-").rstrip("\x1a").splitlines()
@@ -74,7 +74,9 @@ def read_sheet(path: Path, is_header: Callable[[list[str]], bool], expected: str
     raise InputError(f"{path}: found no header with numbers below it. {expected}")
 
 
-def _table_in(path: Path, lines: list[str], is_header: Callable[[list[str]], bool]) -> Sheet | None:
+def _table_in(
+    path: Path, lines: list[str], is_header: Callable[[list[str]], bool]
+) -> Spreadsheet | None:
     for index, line in enumerate(lines):
         for delimiter in ("\t", ";", ",", "|", " "):
             header = _cells(line.lstrip("#"), delimiter)
@@ -93,7 +95,7 @@ def _table_in(path: Path, lines: list[str], is_header: Callable[[list[str]], boo
             # A title may look like a header, but no numbers follow it.
             if rows and (is_header(rows[0][1]) or not any(map(number, rows[0][1]))):
                 continue
-            return Sheet(path, header, [_fitted(path, row, len(header)) for row in rows])
+            return Spreadsheet(path, header, [_fitted(path, row, len(header)) for row in rows])
     return None
 
 

@@ -1,6 +1,6 @@
 """The CIE 1976 colour difference of sRGB images.
 
-The constants are colour-science's, which takes a second to import. The tests hold them equal.
+It does without colour-science, which takes a second to import. The tests hold the two equal.
 """
 
 from collections.abc import Sequence
@@ -8,16 +8,13 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 
 from cfabench.imaging import srgb
+from cfabench.imaging.srgb import SRGB_TO_XYZ
 from cfabench.metrics.colour_difference import ciede2000
 from cfabench.metrics.planes import checked_pair, mean, mix
 from cfabench.traces import traced_once
 
-SRGB_TO_XYZ = np.array(
-    [[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]]
-)
 WHITE = SRGB_TO_XYZ.sum(axis=1)
 
 _KNEE = 6 / 29

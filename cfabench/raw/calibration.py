@@ -9,7 +9,7 @@ import numpy as np
 
 from cfabench.errors import InputError, unknown
 from cfabench.io.decoding import warn
-from cfabench.mosaic import Mosaic, read_names, read_weights
+from cfabench.mosaic import Mosaic, read_weights
 from cfabench.patterns import C_IS_CYAN, FILTERS, Pattern, get_pattern
 from cfabench.raw import estimation
 from cfabench.raw.frame import Frame
@@ -17,7 +17,7 @@ from cfabench.raw.levels import normalise
 from cfabench.raw.options import CaptureOptions
 from cfabench.raw.readers import read_frame
 from cfabench.sensor.correction import correct
-from cfabench.sensor.pipeline import DUAL_EXPOSURES, SHORT_SHARE
+from cfabench.sensor.pipeline import channel_read_twice, read_exposures
 
 Say = Callable[[str, str], None]  # reports a topic, and what was found or assumed
 
@@ -55,7 +55,7 @@ def calibrate(
         pattern,
         linear=linear,
         second_read=_second_read(samples, pattern, options),
-        exposures=_nominal_exposures(pattern, linear),
+        exposures=read_exposures(read_weights(pattern), channel_read_twice(pattern), linear=linear),
     )
     mosaic = _with_exposures(mosaic, dict(options.exposures), frame.exposures, say)
     mosaic = _with_noise(mosaic, options.noise, say)
@@ -131,17 +131,6 @@ def _second_read(
         )
     is_white = pattern.channel_map(*samples.shape) == pattern.channels.index("W")
     return jnp.where(is_white, second, samples)
-
-
-def _nominal_exposures(pattern: Pattern, linear: bool) -> np.ndarray:
-    """Those of the simulated sensor: W is the sum of R, G and B in light, their mean in sRGB."""
-    exposures = (
-        1 / read_weights(pattern).max(axis=1) if linear else np.ones(len(read_names(pattern)))
-    )
-    if pattern.dual_read:
-        reads = [pattern.channels.index("W"), -1]
-        exposures[reads] *= (SHORT_SHARE, 1 - SHORT_SHARE) if linear else DUAL_EXPOSURES
-    return exposures
 
 
 def _with_exposures(

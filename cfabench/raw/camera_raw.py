@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from cfabench.errors import InputError
+from cfabench.imaging.srgb import SRGB_TO_XYZ
 from cfabench.io.decoding import check_size, warn
-from cfabench.raw.dng_colour import XYZ_FROM_SRGB, srgb_from_camera
+from cfabench.raw.dng_colour import srgb_from_camera
 from cfabench.raw.frame import Frame
 
 PERIOD = 48  # a whole number of each of LibRaw's tiles: 2 x 8, 6 x 6 and 16 x 16
@@ -111,4 +112,4 @@ def _colour_matrix(raw: Any) -> np.ndarray | None:
     own = raw.color_matrix[:, :3]
     if np.allclose(own.sum(axis=1), 1, atol=0.02):
         return own / own.sum(axis=1, keepdims=True)
-    return srgb_from_camera(raw.rgb_xyz_matrix[:3] @ XYZ_FROM_SRGB)
+    return srgb_from_camera(raw.rgb_xyz_matrix[:3] @ SRGB_TO_XYZ)

@@ -5,13 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.optimize import nnls
 
+from cfabench.imaging.srgb import SRGB_TO_XYZ
 from cfabench.patterns import FILTERS, Weights
 from cfabench.raw.dng_tags import Tags
 
-# IEC 61966-2-1
-XYZ_FROM_SRGB = np.array(
-    [[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]]
-)
 DAYLIGHTS = (21, 1, 9, 10, 20, 22, 19, 4, 23)  # EXIF's light sources, from D65 outwards
 WIDEST_RATIO = 1e3  # between the parts of a neutral, or the axes of a matrix
 
@@ -30,7 +27,7 @@ def read_colour(tags: Tags, planes: str) -> Colour:
     neutral = _neutral(tags, len(planes), camera_from_xyz)
     if neutral is None:
         return Colour()
-    camera = None if camera_from_xyz is None else camera_from_xyz @ XYZ_FROM_SRGB
+    camera = None if camera_from_xyz is None else camera_from_xyz @ SRGB_TO_XYZ
     mixed = [index for index, letter in enumerate(planes) if letter not in "RGB"]
     primaries = [planes.index(letter) for letter in "RGB" if letter in planes]
 
@@ -88,7 +85,7 @@ def _neutral(tags: Tags, count: int, camera_from_xyz: np.ndarray | None) -> np.n
         if "AsShotWhiteXY" in tags:
             x, y = tags.numbers("AsShotWhiteXY", [], 2)
             candidates.append(camera_from_xyz @ (x, y, 1 - x - y))
-        candidates.append(camera_from_xyz @ XYZ_FROM_SRGB.sum(axis=1))
+        candidates.append(camera_from_xyz @ SRGB_TO_XYZ.sum(axis=1))
     return next(filter(_is_positive, candidates), None)
 
 

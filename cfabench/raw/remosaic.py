@@ -8,7 +8,7 @@ import numpy as np
 from cfabench.raw.dumps import MIPI_BLACK, MIPI_WHITE
 
 
-class Storage(NamedTuple):
+class BayerFormat(NamedTuple):
     """How a file holds its samples."""
 
     tile: tuple[str, ...]
@@ -16,24 +16,24 @@ class Storage(NamedTuple):
     white: int
 
 
-MIPI = Storage(("GB", "RG"), MIPI_BLACK, MIPI_WHITE)
+MIPI = BayerFormat(("GB", "RG"), MIPI_BLACK, MIPI_WHITE)
 # Room below black, or clipped noise would lift the shadows.
-DNG = Storage(("RG", "GB"), 4096, 65535)
+DNG = BayerFormat(("RG", "GB"), 4096, 65535)
 
 
-def to_counts(samples: np.ndarray, storage: Storage) -> np.ndarray:
+def to_counts(samples: np.ndarray, file_format: BayerFormat) -> np.ndarray:
     """Of samples with black at 0 and white at 1."""
-    levels = np.rint(storage.black + (storage.white - storage.black) * samples)
-    return np.clip(levels, 0, storage.white).astype(np.uint16)
+    levels = np.rint(file_format.black + (file_format.white - file_format.black) * samples)
+    return np.clip(levels, 0, file_format.white).astype(np.uint16)
 
 
-def to_bayer(rgb: np.ndarray, gains: np.ndarray, storage: Storage) -> np.ndarray:
+def to_bayer(rgb: np.ndarray, gains: np.ndarray, file_format: BayerFormat) -> np.ndarray:
     """What a Bayer sensor would have read of a linear image that `gains` have white-balanced."""
     counts = np.empty(rgb.shape[:2], np.uint16)
-    for row, letters in enumerate(storage.tile):
+    for row, letters in enumerate(file_format.tile):
         for column, colour in enumerate(map("RGB".index, letters)):
             samples = rgb[row::2, column::2, colour] / gains[colour]
-            counts[row::2, column::2] = to_counts(samples, storage)
+            counts[row::2, column::2] = to_counts(samples, file_format)
     return counts
 
 

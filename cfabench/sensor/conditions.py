@@ -1,9 +1,12 @@
-"""Noise conditions by name."""
+"""Noise conditions by name, and the sensor's settings that bear on each. It imports no JAX."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from cfabench.errors import InputError, unknown
+from cfabench.patterns import Pattern
 
 EXAMPLES = {
     "clean": "no noise",
@@ -14,6 +17,10 @@ EXAMPLES = {
     "10lux": "the spectral camera, by the light on the scene; any figure",
 }
 SIGMA_SCALE = 255
+READ_NOISE = 2.0  # electrons
+FULL_WELL = 10_000.0  # electrons
+LEAST_WHITE_SENSITIVITY = 1
+MOST_WHITE_SENSITIVITY = 10
 
 _RANGES = {"sigma": (0.0, SIGMA_SCALE), "db": (0.0, 120.0), "e": (0.01, 1e7), "lux": (1e-3, 1e6)}
 _NUMBER = r"\d+\.?\d*|\.\d+"
@@ -72,3 +79,29 @@ def _misspelt(noise: str, text: str) -> InputError:
         f"unknown noise condition '{noise}'. For σ = {meant}, write sigma{sigma}."
         + others * (text == parts[1] and not is_share)
     )
+
+
+def check_white_sensitivity(value: float | None) -> None:
+    if value is not None and not LEAST_WHITE_SENSITIVITY <= value <= MOST_WHITE_SENSITIVITY:
+        raise InputError(
+            f"white_sensitivity is {value}. Give W's light over G's, from "
+            f"{LEAST_WHITE_SENSITIVITY} to {MOST_WHITE_SENSITIVITY}."
+        )
+
+
+def settings_for(
+    given: Mapping[str, Any], pattern: Pattern, condition: Condition
+) -> dict[str, Any]:
+    """Keywords for `capture`, less those without effect, so that equal cells get one key."""
+    settings = {}
+    if pattern.with_white(given.get("white_weights")) != pattern:
+        settings["white_weights"] = given["white_weights"]
+    by_light = condition.unit not in ("clean", "sigma")
+    if given.get("white_sensitivity") and "W" in pattern.channels and by_light:
+        settings["white_sensitivity"] = given["white_sensitivity"]
+    if condition.unit == "e":
+        settings["read_noise"] = given.get("read_noise", READ_NOISE)
+        settings["full_well"] = given.get("full_well", FULL_WELL)
+    if condition.unit == "lux":
+        settings["camera"] = given.get("camera", {})
+    return settings

@@ -1,6 +1,6 @@
 """From an RGB image to a mosaic: each noise condition as settings of the chain."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -14,11 +14,16 @@ from cfabench.imaging import srgb
 from cfabench.imaging.arrays import as_image
 from cfabench.mosaic import Mosaic, read_names, read_weights
 from cfabench.patterns import Pattern, get_pattern
-from cfabench.sensor.batches import over_batch
 from cfabench.sensor.chain import Reads, Sensor, expose
-from cfabench.sensor.conditions import SIGMA_SCALE, Condition, get_condition
+from cfabench.sensor.conditions import (
+    FULL_WELL,
+    READ_NOISE,
+    SIGMA_SCALE,
+    Condition,
+    check_white_sensitivity,
+    get_condition,
+)
 from cfabench.sensor.noise import noise_key
-from cfabench.sensor.settings import FULL_WELL, READ_NOISE, check_white_sensitivity
 from cfabench.traces import traced_once
 
 # Song 2016: the two W reads on stored images, and the short one's share of a real exposure.
@@ -31,7 +36,7 @@ class Design(NamedTuple):
     """A sensor, and the fields of a Mosaic that tell methods about it."""
 
     sensor: Sensor
-    told: dict[str, Any]
+    metadata: dict[str, Any]
 
 
 def capture(
@@ -79,7 +84,7 @@ def capture(
     if np.ndim(image) == 4:
         sensor = {"read_noise": read_noise, "full_well": full_well, "camera": camera}
         one = partial(capture, pattern=pattern, noise=noise, white_sensitivity=white_sensitivity)
-        return over_batch(partial(one, **sensor), image, seed=seed, sigma=sigma)
+        return _over_batch(partial(one, **sensor), image, seed=seed, sigma=sigma)
     image = as_image(image)
     if np.ndim(sigma):
         raise InputError(f"sigma has shape {sigma.shape}. Give one number for one image.")
@@ -96,34 +101,88 @@ def capture(
         settings = {"white_sensitivity": white_sensitivity, **(camera or {})}
         return spectral.capture_rgb(image, pattern, condition.level, key, **settings)
 
-    weights, linear = read_weights(pattern), condition.unit == "e"
-    is_white = np.array([name[0] == "W" for name in read_names(pattern)])
-    twice = pattern.channels.index("W") if pattern.dual_read else None
+    weights = read_weights(pattern)
+    linear = condition.unit == "e"
+    whites = [index for index, name in enumerate(read_names(pattern)) if name[0] == "W"]
+    twice = channel_read_twice(pattern)
     if linear:
-        exposures = 1 / weights.max(axis=1)
-        if white_sensitivity:
-            exposures[is_white] = white_sensitivity
-        if twice is not None:
-            exposures[[twice, -1]] *= np.array([SHORT_SHARE, 1 - SHORT_SHARE], np.float32)
+        exposures = read_exposures(
+            weights, twice, linear=True, whites=whites, white_sensitivity=white_sensitivity
+        )
         # A colour filter's white always fits the well; W gathers more, so it may not.
         white_level = max(full_well / condition.level, 1.0)
         design = counting(weights, exposures, condition.level, read_noise, white_level, twice)
     elif sigma is not None:
         design = even_gaussian(weights, sigma, twice)
     else:
-        loudness = np.ones(len(weights), np.float32)
+        relative = np.ones(len(weights), np.float32)
         if white_sensitivity:
             # As under shot noise, W's variance is G's over its sensitivity.
-            loudness[is_white] /= np.sqrt(white_sensitivity * (weights[is_white] ** 2).sum(axis=1))
-        spread = 10 ** (-condition.level / 20) if condition.unit == "db" else 0.0
-        design = gaussian(weights, spread * loudness, twice)
+            relative[whites] /= np.sqrt(white_sensitivity * (weights[whites] ** 2).sum(axis=1))
+        deviation = 10 ** (-condition.level / 20) if condition.unit == "db" else 0.0
+        design = gaussian(weights, deviation * relative, twice)
 
     channel_map = jnp.asarray(pattern.channel_map(*image.shape[:2]))
     samples, second_read = expose_rgb(design.sensor, image, channel_map, key, linear=linear)
-    told: dict[str, Any] = {name: jnp.asarray(values) for name, values in design.told.items()}
+    metadata: dict[str, Any] = {
+        name: jnp.asarray(values) for name, values in design.metadata.items()
+    }
     return Mosaic(
-        samples, channel_map, pattern=pattern, linear=linear, second_read=second_read, **told
+        samples, channel_map, pattern=pattern, linear=linear, second_read=second_read, **metadata
     )
+
+
+def channel_read_twice(pattern: Pattern) -> int | None:
+    """Return the index of W if the pattern reads it twice, and otherwise None."""
+    return pattern.channels.index("W") if pattern.dual_read else None
+
+
+def read_exposures(
+    weights: np.ndarray,
+    twice: int | None,
+    *,
+    linear: bool,
+    whites: Sequence[int] = (),
+    white_sensitivity: float | None = None,
+) -> np.ndarray:
+    """Return what each read gives on a grey where R, G and B give 1.
+
+    `weights` is reads x 3. The channel `twice` has its long read in the last row.
+
+    In linear light a filter gathers the sum of its colours, so a plain W gives 3, and two reads
+    share that. `white_sensitivity` replaces the sum for the reads `whites`. On sRGB values a filter
+    gives the mean of its colours, and two reads have Song 2016's exposures.
+    """
+    if linear:
+        exposures = 1 / weights.max(axis=1)
+        if white_sensitivity:
+            exposures[list(whites)] = white_sensitivity
+        short_and_long = (SHORT_SHARE, 1 - SHORT_SHARE)
+    else:
+        exposures = np.ones(len(weights), np.float32)
+        short_and_long = DUAL_EXPOSURES
+    if twice is not None:
+        exposures[[twice, -1]] *= np.array(short_and_long, np.float32)
+    return exposures
+
+
+def _over_batch(capture_one: Callable[..., Mosaic], images: Any, **settings: Any) -> Mosaic:
+    """Under `vmap`, with the checks that it would hide. A setting is one for all, or one each."""
+    images = images if isinstance(images, jax.Array) else np.asarray(images)
+    if not images.size or images.shape[-1] != 3:
+        raise InputError(
+            f"the batch has shape {images.shape}. Give N x height x width x 3: from PyTorch's "
+            "N x 3 x height x width, that is batch.permute(0, 2, 3, 1)."
+        )
+    checked = as_image(images.reshape(-1, *images.shape[2:]), "the batch").reshape(images.shape)
+    shared = {name: value for name, value in settings.items() if not np.ndim(value)}
+    each = {name: jnp.asarray(v) for name, v in settings.items() if name not in shared}
+    for name, values in each.items():
+        if values.shape != images.shape[:1]:
+            raise InputError(
+                f"{name} has shape {values.shape}. Give one, or {len(images)}: one for each image."
+            )
+    return jax.vmap(lambda image, own: capture_one(image, **shared, **own))(checked, each)
 
 
 def _checked_sigma(sigma: Any, condition: Condition) -> Any:
@@ -141,13 +200,11 @@ def _checked_sigma(sigma: Any, condition: Condition) -> Any:
 
 def even_gaussian(weights: np.ndarray, sigma: Any, twice: int | None) -> Design:
     """The literature's protocol: one σ on every sample, and no clipping."""
-    exposures = np.ones(len(weights), np.float32)
-    if twice is not None:
-        exposures[[twice, -1]] = DUAL_EXPOSURES
-    told = _told(weights, exposures, 0.0, 0.0, NEVER_REACHED)
-    told["read_variances"] = told["read_variances"] + sigma**2
+    exposures = read_exposures(weights, twice, linear=False)
+    metadata = _metadata(weights, exposures, 0.0, 0.0, NEVER_REACHED)
+    metadata["read_variances"] = metadata["read_variances"] + sigma**2
     sensor = Sensor(weights, exposures, sigma, twice=twice, has_shot_noise=False, streams=(3, 4))
-    return Design(sensor, told)
+    return Design(sensor, metadata)
 
 
 def gaussian(weights: np.ndarray, sigmas: np.ndarray, twice: int | None) -> Design:
@@ -155,23 +212,24 @@ def gaussian(weights: np.ndarray, sigmas: np.ndarray, twice: int | None) -> Desi
 
     Two reads of W each have noise of their own, which grows with the root of their exposure.
     """
-    exposures, is_twice = np.ones(len(weights), np.float32), np.zeros(len(weights), bool)
+    exposures = read_exposures(weights, twice, linear=False)
+    is_twice = np.zeros(len(weights), bool)
     if twice is not None:
-        exposures[[twice, -1]], is_twice[[twice, -1]] = DUAL_EXPOSURES, True
+        is_twice[[twice, -1]] = True
     spreads = sigmas * np.sqrt(exposures * (weights**2).sum(axis=1))
-    told = _told(weights, exposures, spreads**2, 0.0, 1.0)
+    metadata = _metadata(weights, exposures, spreads**2, 0.0, 1.0)
     sensor = Sensor(
         weights,
         exposures,
         read_noise=np.float32(spreads * is_twice),
         scene_noise=np.float32(sigmas * ~is_twice),
         lowest=0.0,
-        white_levels=told["white_levels"],
+        white_levels=metadata["white_levels"],
         twice=twice,
         has_shot_noise=False,
         streams=(3, 4),
     )
-    return Design(sensor, told)
+    return Design(sensor, metadata)
 
 
 def counting(
@@ -183,17 +241,19 @@ def counting(
     twice: int | None,
 ) -> Design:
     """Shot and read noise. Values below black are kept, as a black level offset keeps them."""
-    told = _told(weights, exposures, (read_noise / electrons) ** 2, 1 / electrons, white_level)
+    metadata = _metadata(
+        weights, exposures, (read_noise / electrons) ** 2, 1 / electrons, white_level
+    )
     at_white = np.float32(electrons)
     sensor = Sensor(
-        told["weights"] * told["exposures"][:, None],
+        metadata["weights"] * metadata["exposures"][:, None],
         at_white,
         read_noise=np.float32(read_noise),
         units=np.full(len(weights), at_white),  # XLA would round a division by one number twice
-        white_levels=told["white_levels"],
+        white_levels=metadata["white_levels"],
         twice=twice,
     )
-    return Design(sensor, told)
+    return Design(sensor, metadata)
 
 
 @traced_once
@@ -203,7 +263,15 @@ def expose_rgb(sensor: Sensor, image: Any, channel_map: Any, key: Any, *, linear
     return expose(sensor, scene, channel_map, key)
 
 
-def _told(weights: np.ndarray, *per_read: Any) -> dict[str, Any]:
-    names = ("exposures", "read_variances", "shot_gains", "white_levels")
-    told = {n: np.full(len(weights), v, np.float32) for n, v in zip(names, per_read, strict=True)}
-    return {"weights": weights.astype(np.float32), **told}
+def _metadata(
+    weights: np.ndarray, exposures: Any, read_variances: Any, shot_gains: Any, white_levels: Any
+) -> dict[str, Any]:
+    """Return a Mosaic's fields, each as float32 with one entry for each read."""
+    per_read = partial(np.full, len(weights), dtype=np.float32)
+    return {
+        "weights": weights.astype(np.float32),
+        "exposures": per_read(exposures),
+        "read_variances": per_read(read_variances),
+        "shot_gains": per_read(shot_gains),
+        "white_levels": per_read(white_levels),
+    }

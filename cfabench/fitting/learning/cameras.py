@@ -82,7 +82,7 @@ def calibrated(
     least_gains[-1] = least_gains[WHITE]
     codes = np.floor(camera.saturation * gain)
     floor = camera.read_noise**2 + camera.flaws.row_noise**2 + camera.flaws.dsnu**2
-    told = {
+    metadata = {
         "weights": means / whites[:, None] @ matrix,
         "exposures": whites * shares / units,
         "read_variances": (floor + QUANTISATION_VARIANCE / gain**2) / units**2,
@@ -99,7 +99,7 @@ def calibrated(
         zeros=_BLACK_CODE,
         scales=1 / (gain * units),
         site_gains=site_gains,
-        white_levels=told["white_levels"],
+        white_levels=metadata["white_levels"],
         twice=WHITE if dual_read else None,
     )
     calibration = {
@@ -107,7 +107,7 @@ def calibrated(
         "crosstalk": camera.crosstalk,
         "site_weights": sites / site_whites[..., None] @ matrix,
     }
-    return Design(sensor, _floats(told)), _floats(calibration)
+    return Design(sensor, _floats(metadata)), _floats(calibration)
 
 
 def _floats(values: dict) -> dict[str, np.ndarray]:

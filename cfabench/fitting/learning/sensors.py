@@ -13,10 +13,11 @@ from cfabench.fitting.learning.layouts import (
     draw_pattern,
     filter_weights,
 )
+from cfabench.imaging import srgb
 from cfabench.mosaic import Mosaic
 from cfabench.patterns import Pattern
 from cfabench.sensor.chain import expose
-from cfabench.sensor.pipeline import SHORT_SHARE, Design, counting, gaussian
+from cfabench.sensor.pipeline import Design, counting, gaussian, read_exposures
 
 _UNREAD_VARIANCE = 1e6  # of the second read, where the sensor makes none
 _SHARES = {"clean": 0.42, "gaussian": 0.26, "counted": 0.1, "camera": 0.22}
@@ -77,26 +78,21 @@ def counted(
     white_level: float,
 ) -> Example:
     _, weights, dual_read = filters
-    exposures = 1 / weights.max(axis=1)
-    exposures[[WHITE, -1]] *= (SHORT_SHARE, 1 - SHORT_SHARE) if dual_read else 1
     twice = WHITE if dual_read else None
+    exposures = read_exposures(weights, twice, linear=True)
     design = counting(weights, exposures, electrons, read_noise, white_level, twice)
-    return Example(_mosaic(random, design, _light(image), filters), True, image)
+    return Example(_mosaic(random, design, srgb.decode_numpy(image), filters), True, image)
 
 
 def with_camera(
     random: np.random.Generator, image: np.ndarray, filters: Filters, camera: Camera
 ) -> Example:
     design, calibration = calibrated(camera, filters.surround, filters.dual_read)
-    light = _light(image)
+    light = srgb.decode_numpy(image)
     red, green, blue = np.moveaxis(light, -1, 0)
     chroma = np.maximum(np.maximum(red, green), blue) - np.minimum(np.minimum(red, green), blue)
     mosaic = _mosaic(random, design, np.dstack([light, chroma]), filters)
     return Example(mosaic.replace(calibration=calibration), True, image)
-
-
-def _light(image: np.ndarray) -> np.ndarray:
-    return np.where(image <= 0.04045, image / 12.92, ((image + 0.055) / 1.055) ** 2.4)
 
 
 def _mosaic(
@@ -105,7 +101,8 @@ def _mosaic(
     key, layout = random.integers(2**32, size=1, dtype=np.uint32), filters.surround[1:-1, 1:-1]
     samples, second = expose(design.sensor, np.moveaxis(scene, -1, 0), layout, key)
     if second is None:
-        second, design.told["read_variances"][-1] = samples, _UNREAD_VARIANCE
+        second = samples
+        design.metadata["read_variances"][-1] = _UNREAD_VARIANCE
     # All mosaics of a batch have the same fields, so these have a calibration that does nothing.
     calibration = {
         "colour_matrix": np.eye(3, dtype=np.float32),
@@ -113,5 +110,5 @@ def _mosaic(
         "site_weights": filters.weights[layout],
     }
     fields: Any = {"samples": np.asarray(samples), "second_read": np.asarray(second)}
-    fields |= {"channel_map": layout, "calibration": calibration, **design.told}
+    fields |= {"channel_map": layout, "calibration": calibration, **design.metadata}
     return Mosaic(**fields, pattern=ALL_FILTERS)

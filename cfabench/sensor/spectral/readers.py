@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from cfabench.errors import InputError
-from cfabench.io.sheets import Sheet, number, read_sheet
+from cfabench.io.sheets import Spreadsheet, number, read_sheet
 from cfabench.sensor.spectral.grid import WAVELENGTHS, resample
 
 COVERED = (420.0, 680.0)  # the least range of a file, in nanometres
@@ -151,7 +151,7 @@ def _lists_wavelengths(cells: list[str]) -> bool:
     return sum(200 <= (number(cell) or 0) <= 3000 for cell in cells) >= 4
 
 
-def _value_columns(sheet: Sheet) -> list[int]:
+def _value_columns(sheet: Spreadsheet) -> list[int]:
     return [c for c, heading in enumerate(sheet.header) if heading and not _is_wavelength(heading)]
 
 
@@ -167,12 +167,12 @@ def _filter_name(heading: str) -> str:
     return words[0].upper() if len(words[0]) == 1 else _FILTER_WORDS.get(words[0], "")
 
 
-def _wavelengths(sheet: Sheet) -> np.ndarray:
+def _wavelengths(sheet: Spreadsheet) -> np.ndarray:
     return sheet.numbers(next(c for c, h in enumerate(sheet.header) if _is_wavelength(h)))
 
 
 def _spectra(
-    sheet: Sheet, columns: Sequence[int], most: float, outside: float | None
+    sheet: Spreadsheet, columns: Sequence[int], most: float, outside: float | None
 ) -> np.ndarray:
     wavelengths = _wavelengths(sheet)
     values = np.stack([sheet.numbers(column) for column in columns])
