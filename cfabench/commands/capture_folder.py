@@ -3,6 +3,7 @@
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
+from copy import copy
 from pathlib import Path
 
 from cfabench.commands.capture_input import say
@@ -18,7 +19,7 @@ Convert = Callable[[Namespace], None]
 
 
 def add_output_format(parser: ArgumentParser, formats: Sequence[str]) -> None:
-    """The first is the default."""
+    """Add `--output-format`, whose default is the first of `formats`."""
     parser.add_argument(
         "--output-format",
         choices=formats,
@@ -28,7 +29,9 @@ def add_output_format(parser: ArgumentParser, formats: Sequence[str]) -> None:
 
 
 def convert_all(arguments: Namespace, formats: Sequence[str], convert: Convert) -> None:
-    output, kind = arguments.output, arguments.output_format
+    """Call `convert` on the one input file, or on each frame if the input is a folder."""
+    output = arguments.output
+    kind = arguments.output_format
     if arguments.raw.is_dir():
         _for_each_frame(arguments, f".{kind or formats[0]}", convert)
     elif kind and output.suffix.lower() != f".{kind}":
@@ -42,7 +45,7 @@ def _for_each_frame(arguments: Namespace, suffix: str, convert: Convert) -> None
 
     A frame that is refused is named, and the rest go on.
     """
-    folder, second = arguments.output, arguments.second_read
+    second = arguments.second_read
     frames = _frames(arguments.raw)
     if second and not second.is_dir():
         raise InputError(f"{second}: give a folder of second reads, named as the first reads are.")
@@ -50,17 +53,16 @@ def _for_each_frame(arguments: Namespace, suffix: str, convert: Convert) -> None
     refusals: list[str] = []
     for number, path in enumerate(frames.values(), 1):
         say("frame", f"{number} of {len(frames)}")
-        files = {"raw": path, "output": folder / f"{path.stem}{suffix}"}
+        for_frame = copy(arguments)
+        for_frame.raw = path
+        for_frame.output = arguments.output / f"{path.stem}{suffix}"
+        for_frame.second_read = second / path.name if second else None
         try:
-            convert(
-                Namespace(
-                    **vars(arguments) | files | {"second_read": second and second / path.name}
-                )
-            )
+            convert(for_frame)
         except InputError as error:
             if error.__cause__ and is_full_disk(error.__cause__):
                 raise
-            if str(error) in refusals:  # it names no file, so the flags are at fault
+            if str(error) in refusals:  # the same for two frames, so the flags are at fault
                 raise
             refusals.append(str(error))
             print(f"cfabench: {error}", file=sys.stderr, flush=True)
@@ -73,15 +75,13 @@ def _for_each_frame(arguments: Namespace, suffix: str, convert: Convert) -> None
 
 
 def _frames(folder: Path) -> dict[str, Path]:
-    """Beside raw files, pictures are their previews."""
+    """Return a folder's frames by name. Pictures beside raw files are skipped as previews."""
     files = [path for path in folder.iterdir() if path.is_file() and path.name[0] != "."]
     has_raw = any(path.suffix.lower() in RAW_SUFFIXES for path in files)
     frames = image_paths(folder, RAW_SUFFIXES if has_raw else (*SUFFIXES, ".npy", *RAW_SUFFIXES))
     if others := sorted(path.name for path in set(files) - set(frames.values())):
-        say(
-            "skipped",
-            ", ".join(others[:5]) + f" and {len(others) - 5} more" * (len(others) > 5),
-        )
+        more = f" and {len(others) - 5} more" if len(others) > 5 else ""
+        say("skipped", ", ".join(others[:5]) + more)
     return frames
 
 

@@ -20,7 +20,7 @@ TILE_SIZE = 1536
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """RAW, and every flag but those of the output."""
+    """Add the argument RAW, and every flag but those of the output."""
     add = parser.add_argument
     add(
         "raw",
@@ -143,7 +143,7 @@ def check_output(output: Path, arguments: Namespace) -> None:
 
 
 def read(path: Path, arguments: Namespace) -> "Frame":
-    """What the file holds. It is quick, so check here whatever depends on the frame's size."""
+    """Return what the file holds. Reading is quick, so check the frame's size before `prepare`."""
     # Imported here, so that building the command line stays quick.
     from cfabench.commands.capture_pattern import capture_options
     from cfabench.raw.readers import read_frame
@@ -159,7 +159,7 @@ def read(path: Path, arguments: Namespace) -> "Frame":
 
 
 def prepare(frame: "Frame", arguments: Namespace, *, keep_highlights: bool = False) -> "Capture":
-    """Calibrate the frame and pick its method, and print what was found or assumed.
+    """Return the calibrated frame with its method, and print what was found or assumed.
 
     White balance lifts some colours past white. They are clipped there unless `keep_highlights`,
     which suits an output that is raw again.

@@ -32,36 +32,42 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    if arguments.raw.is_dir():  # refused once, and not for each frame
+    if arguments.raw.is_dir():  # refuse a bad depth once, and not for each frame
         _bits(Path(f"*.{arguments.output_format or FORMATS[0]}"), arguments)
     capture_folder.convert_all(arguments, FORMATS, _develop)
 
 
 def _develop(arguments: Namespace) -> None:
+    """Turn one raw file into one picture."""
     from cfabench.io.decoding import upright
     from cfabench.io.images import check_writable, write_image
 
-    output, is_linear = arguments.output, arguments.output_encoding == "linear"
+    output = arguments.output
+    is_linear = arguments.output_encoding == "linear"
     capture_input.check_output(output, arguments)
     bits = _bits(output, arguments)
     frame = capture_input.read(arguments.raw, arguments)
     check_writable(output, bits, frame.counts[frame.crop].shape)
     capture = capture_input.prepare(frame, arguments)
     image = capture.linear_srgb() if is_linear else capture.picture()
-    notes = ", in the file's default crop" * (image.shape[:2] != frame.counts.shape)
-    notes += ", turned upright" * (frame.orientation != 1)
+    notes = ""
+    if image.shape[:2] != frame.counts.shape:
+        notes += ", in the file's default crop"
+    if frame.orientation != 1:
+        notes += ", turned upright"
     image = upright(image, frame.orientation)
     try:
         write_image(output, image, bits)
     except OSError as error:
         raise InputError(f"{output}: cannot be written: {error}.") from error
     depth = "float" if output.suffix.lower() == ".npy" else f"{bits}-bit"
-    encoding, size = "linear" if is_linear else "sRGB", f"{image.shape[1]} x {image.shape[0]}"
+    encoding = "linear" if is_linear else "sRGB"
+    size = f"{image.shape[1]} x {image.shape[0]}"
     capture_input.say("output", f"{output}: {depth} {encoding}, {size}{notes}")
 
 
 def _bits(output: Path, arguments: Namespace) -> int:
-    """The depth to write at, once the format is known to take it."""
+    """Return the bit depth to write at. Refuse one that the output's format cannot hold."""
     from cfabench.io.images import check_writable, holds_16_bits
 
     is_deep = arguments.output_encoding == "linear" and holds_16_bits(output)

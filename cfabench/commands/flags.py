@@ -13,6 +13,7 @@ LARGEST_MATRIX_ENTRY = 32
 
 
 def size(text: str) -> tuple[int, int]:
+    """Return the width and the height."""
     sides = re.fullmatch(r"\s*(\d+)\s*[x×,]\s*(\d+)\s*", text.lower())
     if not sides or not int(sides[1]) or not int(sides[2]):
         raise ArgumentTypeError(f"got '{text}'. Give width x height, such as 4000x3000.")
@@ -20,6 +21,8 @@ def size(text: str) -> tuple[int, int]:
 
 
 def whole_number(least: int, most: int) -> Callable[[str], int]:
+    """Return a parser of whole numbers from `least` to `most`."""
+
     def parse(text: str) -> int:
         if not text.strip().isdecimal() or not least <= int(text) <= most:
             raise ArgumentTypeError(f"got '{text}'. Give a whole number from {least} to {most}.")
@@ -37,7 +40,7 @@ def level(text: str) -> float:
 
 
 def black_level(text: str) -> dict[str, float] | list[tuple[float, ...]]:
-    """Levels by channel, or rows of them."""
+    """Return the levels by channel, or as rows of numbers."""
     wanted = "a level of 0 or more, one for each channel (R=64,G=60,B=66), or a tile (64,60/60,66)"
     try:
         if "=" in text:
@@ -70,6 +73,7 @@ def weights(text: str) -> tuple[float, ...]:
 
 
 def noise(text: str) -> tuple[float, float] | None:
+    """Return the deviation at black and the shot gain, or None to have them estimated."""
     if text.lower() == "auto":
         return None
     wanted = "auto, none, or a deviation and perhaps a shot gain, with white at 1: 0.01,0.002"
@@ -92,16 +96,19 @@ def exposure(text: str) -> tuple[str, float]:
 
 
 def parameter(text: str) -> tuple[str, Any]:
+    """Return the name and the value of NAME=VALUE. The value is YAML, or a Python tuple or None."""
     name, _, value = (part.strip() for part in text.partition("="))
     if not name or not value:
         raise ArgumentTypeError(f"got '{text}'. Give NAME=VALUE, such as tau=50.")
-    value = f"[{value[1:-1]}]" if value[0] + value[-1] == "()" else value
+    if value.startswith("(") and value.endswith(")"):
+        value = f"[{value[1:-1]}]"
     return name, None if value == "None" else parse_yaml(value, f"--set {name}")
 
 
 def _numbers(
     text: str, counts: tuple[int, ...], wanted: str, least: float = 0
 ) -> tuple[float, ...]:
+    """Return the comma-separated numbers, of which there must be one of `counts`."""
     try:
         values = tuple(map(float, text.split(",")))
     except ValueError:

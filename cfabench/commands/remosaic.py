@@ -39,7 +39,9 @@ def run(arguments: Namespace) -> None:
 
 
 def _convert(arguments: Namespace) -> None:
-    output, kind = arguments.output, arguments.output.suffix.lower().removeprefix(".")
+    """Turn one raw file into one Bayer file."""
+    output = arguments.output
+    kind = output.suffix.lower().removeprefix(".")
     capture_input.check_output(output, arguments)
     if kind not in FORMATS:
         raise InputError(
@@ -55,22 +57,21 @@ def _convert(arguments: Namespace) -> None:
     from cfabench.io.files import atomic
     from cfabench.raw.remosaic import DNG, MIPI, to_bayer, write_mipi
 
-    file_format = DNG._replace(tile=_own_tile(capture) or DNG.tile) if kind == "dng" else MIPI
+    bayer = DNG._replace(tile=_input_tile(capture) or DNG.tile) if kind == "dng" else MIPI
     if arguments.output_pattern:
-        file_format = file_format._replace(
-            tile=tuple(BAYER_PHASES[arguments.output_pattern].split("/"))
-        )
-    found = capture.calibration
-    to_srgb = (np.eye(3) if found.colour_matrix is None else found.colour_matrix) * found.gains
+        bayer = bayer._replace(tile=tuple(BAYER_PHASES[arguments.output_pattern].split("/")))
+    calibration = capture.calibration
+    matrix = np.eye(3) if calibration.colour_matrix is None else calibration.colour_matrix
+    to_srgb = matrix * calibration.gains
     if kind == "dng":
         check_colour(output, to_srgb)
 
-    counts = to_bayer(capture.camera_rgb(), found.gains, file_format)
+    counts = to_bayer(capture.camera_rgb(), calibration.gains, bayer)
     try:
         with atomic(output) as draft:
             if kind == "dng":
                 write_dng(
-                    draft, counts, *file_format, to_srgb=to_srgb, orientation=found.orientation
+                    draft, counts, *bayer, to_srgb=to_srgb, orientation=calibration.orientation
                 )
             else:
                 write_mipi(draft, counts)
@@ -79,14 +80,18 @@ def _convert(arguments: Namespace) -> None:
     held = "with" if kind == "dng" else "without"
     capture_input.say(
         "output",
-        f"{output}: linear {''.join(file_format.tile)}, {counts.shape[1]} x {counts.shape[0]}, black "
-        f"{file_format.black}, white {file_format.white}, {held} white balance, matrix and orientation",
+        f"{output}: linear {''.join(bayer.tile)}, {counts.shape[1]} x {counts.shape[0]}, black "
+        f"{bayer.black}, white {bayer.white}, {held} white balance, matrix and orientation",
     )
 
 
-def _own_tile(capture: "Capture") -> tuple[str, ...]:
-    """Of a Bayer input where its crop starts, so that each sample stays on its site."""
+def _input_tile(capture: "Capture") -> tuple[str, ...]:
+    """Return a Bayer input's tile at the corner of its crop, or () for any other pattern.
+
+    Written under that tile, each sample stays on its site.
+    """
     if not capture.mosaic.pattern.belongs_to("bayer"):
         return ()
+    # A crop that starts on an odd row or column reverses the tile along that axis.
     down, right = (-1 if (side.start or 0) % 2 else 1 for side in capture.calibration.crop)
     return tuple(row[::right] for row in capture.mosaic.pattern.tile[::down])

@@ -10,14 +10,14 @@ import tifffile
 from cfabench.errors import InputError
 from cfabench.imaging.srgb import XYZ_TO_SRGB
 
-D65 = 21  # Exif's number for it
+D65 = 21  # Exif's code for that light
 DENOMINATOR = 1_000_000
 WIDEST_RATIO = 300  # of a matrix's axes; past it, the inverse might not fit a tag
 LEAST_BYTES = 102_400  # RawTherapee takes a file of under 100 kB for no raw file
 
 
 def check_colour(path: Path, to_srgb: np.ndarray) -> None:
-    """A DNG holds the inverse of `to_srgb`, and what the sensor reads on white."""
+    """Refuse a `to_srgb` whose inverse, or whose reading on white, a DNG could not hold."""
     if np.linalg.cond(to_srgb) > WIDEST_RATIO or np.linalg.solve(to_srgb, np.ones(3)).min() <= 0:
         raise InputError(
             f"{path}: a DNG cannot hold this colour matrix and white balance, under which a colour "
@@ -35,7 +35,7 @@ def write_dng(
     to_srgb: np.ndarray | None = None,
     orientation: int = 1,
 ) -> None:
-    """`counts` are uint16 and linear, under a `tile` such as ("GR", "BG").
+    """Write linear uint16 `counts`, which lie under a `tile` such as ("GR", "BG").
 
     `to_srgb` takes the sensor's R, G and B to linear sRGB, white balance included.
     `orientation` is TIFF's, from 1 to 8.
@@ -71,6 +71,7 @@ def write_dng(
 
 
 def _rationals(values: np.ndarray) -> list[int]:
+    """Return numerators and denominators in turn, as TIFF stores ratios."""
     return [part for value in values.ravel() for part in (round(value * DENOMINATOR), DENOMINATOR)]
 
 

@@ -52,7 +52,10 @@ def cube_root(positive: jax.Array) -> jax.Array:
 
 @partial(jax.custom_jvp, nondiff_argnums=(1,))
 def _inverse_root(positive: jax.Array, degree: int) -> jax.Array:
-    """By Newton's method. XLA calls the C library for each pow, and exp and log are slow too."""
+    """Return `positive ** (-1 / degree)` by Newton's method.
+
+    XLA calls the C library for each pow, and its exp and log are slow too.
+    """
     if positive.dtype != jnp.float32:
         return positive ** (-1 / degree)
     # A float's bits are nearly linear in its logarithm, which gives a guess within 4%.
@@ -65,6 +68,8 @@ def _inverse_root(positive: jax.Array, degree: int) -> jax.Array:
 
 
 @_inverse_root.defjvp
-def _slope(degree: int, at: tuple[jax.Array], by: tuple[jax.Array]) -> tuple[jax.Array, jax.Array]:
-    root = _inverse_root(at[0], degree)
-    return root, -by[0] * root / (degree * at[0])
+def _inverse_root_jvp(
+    degree: int, primals: tuple[jax.Array], tangents: tuple[jax.Array]
+) -> tuple[jax.Array, jax.Array]:
+    root = _inverse_root(primals[0], degree)
+    return root, -tangents[0] * root / (degree * primals[0])

@@ -30,7 +30,7 @@ class Spreadsheet:
     rows: list[Row]
 
     def numbers(self, column: int) -> np.ndarray:
-        """A column's values. A per cent sign, in the cell or its heading, divides by 100."""
+        """Return a column's values, divided by 100 where the cell or its heading has a % sign."""
         heading = self.header[column]
         values = []
         for line, cells in self.rows:
@@ -50,6 +50,7 @@ class Spreadsheet:
 
 
 def number(cell: str) -> float | None:
+    """Return the cell's number, which may have a decimal comma or a unit, or None."""
     parts = _NUMBER.fullmatch(cell)
     return float(parts[1].replace(",", ".")) if parts else None
 
@@ -66,7 +67,7 @@ def read_bytes(path: Path, largest: int) -> bytes:
 
 
 def read_sheet(path: Path, is_header: Callable[[list[str]], bool], expected: str) -> Spreadsheet:
-    """The rows below the first line that `is_header`. Titles, comments and blanks are skipped."""
+    """Return the table below the first line that `is_header`, less titles, comments and blanks."""
     for text in _texts(path):
         lines = unicodedata.normalize("NFKC", text).replace("−", "-").rstrip("\x1a").splitlines()
         if sheet := _table_in(path, lines, is_header):
@@ -90,7 +91,8 @@ def _table_in(
             if rows and all(_UNIT.fullmatch(cell) for cell in rows[0][1]):
                 in_percent = {column for column, unit in enumerate(rows.pop(0)[1]) if "%" in unit}
                 header = [
-                    name + " %" * (column in in_percent) for column, name in enumerate(header)
+                    f"{name} %" if column in in_percent else name
+                    for column, name in enumerate(header)
                 ]
             # A title may look like a header, but no numbers follow it.
             if rows and (is_header(rows[0][1]) or not any(map(number, rows[0][1]))):
@@ -109,7 +111,7 @@ def _texts(path: Path) -> list[str]:
 
 
 def _workbook(path: Path, content: bytes) -> list[str]:
-    """Each sheet as text. Cells are read as Excel shows them."""
+    """Return each sheet as tab-separated text, with its cells as Excel shows them."""
     import openpyxl
 
     def shown(cell: Any) -> str:
@@ -127,7 +129,7 @@ def _workbook(path: Path, content: bytes) -> list[str]:
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    """Without the empty ones at the end."""
+    """Return a line's cells, less the empty ones at the end."""
     line = line.strip() if delimiter == " " else line
     try:
         parts = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
@@ -140,6 +142,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _fitted(path: Path, row: Row, width: int) -> Row:
+    """Return the row padded to the header's width. Refuse one that is wider."""
     line, cells = row
     if len(cells) > width:
         raise InputError(

@@ -23,7 +23,7 @@ decode = jax.jit(srgb.decode)
 
 
 def delta_e(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
-    """The mean distance in CIELAB (CIE 1976).
+    """Return the mean distance in CIELAB (CIE 1976).
 
     >>> import numpy as np
     >>> from cfabench import metrics
@@ -35,7 +35,7 @@ def delta_e(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
 
 
 def delta_e_map(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
-    """The distance in CIELAB at each pixel.
+    """Return the distance in CIELAB at each pixel.
 
     >>> import numpy as np
     >>> from cfabench import metrics
@@ -50,7 +50,7 @@ def delta_e_map(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
 
 
 def delta_e2000(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
-    """The mean of CIEDE2000.
+    """Return the mean of CIEDE2000.
 
     >>> import numpy as np
     >>> from cfabench import metrics
@@ -67,17 +67,18 @@ def _mean_ciede2000(*appearances: Sequence[jax.Array]) -> jax.Array:
     first, second = (
         jnp.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)], axis=-1) for x, y, z in appearances
     )
-    # Fused, the two colours may round differently on the way.
+    # XLA may round the two sides differently, which would give equal colours a distance.
     return mean(jnp.where((first == second).all(axis=-1), 0.0, ciede2000(first, second)))
 
 
 @traced_once
 def appearance(linear: jax.Array) -> list[jax.Array]:
+    """Return the three planes of `compressed` for planes of linear sRGB."""
     return compressed(mix(SRGB_TO_XYZ / WHITE[:, None], linear))
 
 
 def compressed(relative_xyz: Sequence[jax.Array]) -> list[jax.Array]:
-    """CIELAB's f of X, Y and Z over white's. L*, a* and b* are linear in these."""
+    """Return CIELAB's f of X, Y and Z over white's. L*, a* and b* are linear in these."""
     return [
         jnp.where(
             plane > _KNEE**3,
@@ -90,5 +91,6 @@ def compressed(relative_xyz: Sequence[jax.Array]) -> list[jax.Array]:
 
 @jax.jit
 def distances(first: Sequence[jax.Array], second: Sequence[jax.Array]) -> jax.Array:
+    """Return the CIELAB distance at each pixel between two results of `compressed`."""
     x, y, z = (one - other for one, other in zip(first, second, strict=True))
     return jnp.sqrt((116 * y) ** 2 + (500 * (x - y)) ** 2 + (200 * (y - z)) ** 2)

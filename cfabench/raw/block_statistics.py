@@ -21,26 +21,28 @@ class Blocks:
     mean: np.ndarray
     structure: np.ndarray  # energy that the polynomial explains, beyond the mean
     residual: np.ndarray  # energy that it leaves
-    freedom: np.ndarray  # of the residual; 0 where the block has too few samples
+    freedom: np.ndarray  # the residual's degrees of freedom; 0 where the block has too few samples
     clipped: np.ndarray
 
 
 def cut(plane: jax.Array | None, shape: tuple[int, int] = (BLOCK, BLOCK)) -> np.ndarray:
-    """Blocks x pixels, for a bounded number of blocks spread over the frame."""
+    """Return blocks x pixels, for a bounded number of blocks spread over the frame."""
     values = np.asarray(plane)
     height, width = shape
-    down, across = values.shape[0] // height, values.shape[1] // width
+    down = values.shape[0] // height
+    across = values.shape[1] // width
     rows, columns = (np.linspace(0, n - 1, min(n, MOST_BLOCKS)).astype(int) for n in (down, across))
     grid = values[: down * height, : across * width].reshape(down, height, across, width)
     return grid[rows[:, None], :, columns].reshape(-1, height * width)
 
 
 def is_clipped(values: np.ndarray, white_level: np.ndarray | float) -> np.ndarray:
-    """At white, or at black if nothing below black was kept."""
+    """Return where values are at white, or at black if nothing below black was kept."""
     return (values >= white_level) | ((values == 0) & ~(values < 0).any())
 
 
 def measure(mosaic: Mosaic, read: str) -> Blocks:
+    """Return the statistics of one read, from a polynomial fitted to each block."""
     mask = cut(mosaic.mask(read))
     values = cut(mosaic.second_read if read == LONG_WHITE else mosaic.samples).astype(float)
     count = mask.sum(axis=1)

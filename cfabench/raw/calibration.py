@@ -38,18 +38,17 @@ class Calibration:
 def calibrate(
     frame: Frame, options: CaptureOptions, say: Say, keep_highlights: bool = False
 ) -> tuple[Mosaic, Calibration]:
+    """Return the frame as a white-balanced mosaic, and the calibration that was used.
+
+    Samples that the balance lifts past white are clipped there unless `keep_highlights`.
+    """
     pattern = _pattern(frame, options, say)
     samples, levels = normalise(frame, pattern, options)
-    say("levels", levels.words)
+    say("levels", levels.description)
     if frame.gain_maps:
         most = max(gain_map.gains.max() for gain_map in frame.gain_maps)
         say("shading", f"gains of up to {most:.3g} (the file's gain maps)")
-    is_raw = frame.linear or options.format_name is not None
-    linear = is_raw if options.encoding is None else options.encoding == "linear"
-    kind = options.format_name or frame.kind
-    assumed = f"assumed for {kind}; or give --encoding {'srgb' if linear else 'linear'}"
-    origin = "--encoding" if options.encoding else assumed
-    say("encoding", f"{'linear' if linear else 'sRGB'} ({origin})")
+    linear = _is_linear(frame, options, say)
     mosaic = Mosaic.from_samples(
         samples,
         pattern,
@@ -62,20 +61,38 @@ def calibrate(
     if options.correct:
         mosaic = correct(mosaic)
         say("correction", "hot and dead pixels, and row noise (--correct)")
-    gains, blown = _gains(mosaic, frame, options, say), np.ones(3, np.float32)
-    if gains is not None:
+    gains = _gains(mosaic, frame, options, say)
+    blown = np.ones(3, np.float32)
+    if gains is None:
+        gains = np.ones(3, np.float32)
+    else:
         mosaic = estimation.apply_gains(mosaic, jnp.asarray(gains))
-        mosaic, blown = (mosaic, gains) if keep_highlights else (_clipped_at_white(mosaic), blown)
+        if keep_highlights:
+            blown = gains
+        else:
+            mosaic = _clipped_at_white(mosaic)
     matrix = _colour_matrix(frame, options, say)
     if matrix is not None and linear:
         mosaic = mosaic.replace(calibration={"colour_matrix": jnp.asarray(matrix)})
-    gains = np.ones(3, np.float32) if gains is None else gains
     return mosaic, Calibration(
         levels.black, levels.white, gains, blown, matrix, frame.orientation, frame.crop
     )
 
 
+def _is_linear(frame: Frame, options: CaptureOptions, say: Say) -> bool:
+    if options.encoding:
+        linear = options.encoding == "linear"
+        origin = "--encoding"
+    else:
+        linear = frame.linear or options.format_name is not None
+        kind = options.format_name or frame.kind
+        origin = f"assumed for {kind}; or give --encoding {'srgb' if linear else 'linear'}"
+    say("encoding", f"{'linear' if linear else 'sRGB'} ({origin})")
+    return linear
+
+
 def _pattern(frame: Frame, options: CaptureOptions, say: Say) -> Pattern:
+    """Return the given pattern or the file's, with the mixes that the file states for filters."""
     if not options.pattern and not frame.tile:
         raise InputError(
             f"{frame.path}: does not state its pattern. Give --pattern, as a name (RGGB, "
@@ -116,6 +133,7 @@ def _pattern(frame: Frame, options: CaptureOptions, say: Say) -> Pattern:
 def _second_read(
     samples: np.ndarray, pattern: Pattern, options: CaptureOptions
 ) -> jax.Array | None:
+    """Return the samples with W's long read in place of its short one, or None for one read."""
     path = options.second_read
     if pattern.dual_read and path is None:
         raise InputError(f"pattern '{pattern.name}' reads W twice. Give --second-read FILE.")
@@ -136,6 +154,7 @@ def _second_read(
 def _with_exposures(
     mosaic: Mosaic, given: dict[str, float], stated: dict[str, float], say: Say
 ) -> Mosaic:
+    """Return the mosaic with each mixed filter's exposure as given, stated or estimated."""
     mixed = [read for read in mosaic.reads if read not in "RGB"]
     for read in given:
         if read not in mixed:
@@ -143,15 +162,21 @@ def _with_exposures(
     if not mixed:
         return mosaic
     measured = estimation.estimate_exposures(mosaic).exposures.tolist()
-    exposures, words = [], []
+    exposures = []
+    words = []
     for read, nominal, found in zip(mosaic.reads, mosaic.exposures.tolist(), measured, strict=True):
         exposures.append((stated | given).get(read, found))
-        if read in mixed:
-            origin = "assumed; or give --exposure" if found == nominal else "estimated"
-            origin = "from the file" if read in stated else origin
-            words.append(
-                f"{read} {exposures[-1]:.3g} ({'--exposure' if read in given else origin})"
-            )
+        if read not in mixed:
+            continue
+        if read in given:
+            origin = "--exposure"
+        elif read in stated:
+            origin = "from the file"
+        elif found == nominal:
+            origin = "assumed; or give --exposure"
+        else:
+            origin = "estimated"
+        words.append(f"{read} {exposures[-1]:.3g} ({origin})")
     say("exposure", ", ".join(words))
     return mosaic.replace(exposures=jnp.asarray(exposures, "float32"))
 
@@ -170,6 +195,7 @@ def _with_noise(mosaic: Mosaic, given: tuple[float, float] | None, say: Say) -> 
 
 
 def _gains(mosaic: Mosaic, frame: Frame, options: CaptureOptions, say: Say) -> np.ndarray | None:
+    """Return the white balance's gains for R, G and B, or None for no balance."""
     choice = options.white_balance or frame.balance
     if choice == "none":
         say("white balance", "none" if options.white_balance else "none (or give --white-balance)")
@@ -189,6 +215,7 @@ def _gains(mosaic: Mosaic, frame: Frame, options: CaptureOptions, say: Say) -> n
 
 
 def _colour_matrix(frame: Frame, options: CaptureOptions, say: Say) -> np.ndarray | None:
+    """Return the matrix from balanced camera RGB to linear sRGB, or None if there is none."""
     given = options.colour_matrix
     if options.no_colour_matrix or (given is None and frame.colour_matrix is None):
         say("colour matrix", "none: R, G and B are taken as sRGB's")
@@ -206,7 +233,7 @@ def _colour_matrix(frame: Frame, options: CaptureOptions, say: Say) -> np.ndarra
 
 
 def _clipped_at_white(mosaic: Mosaic) -> Mosaic:
-    """A highlight clipped in R, G and B would otherwise take the colour of the gains: pink."""
+    """Return the mosaic clipped at 1, so that the gains do not turn blown highlights pink."""
     second = mosaic.second_read
     return mosaic.replace(
         samples=jnp.minimum(mosaic.samples, 1.0),

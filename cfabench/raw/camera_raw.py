@@ -34,11 +34,11 @@ def read_camera_raw(path: Path) -> Frame:
 
 
 def _check_stated_sizes(path: Path) -> None:
-    """Those of a TIFF-based file, as rawpy decodes a file before it tells its size."""
+    """Refuse a TIFF-based file that states too large a size, before rawpy decodes all of it."""
     import tifffile
 
     sizes = []
-    # Whatever is no sound TIFF is for LibRaw to judge.
+    # LibRaw judges any file that is not a valid TIFF.
     with suppress(Exception), tifffile.TiffFile(path) as tiff:
         for page in (tiff.pages.first, *(tiff.pages.first.pages or ())):
             tags = page.aspage().tags
@@ -89,8 +89,13 @@ def _repeats(colours: np.ndarray, side: int) -> bool:
 
 
 def _white_level(path: Path, raw: Any, counts: np.ndarray) -> float:
-    """Not `camera_white_level_per_channel`: that is the end of the linear range, below white."""
-    white, largest = raw.white_level, counts.max()
+    """Return the file's white level, and warn if the sensor seems to clip below it.
+
+    LibRaw's `camera_white_level_per_channel` is of no use here: it is the end of the linear range,
+    which lies below white.
+    """
+    white = raw.white_level
+    largest = counts.max()
     if 0.75 * white < largest < 0.99 * white and np.mean(counts == largest) > SATURATED:
         warn(
             f"{path}: many samples stop at {largest}, below its white level of {white}. "
@@ -100,7 +105,7 @@ def _white_level(path: Path, raw: Any, counts: np.ndarray) -> float:
 
 
 def _gains(raw: Any) -> np.ndarray | None:
-    """As shot, or else for daylight."""
+    """Return the white balance as shot, or else for daylight, or else None."""
     for gains in (raw.camera_whitebalance[:3], raw.daylight_whitebalance[:3]):
         if np.isfinite(gains).all() and min(gains) > 0:
             return np.array(gains, np.float32) / gains[1]
@@ -108,7 +113,7 @@ def _gains(raw: Any) -> np.ndarray | None:
 
 
 def _colour_matrix(raw: Any) -> np.ndarray | None:
-    """The file's own, or else LibRaw's for the camera model. Either keeps grey grey."""
+    """Return the file's own matrix, or else LibRaw's for the camera. Either keeps grey grey."""
     own = raw.color_matrix[:, :3]
     if np.allclose(own.sum(axis=1), 1, atol=0.02):
         return own / own.sum(axis=1, keepdims=True)

@@ -23,7 +23,11 @@ MOST_MEGAPIXELS = 4  # for `learned_large`, which then takes about half a minute
 
 @dataclass(frozen=True)
 class Capture:
-    """Each image is height x width x 3 float32, made in tiles, cropped, and not yet turned."""
+    """A calibrated mosaic and its method.
+
+    Each image that it gives is height x width x 3 float32, made in tiles and cropped, but not yet
+    turned upright.
+    """
 
     mosaic: Mosaic
     calibration: Calibration
@@ -32,25 +36,26 @@ class Capture:
     tile_size: int
 
     def camera_rgb(self) -> np.ndarray:
-        """Linear, white-balanced and unclipped, before the colour matrix.
+        """Return linear RGB, white-balanced and unclipped, before the colour matrix.
 
-        Over `calibration.gains` it is what the sensor read, with black at 0 and white at 1.
+        Divided by `calibration.gains`, it is what the sensor read, with black at 0 and white at 1.
         """
         return self._image(_camera_rgb, self.calibration.blown)
 
     def linear_srgb(self) -> np.ndarray:
-        """After the colour matrix, and unclipped."""
+        """Return linear sRGB, which is after the colour matrix, unclipped."""
         return self._image(self._linear_srgb)
 
     def picture(self) -> np.ndarray:
-        """sRGB in [0, 1]."""
+        """Return sRGB in [0, 1]."""
         if self.mosaic.linear or self.calibration.colour_matrix is None:
             return self._image(render)
         # The matrix is for light, not for encoded values.
         return self._image(lambda *tile: jnp.clip(srgb.encode(self._linear_srgb(*tile)), 0, 1))
 
     def _linear_srgb(self, rgb: jax.Array, tile: Mosaic) -> jax.Array:
-        light, matrix = _camera_rgb(rgb, tile), self.calibration.colour_matrix
+        light = _camera_rgb(rgb, tile)
+        matrix = self.calibration.colour_matrix
         return light if matrix is None else jnp.matmul(light, matrix.T, precision="highest")
 
     def _image(self, finish: Finish, blown: np.ndarray | float = 1.0) -> np.ndarray:
@@ -64,14 +69,17 @@ def _camera_rgb(rgb: jax.Array, tile: Mosaic) -> jax.Array:
 
 
 def _whiten_highlights(image: np.ndarray, mosaic: Mosaic, white: np.ndarray | float) -> None:
-    """In place, wherever every sample within a tile's length of the pixel is clipped."""
+    """Set blown highlights to `white` in place, as a network brings them only near to it.
+
+    A pixel is blown if every sample within a tile's length of it is clipped.
+    """
     is_clipped = np.asarray(mosaic.samples >= mosaic.per_pixel(mosaic.white_levels))
     window = [2 * min(side, 8) + 1 for side in mosaic.pattern.period or (8, 8)]
     image[minimum_filter(is_clipped, window)] = white
 
 
 def choose_method(mosaic: Mosaic, name: str | None) -> tuple[Method, str]:
-    """The method, and the reason for it."""
+    """Return the method of that name or else the default one, and the reason for the choice."""
     name, reason = (name, "--algorithm") if name else _default_method(mosaic)
     method = get_method(name)
     if refusal := method.refusal(mosaic.pattern):
@@ -84,7 +92,7 @@ def choose_method(mosaic: Mosaic, name: str | None) -> tuple[Method, str]:
 
 
 def _default_method(mosaic: Mosaic) -> tuple[str, str]:
-    """docs/captures.md has the measurements."""
+    """Return a method's name and the reason for it. docs/captures.md has the measurements."""
     if math.prod(mosaic.shape) > MOST_MEGAPIXELS * 1e6:
         return "learned", "picked for a large frame; learned_large is a little better, and slow"
     if not get_method("learned_large").built_in:

@@ -22,7 +22,7 @@ class Colour:
 
 
 def read_colour(tags: Tags, planes: str) -> Colour:
-    """`planes` has a letter for each row of the file's matrices."""
+    """Return what the tags say of colour. `planes` has a letter for each row of their matrices."""
     camera_from_xyz = _camera_from_xyz(tags, len(planes))
     neutral = _neutral(tags, len(planes), camera_from_xyz)
     if neutral is None:
@@ -31,14 +31,14 @@ def read_colour(tags: Tags, planes: str) -> Colour:
     mixed = [index for index, letter in enumerate(planes) if letter not in "RGB"]
     primaries = [planes.index(letter) for letter in "RGB" if letter in planes]
 
-    weights, filters = np.array([FILTERS[letter] for letter in planes]), {}
+    weights = np.array([FILTERS[letter] for letter in planes])
+    filters = {}
     if camera is not None and len(primaries) == 3:
         for index in mixed:
-            if (found := nnls(camera[primaries].T, camera[index])[0]).any():
-                weights[index], filters[planes[index]] = (
-                    found,
-                    tuple((found / found.max()).tolist()),
-                )
+            mix = nnls(camera[primaries].T, camera[index])[0]
+            if mix.any():
+                weights[index] = mix
+                filters[planes[index]] = tuple((mix / mix.max()).tolist())
     weights /= weights.sum(axis=1, keepdims=True)
 
     # A primary that no filter reads has no scale of its own, so it takes the others'.
@@ -55,7 +55,7 @@ def read_colour(tags: Tags, planes: str) -> Colour:
 
 
 def srgb_from_camera(camera_from_srgb: np.ndarray) -> np.ndarray | None:
-    """For balanced values, so that grey stays grey. None if the matrix is of no use."""
+    """Return the inverse, for balanced values so that grey stays grey, or None if it has none."""
     on_white = camera_from_srgb.sum(axis=1, keepdims=True)
     if not _is_positive(on_white) or np.linalg.cond(camera_from_srgb / on_white) > WIDEST_RATIO:
         return None
@@ -63,7 +63,7 @@ def srgb_from_camera(camera_from_srgb: np.ndarray) -> np.ndarray | None:
 
 
 def _camera_from_xyz(tags: Tags, count: int) -> np.ndarray | None:
-    """The calibration that was made nearest to daylight, as in LibRaw."""
+    """Return the calibration matrix that was made nearest to daylight, as LibRaw does."""
 
     def distance(number: int) -> int:
         light = tags.whole(f"CalibrationIlluminant{number}", [0])[0]
@@ -79,7 +79,7 @@ def _camera_from_xyz(tags: Tags, count: int) -> np.ndarray | None:
 
 
 def _neutral(tags: Tags, count: int, camera_from_xyz: np.ndarray | None) -> np.ndarray | None:
-    """What each plane reads on white: as shot, or else in daylight."""
+    """Return what each plane reads on white: as shot, or else in daylight."""
     candidates = [tags.numbers("AsShotNeutral", np.zeros(count), count)]
     if camera_from_xyz is not None:
         if "AsShotWhiteXY" in tags:

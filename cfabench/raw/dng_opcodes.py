@@ -26,7 +26,8 @@ NAMES = {
     13: "ScalePerColumn",
     14: "WarpRectilinear2",
 }
-GAIN_MAP, OPTIONAL = 9, 1
+GAIN_MAP = 9
+OPTIONAL = 1  # the flag of an opcode that a reader may skip
 LARGEST_GAIN = 1e3
 # Opcodes are big-endian in any file.
 _HEAD = struct.Struct(">4I")  # code, version, flags, bytes that follow
@@ -34,7 +35,10 @@ _MAP = struct.Struct(">4i6I4dI")  # area; plane, planes, pitches, points; spacin
 
 
 def read_gain_maps(path: Path, tags: Tags, plane_of_site: np.ndarray) -> tuple[GainMap, ...]:
-    """List 1 is for stored values, list 2 for the linear mosaic, and list 3 for its colours."""
+    """Return the file's gain maps, and warn of the required opcodes that are not applied.
+
+    List 1 is for stored values, list 2 for the linear mosaic, and list 3 for its colours.
+    """
     maps: list[GainMap] = []
     for stage in (1, 2, 3):
         left_out = []
@@ -50,6 +54,7 @@ def read_gain_maps(path: Path, tags: Tags, plane_of_site: np.ndarray) -> tuple[G
 
 
 def _opcodes(content: bytes, stage: int) -> Iterator[tuple[int, int, bytes]]:
+    """Yield each opcode's number, flags and parameters."""
     start = 4
     for _ in range(int.from_bytes(content[:4])):
         end = start + _HEAD.size
@@ -61,21 +66,24 @@ def _opcodes(content: bytes, stage: int) -> Iterator[tuple[int, int, bytes]]:
 
 
 def _gain_maps(body: bytes, plane_of_site: np.ndarray) -> Iterator[GainMap]:
-    """One for each plane. A gain on a colour is the same gain on the sites that read it."""
+    """Yield a map for each plane. A gain on a colour is that gain on the sites that read it."""
     fields = _MAP.unpack(body[: _MAP.size].ljust(_MAP.size, b"\0"))
     top, left, bottom, right, first, count, row_pitch, column_pitch, *points = fields[:10]
-    spacing, origin, shape = fields[10:12], fields[12:14], (*points, fields[14])
+    spacing = fields[10:12]
+    origin = fields[12:14]
+    shape = (*points, fields[14])
     gains = np.frombuffer(body[_MAP.size : len(body) // 4 * 4], ">f4").astype(np.float32)
-    is_sound = (
+    is_valid = (
         min(*shape, row_pitch, column_pitch) > 0
         and gains.size == shape[0] * shape[1] * shape[2]
         and ((gains >= 0) & (gains <= LARGEST_GAIN)).all()
         and np.isfinite([*spacing, *origin]).all()
         and all(step > 0 or length == 1 for step, length in zip(spacing, points, strict=True))
     )
-    if not is_sound:
+    if not is_valid:
         raise ValueError("one of its gain maps is damaged")
-    rows, columns = _run(top, bottom, row_pitch), _run(left, right, column_pitch)
+    rows = _run(top, bottom, row_pitch)
+    columns = _run(left, right, column_pitch)
     if bottom <= top or right <= left:  # an empty area stands for the whole image
         rows = columns = slice(None)
     for plane in range(first, min(first + count, plane_of_site.max() + 1)):
@@ -84,4 +92,5 @@ def _gain_maps(body: bytes, plane_of_site: np.ndarray) -> Iterator[GainMap]:
 
 
 def _run(start: int, stop: int, pitch: int) -> slice:
+    """Return the slice of an axis that an opcode covers, less any part before the image."""
     return slice(start if start >= 0 else start % pitch, max(stop, 0), pitch)

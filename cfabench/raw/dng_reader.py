@@ -20,7 +20,7 @@ COLOURS = "RGBCMYW"  # by their codes in CFAPattern and CFAPlaneColor
 
 
 def is_dng(path: Path) -> bool:
-    """By its content. A .tif that states its tile as a DNG would counts too."""
+    """Return whether the content is a DNG's. A .tif that states its tile as a DNG does counts."""
     with suppress(Exception), tifffile.TiffFile(path) as file:
         if "DNGVersion" in file.pages.first.tags:
             return True
@@ -74,7 +74,7 @@ def _frame(path: Path, file: tifffile.TiffFile, page: Any) -> Frame:
         ),
         white=float(tags.numbers("WhiteLevel", [largest])[0]),
         gain_maps=read_gain_maps(path, tags, plane_of_site),
-        tile="/".join(rows) + "/" * (len(rows) == 1),
+        tile=f"{rows[0]}/" if len(rows) == 1 else "/".join(rows),
         filters=colour.filters,
         exposures=colour.exposures,
         balance="grey-world" if colour.gains is None else "camera",
@@ -93,7 +93,7 @@ def _letters(tags: Tags, name: str, default: list[int]) -> str:
 
 
 def _tile(tags: Tags) -> list[str]:
-    """Its rows, from the corner of the active area."""
+    """Return the rows of the pattern's tile, from the corner of the active area."""
     if "CFAPattern" not in tags:
         return []
     height, width = tags.whole("CFARepeatPatternDim", [2, 2], 2)
@@ -104,7 +104,7 @@ def _tile(tags: Tags) -> list[str]:
 
 
 def _counts(path: Path, tags: Tags, page: Any) -> np.ndarray:
-    """The active area, linearised."""
+    """Return the samples of the active area, linearised."""
     counts = tiff.samples_of(path, page)[..., 0]
     if counts.dtype.kind not in "uf" or not float(np.abs(counts).max()) < LARGEST_SAMPLE:
         raise ValueError("its samples are neither unsigned integers nor finite floats")
@@ -131,7 +131,7 @@ def _black_tile(tags: Tags) -> np.ndarray:
 
 
 def _default_crop(tags: Tags, shape: tuple[int, ...]) -> tuple[slice, slice]:
-    """The tags give columns first, from the corner of the active area."""
+    """Return the rows and columns to show. The tags give columns first, within the active area."""
     left, top = map(round, tags.numbers("DefaultCropOrigin", [0, 0], 2))
     width, height = map(round, tags.numbers("DefaultCropSize", shape[::-1], 2))
     if not (0 <= top < shape[0] and 0 <= left < shape[1] and min(height, width) > 0):

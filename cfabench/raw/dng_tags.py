@@ -41,7 +41,7 @@ LARGEST = 2**32  # of any number that a tag may hold
 
 
 class Tags:
-    """Those of the mosaic's page, and else of the first, which holds the colours."""
+    """The tags of the mosaic's page, and behind them the first page's, which holds the colours."""
 
     def __init__(self, file: Any, page: Any) -> None:
         self._file = file
@@ -58,6 +58,7 @@ class Tags:
         return self._file.filehandle.read(tag.valuebytecount)
 
     def numbers(self, name: str, default: Any, count: int | None = None) -> np.ndarray:
+        """Return the tag's values as floats, or `default`. The file must hold `count` of them."""
         if name not in self:
             return np.array(default, float)
         # From the bytes, as the form of tifffile's own value differs by type and length.
@@ -73,6 +74,7 @@ class Tags:
         return values
 
     def whole(self, name: str, default: Any, count: int | None = None) -> np.ndarray:
+        """Return the tag's values as integers, none of them negative."""
         values = self.numbers(name, default, count)
         if (values < 0).any():
             raise ValueError(f"its {name} holds a negative value")

@@ -11,16 +11,21 @@ from cfabench.raw.frame import Frame
 from cfabench.raw.options import FileLayout
 from cfabench.raw.packing import GROUPS, Storage
 
-MIPI_HEADER_BYTES, MIPI_BLACK, MIPI_WHITE = 4, 64, 1023
+MIPI_HEADER_BYTES = 4
+MIPI_BLACK = 64
+MIPI_WHITE = 1023
 MOST_PADDING = 512  # bytes after a row that a suggestion allows, unless the row is long
 MOST_HEADER = 65_536  # bytes
 
 
 def read_bare(path: Path, width: int, height: int, layout: FileLayout) -> Frame:
+    """Return a frame of a file that holds only samples, or say which layout would fit it."""
     storage = _storage(path, layout)
     check_size(path, height, width)
-    row, header = storage.row_bytes(width), layout.header_bytes
-    stride, actual = layout.stride or row, path.stat().st_size
+    row = storage.row_bytes(width)
+    header = layout.header_bytes
+    stride = layout.stride or row
+    actual = path.stat().st_size
     if stride < row:
         raise InputError(
             f"{path}: a row of {width} samples {storage.words} takes {row} bytes, more than "
@@ -44,11 +49,11 @@ def read_bare(path: Path, width: int, height: int, layout: FileLayout) -> Frame:
         file.seek(header + (layout.frame or 0) * rows.size)
         file.readinto(rows.data)
     kind = f"bare raw, frame {layout.frame} of {count}" if count > 1 else "bare raw"
-    return Frame(path, storage.unpack(rows, width), kind, True)
+    return Frame(path, storage.unpack(rows, width), kind, linear=True)
 
 
 def read_buffer(path: Path, rows: np.ndarray, width: int, height: int, layout: FileLayout) -> Frame:
-    """A driver's buffer, saved as an array with a row of bytes for each row of pixels."""
+    """Return the frame in a driver's buffer, which has a row of bytes for each row of pixels."""
     storage = _storage(path, layout)
     check_size(path, height, width)
     if len(rows) != height or rows.shape[1] < storage.row_bytes(width):
@@ -57,7 +62,7 @@ def read_buffer(path: Path, rows: np.ndarray, width: int, height: int, layout: F
             f"samples {storage.words} take {height} of {storage.row_bytes(width)}. "
             "Check --size, --bit-depth and --packing."
         )
-    return Frame(path, storage.unpack(rows, width), "a buffer of bytes", True)
+    return Frame(path, storage.unpack(rows, width), "a buffer of bytes", linear=True)
 
 
 def read_mipi(path: Path) -> Frame:
@@ -70,7 +75,8 @@ def read_mipi(path: Path) -> Frame:
         check_size(path, height, width)
     except InputError as error:
         raise InputError(f"{error} {fix}") from None
-    expected, actual = MIPI_HEADER_BYTES + 2 * height * width, path.stat().st_size
+    expected = MIPI_HEADER_BYTES + 2 * height * width
+    actual = path.stat().st_size
     if actual != expected:
         raise InputError(
             f"{path}: expected {expected} bytes for {width} x {height} samples stored in "
@@ -80,11 +86,11 @@ def read_mipi(path: Path) -> Frame:
     return Frame(
         path,
         counts,
-        "MIPI .bin",
-        True,
-        "the format's",
-        MIPI_BLACK,
-        MIPI_WHITE,
+        kind="MIPI .bin",
+        linear=True,
+        origin="the format's",
+        black=MIPI_BLACK,
+        white=MIPI_WHITE,
         balance="grey-world",
     )
 
@@ -92,8 +98,9 @@ def read_mipi(path: Path) -> Frame:
 def _layouts(
     size: int, width: int, height: int, given: Storage, header: int, stride: int | None
 ) -> Iterator[str]:
-    """The flags under which a file of `size` bytes would be whole, the plainest first."""
-    payload, step = size - header, stride or given.row_bytes(width)
+    """Yield the flags under which a file of `size` bytes would be whole, the plainest first."""
+    payload = size - header
+    step = stride or given.row_bytes(width)
     if payload <= 0:
         return
     plain = [Storage(given.bit_depth if given.bit_depth > 8 else 16), Storage(8)]
@@ -101,7 +108,7 @@ def _layouts(
     changes = {" ".join(_change(given, storage)): storage for storage in storages}
     for change, storage in changes.items():
         if payload == storage.row_bytes(width) * height:
-            yield f"{change} {'without --stride' * bool(stride)}".strip()
+            yield f"{change} without --stride".strip() if stride else change
     for change, storage in changes.items():
         if storage.bit_depth != given.bit_depth:
             continue
@@ -119,8 +126,13 @@ def _layouts(
 
 
 def _change(given: Storage, other: Storage) -> list[str]:
-    flags = [f"--bit-depth {other.bit_depth}"] * (other.bit_depth != given.bit_depth)
-    return flags + [f"--packing {other.packing or 'none'}"] * (other.packing != given.packing)
+    """Return the flags that turn one storage into the other."""
+    flags = []
+    if other.bit_depth != given.bit_depth:
+        flags.append(f"--bit-depth {other.bit_depth}")
+    if other.packing != given.packing:
+        flags.append(f"--packing {other.packing or 'none'}")
+    return flags
 
 
 def _storage(path: Path, layout: FileLayout) -> Storage:

@@ -43,7 +43,7 @@ def estimate_noise(mosaic: Mosaic) -> Mosaic:
 def estimate_exposures(mosaic: Mosaic) -> Mosaic:
     """Measure the exposure of W and other mixed filters against R, G and B.
 
-    Unchanged where the pattern lacks one of the three, or the frame is black or clipped.
+    The mosaic is unchanged if its pattern lacks one of the three, or if it is black or clipped.
 
     >>> import numpy as np
     >>> from cfabench import Mosaic
@@ -83,7 +83,7 @@ def grey_world(mosaic: Mosaic) -> Mosaic:
 
 @jax.jit
 def grey_world_gains(mosaic: Mosaic) -> jax.Array:
-    """Gains for R, G and B, with G's at 1. All are 1 if the scene lacks a colour altogether.
+    """Return gains for R, G and B, with G's at 1. All are 1 if the scene lacks a colour.
 
     >>> import numpy as np
     >>> from cfabench import Mosaic
@@ -101,9 +101,9 @@ def grey_world_gains(mosaic: Mosaic) -> jax.Array:
 
 @jax.jit
 def apply_gains(mosaic: Mosaic, gains: jax.Array) -> Mosaic:
-    """The mosaic of the scene times `gains`. Noise and white levels follow their samples.
+    """Return the mosaic of the scene times `gains`. Noise and white levels follow their samples.
 
-    R, G and B samples are scaled. Those of a mixed filter stay, and its response changes.
+    R, G and B samples are scaled. A mixed filter keeps its samples, and its response changes.
 
     >>> import numpy as np
     >>> from cfabench import Mosaic
@@ -132,12 +132,13 @@ def apply_gains(mosaic: Mosaic, gains: jax.Array) -> Mosaic:
 
 
 def _variance_by_level(blocks: Blocks, texture: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean signal and the noise variance of the flattest blocks at each brightness."""
+    """Return the mean signal and the noise variance of the flattest blocks at each brightness."""
     usable = blocks.freedom > 0
     if (usable & ~blocks.clipped).any():
         usable &= ~blocks.clipped
     by_brightness = np.flatnonzero(usable)[np.argsort(blocks.mean[usable])]
-    signals, variances = [], []
+    signals = []
+    variances = []
     for level in np.array_split(by_brightness, np.clip(len(by_brightness) // 30, 1, LEVELS)):
         flattest = level[np.argsort(texture[level])][: max(int(FLATTEST * len(level)), 3)]
         if len(flattest):
@@ -149,7 +150,7 @@ def _variance_by_level(blocks: Blocks, texture: np.ndarray) -> tuple[np.ndarray,
 
 
 def _fit_variance(signals: np.ndarray, variances: np.ndarray) -> tuple[float, float]:
-    """The line `read + shot * signal` along the lower edge of the measured variances."""
+    """Return `read` and `shot` of the line `read + shot * signal` under the measured variances."""
     from scipy.optimize import nnls
 
     if len(variances) == 0 or np.median(variances) < 1e-12:
@@ -167,7 +168,7 @@ def _fit_variance(signals: np.ndarray, variances: np.ndarray) -> tuple[float, fl
 
 
 def _share_of_noise(mosaic: Mosaic) -> float:
-    """How much of the mosaic's stated variance can be noise, and is not fine texture.
+    """Return the share of the mosaic's stated variance that can be noise, and not fine texture.
 
     Texture is shared among the channels, so it leaves some mixes of nearby samples almost still.
     Noise moves every mix, so the smallest eigenvalue of the patches' covariance bounds it.

@@ -13,26 +13,32 @@ BAND = 256  # rows of a gain map applied at a time, so that a large frame needs 
 
 @dataclass(frozen=True)
 class GainMap:
-    """Places are in rows, then columns. `origin` and `spacing` are shares of the frame."""
+    """A grid of gains with which a file corrects its lens shading.
+
+    Pairs give rows, then columns. `origin` and `spacing` are shares of the frame.
+    """
 
     gains: np.ndarray  # at the points of a grid
     origin: tuple[float, ...]
     spacing: tuple[float, ...]
-    rows: slice  # that it applies to
+    rows: slice  # the rows and columns that it applies to
     columns: slice
     sites: np.ndarray  # a tile, true where it applies
 
     def apply(self, samples: np.ndarray) -> None:
-        """In place: bilinear between the points, and constant beyond them."""
+        """Scale the samples in place, bilinearly between the points and by a constant beyond."""
         height, width = samples.shape
-        rows, columns = np.arange(height)[self.rows], np.arange(width)[self.columns]
-        area, sites = samples[self.rows, self.columns], self.sites[:, columns % self.sites.shape[1]]
+        rows = np.arange(height)[self.rows]
+        columns = np.arange(width)[self.columns]
+        area = samples[self.rows, self.columns]
+        sites = self.sites[:, columns % self.sites.shape[1]]
         for start in range(0, len(rows), BAND):
             band = rows[start : start + BAND]
             gains = self._along(1, self._along(0, self.gains, band, height), columns, width)
             area[start : start + BAND] *= np.where(sites[band % len(sites)], gains, 1)
 
     def _along(self, axis: int, gains: np.ndarray, pixels: np.ndarray, length: int) -> np.ndarray:
+        """Return the gains interpolated at `pixels` along one axis of the frame."""
         last = gains.shape[axis] - 1
         with np.errstate(over="ignore"):
             place = ((pixels + 0.5) / length - self.origin[axis]) / (self.spacing[axis] or 1)

@@ -18,12 +18,12 @@ MOST_LEVELS_SHOWN = 8
 class Levels(NamedTuple):
     black: np.ndarray  # a tile
     white: float
-    words: str
+    description: str
 
 
 def normalise(frame: Frame, pattern: Pattern, options: CaptureOptions) -> tuple[np.ndarray, Levels]:
-    """The samples, and their levels. Values below black stay, or noise would lift it."""
-    black, black_words = _black_level(frame, pattern, options.black_level)
+    """Return the samples and their levels. Values below black stay, or noise would lift black."""
+    black, black_description = _black_level(frame, pattern, options.black_level)
     white, white_origin = _white_level(frame, options)
     if np.float32(white) <= black.max():
         raise InputError(
@@ -36,27 +36,30 @@ def normalise(frame: Frame, pattern: Pattern, options: CaptureOptions) -> tuple[
         for offsets in (frame.black_offsets[0][:, None], frame.black_offsets[1]):
             np.subtract(samples, offsets.astype(np.float32), out=samples, where=~is_clipped)
     for row, levels in enumerate(black):
-        across, sites = np.resize(levels, samples.shape[1]), samples[row :: len(black)]
+        across = np.resize(levels, samples.shape[1])
+        sites = samples[row :: len(black)]
         sites -= across
         sites /= np.float32(white) - across
-    if frame.counts.dtype.kind != "u" and (doubt := check_sign(samples, f"{frame.path}:")):
-        warn(doubt)
+    if frame.counts.dtype.kind != "u" and (warning := check_sign(samples, f"{frame.path}:")):
+        warn(warning)
     for gain_map in frame.gain_maps:
         gain_map.apply(samples)
-    words = f"black {black_words}, white {white:g} ({white_origin})"
-    return np.minimum(samples, 1.0, out=samples), Levels(black, white, words)
+    description = f"black {black_description}, white {white:g} ({white_origin})"
+    return np.minimum(samples, 1.0, out=samples), Levels(black, white, description)
 
 
 def _black_level(
     frame: Frame, pattern: Pattern, given: BlackLevel | None
 ) -> tuple[np.ndarray, str]:
-    """A tile of levels, and them in words. `given` is by channel, or rows of numbers."""
+    """Return a tile of black levels, and their description."""
     if given is None:
-        black, origin = np.atleast_2d(np.float32(frame.black)), frame.origin
+        black = np.atleast_2d(np.float32(frame.black))
+        origin = frame.origin
         if frame.black_offsets and any(offsets.any() for offsets in frame.black_offsets):
             origin += ", with offsets by row and column"
     elif isinstance(given, list) and (len(given) > 1 or len(given[0]) == 1):
-        black, origin = np.array(given, np.float32), "--black-level"
+        black = np.array(given, np.float32)
+        origin = "--black-level"
     else:
         return _by_channel(frame, pattern, given if isinstance(given, dict) else given[0])
     levels = dict.fromkeys(black.ravel().tolist())
@@ -68,6 +71,7 @@ def _black_level(
 def _by_channel(
     frame: Frame, pattern: Pattern, given: dict[str, float] | tuple[float, ...]
 ) -> tuple[np.ndarray, str]:
+    """Return a tile of black levels from one level for each channel, and their description."""
     names = list(pattern.channels)
     sites = pattern.channel_map(*(pattern.period or frame.counts.shape))
     if names == list("RGB") and ("Gr" in given or "Gb" in given or len(given) == 4):
@@ -77,18 +81,21 @@ def _by_channel(
             sites = sites + ((sites == 2) | ((sites == 1) & ~with_red))
     if not isinstance(given, dict):
         given = dict(zip(names, given, strict=True)) if len(given) == len(names) else {}
-    for name in given.keys() - set(names):
-        raise unknown("channel", name, names, "--black-level")
+    if unknown_names := [name for name in given if name not in names]:
+        raise unknown("channel", unknown_names[0], names, "--black-level")
     if len(given) < len(names):
         raise InputError(
             f"--black-level: pattern '{pattern.name}' has the channels {', '.join(names)}. "
             "Give one level for all, or one for each."
         )
-    words = ", ".join(f"{name} {given[name]:g}" for name in names)
-    return np.array([given[name] for name in names], np.float32)[sites], f"{words} (--black-level)"
+    description = ", ".join(f"{name} {given[name]:g}" for name in names)
+    return np.array([given[name] for name in names], np.float32)[
+        sites
+    ], f"{description} (--black-level)"
 
 
 def _white_level(frame: Frame, options: CaptureOptions) -> tuple[float, str]:
+    """Return the white level, and where it came from."""
     path = frame.path
     kind = frame.counts.dtype
     largest = frame.counts.max()
@@ -102,8 +109,8 @@ def _white_level(frame: Frame, options: CaptureOptions) -> tuple[float, str]:
             "Check --bit-depth (16 if they fill the high bits) and --byte-order, "
             "or give --white-level."
         )
-        if doubt := over_depth(path, frame.counts, bit_depth, fix):
-            warn(doubt)
+        if warning := over_depth(path, frame.counts, bit_depth, fix):
+            warn(warning)
         if kind.kind == "f" and 0 < largest <= 1 < bit_depth:
             warn(f"{path}: its floats reach only {largest:.3g}. If white is 1, drop --bit-depth.")
         return (

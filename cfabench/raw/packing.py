@@ -38,6 +38,7 @@ class Storage:
 
     @property
     def group(self) -> tuple[int, int]:
+        """Return the number of samples in one group, and the bytes that they take."""
         if self.packing:
             return GROUPS[self.packing][self.bit_depth]
         return 1, 1 if self.bit_depth <= 8 else 2
@@ -53,13 +54,14 @@ class Storage:
         return -(-width // samples) * size
 
     def unpack(self, rows: np.ndarray, width: int) -> np.ndarray:
-        """Height x width, from height x at least `row_bytes` of uint8."""
+        """Return height x width samples, from height x at least `row_bytes` of uint8."""
         rows = np.array(rows[:, : self.row_bytes(width)], order="C")
         count, size = self.group
         if not self.packing:
             order = "<" if self.byte_order == "little" else ">"
             return rows.view(f"{order}u{size}").astype(f"u{size}", copy=False)
-        groups, low = rows.reshape(len(rows), -1, size), self.bit_depth - 8
+        groups = rows.reshape(len(rows), -1, size)
+        low = self.bit_depth - 8
         samples = np.empty((*groups.shape[:2], count), np.uint16)
         for n in range(count):
             if self.packing == "lsb":
@@ -71,12 +73,13 @@ class Storage:
 
 
 def _bits(groups: np.ndarray, start: int, count: int) -> np.ndarray:
-    """A field of each group, with bits counted from the lowest of its first byte."""
-    first, last = start // 8, (start + count - 1) // 8
+    """Return a field of each group, with bits counted from the lowest of its first byte."""
+    first = start // 8
+    last = (start + count - 1) // 8
     word = np.zeros(groups.shape[:2], np.uint32)
     for index in range(last, first - 1, -1):
         word = word << 8 | groups[..., index]
-    return word >> start % 8 & 2**count - 1
+    return (word >> (start % 8)) & (2**count - 1)
 
 
 class DriverFormat(NamedTuple):
@@ -86,7 +89,10 @@ class DriverFormat(NamedTuple):
 
 
 def find_format(text: str) -> DriverFormat | None:
-    """GenICam's, such as BayerRG12p, or V4L2's and libcamera's, such as SBGGR10_CSI2P."""
+    """Return the format of that name, or None if the name is no driver's.
+
+    It knows GenICam's names, such as BayerRG12p, and V4L2's and libcamera's, such as SBGGR10_CSI2P.
+    """
     name = text.strip().upper()
     if found := _GENICAM.fullmatch(name):
         phase = next(phase for phase in BAYER_PHASES if phase.startswith(found[1]))

@@ -15,6 +15,7 @@ from cfabench.raw.options import FileLayout
 
 
 def read_frame(path: Path, layout: FileLayout) -> Frame:
+    """Return the frame in a file of any known kind."""
     if not path.is_file():
         cause = "is a folder" if path.is_dir() else "no such file"
         raise InputError(f"{path}: {cause}. Give the path of one raw file.")
@@ -33,17 +34,17 @@ def read_frame(path: Path, layout: FileLayout) -> Frame:
 
 
 def _read_picture(path: Path, layout: FileLayout) -> Frame:
-    stored, kind = read_stored(path, layout.frame), path.suffix.lower()[1:]
+    stored = read_stored(path, layout.frame)
     counts = _one_plane(path, stored.pixels)
-    for doubt in stored.doubts:
-        warn(doubt)
+    for warning in stored.doubts:
+        warn(warning)
     if not layout.size:
         return Frame(
             path,
             counts,
-            kind,
-            False,
-            "from the file" if stored.white else "assumed",
+            kind=path.suffix.lower()[1:],
+            linear=False,
+            origin="from the file" if stored.white else "assumed",
             white=stored.white,
         )
     if counts.dtype != np.uint8 or (layout.bit_depth or 8) <= 8:
@@ -52,6 +53,7 @@ def _read_picture(path: Path, layout: FileLayout) -> Frame:
 
 
 def _one_plane(path: Path, pixels: np.ndarray) -> np.ndarray:
+    """Return the height x width mosaic that a picture's pixels hold."""
     if pixels.dtype.kind not in "uif" or pixels.size == 0:
         raise InputError(
             f"{path}: holds {pixels.dtype} of shape {pixels.shape}. Give integers or floats."
@@ -67,9 +69,8 @@ def _one_plane(path: Path, pixels: np.ndarray) -> np.ndarray:
     # A mosaic is often drawn with each sample in its own colour's plane.
     if pixels.shape[2] <= 4 and (is_grey or (np.count_nonzero(colours, axis=2) <= 1).all()):
         return colours[..., 0] if is_grey else colours.sum(axis=2, dtype=colours.dtype)
-    frames = " If they are frames, pick one with --frame." * (
-        path.suffix.lower() in (".npy", ".tif", ".tiff")
-    )
+    may_be_stack = path.suffix.lower() in (".npy", ".tif", ".tiff")
+    frames = " If they are frames, pick one with --frame." if may_be_stack else ""
     raise InputError(
         f"{path}: has {pixels.shape[2]} values at each pixel, so it is no mosaic. Give one sample "
         f"per pixel; `cfabench export` makes mosaics from pictures.{frames}"

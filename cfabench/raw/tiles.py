@@ -17,7 +17,9 @@ from cfabench.mosaic import Mosaic
 
 MARGIN = 96  # dropped from each inner edge of a tile
 GRID = 24  # tiles start on multiples of this, so BM3D's reference blocks are the whole frame's
-PATCHES, PATCH_SIDE = 8, 144  # along each side, of the mosaic that a whole-frame fit sees
+# A method that fits itself to the whole frame sees this many patches along each side.
+PATCHES = 8
+PATCH_SIDE = 144
 
 Finish = Callable[[jax.Array, Mosaic], jax.Array]  # takes a method's result, and its tile
 
@@ -40,14 +42,14 @@ def reconstruct_tiled(
     tile_size: int,
     finish: Finish = render,
 ) -> np.ndarray:
-    """Height x width x 3, by default sRGB in [0, 1]. At `tile_size` 0 the frame is one tile."""
+    """Return height x width x 3, by default sRGB in [0, 1]. A `tile_size` of 0 makes one tile."""
     periods = mosaic.pattern.period or (2, 2)
     rows, columns = map(spans, mosaic.shape, periods, (tile_size, tile_size))
     tiles = list(product(rows, columns))
-    function = _blamed(method, method.load)
+    function = _run_method(method, method.load)
     if len(tiles) > 1 and (fit := WHOLE_FRAME_FITS.get(method.name)):
         patches = mosaic.select(*map(_patches, mosaic.shape, periods))
-        parameters = _blamed(
+        parameters = _run_method(
             method, lambda: {**parameters, **call(method, fit, patches, parameters)}
         )
 
@@ -57,13 +59,17 @@ def reconstruct_tiled(
 
     image = np.empty((*mosaic.shape, 3), np.float32)
     for row, column in tqdm(tiles, unit="tile", leave=False, disable=None, delay=2):
-        rgb = _blamed(method, reconstruct_tile, mosaic.select(row.read, column.read))
+        rgb = _run_method(method, reconstruct_tile, mosaic.select(row.read, column.read))
         image[row.kept, column.kept] = rgb[row.kept_in_tile, column.kept_in_tile]
     return image
 
 
 def spans(length: int, period: int, tile_size: int) -> list[Span]:
-    """Tiles of one length, so of one compilation, that all start at the pattern's first phase."""
+    """Return the tiles along one axis.
+
+    All have one length, so that the method compiles once, and all start at the pattern's first
+    phase.
+    """
     if not tile_size or length <= tile_size:
         return [Span(slice(0, length), slice(0, length))]
     grid = lcm(GRID, period) if lcm(GRID, period) <= MARGIN else period
@@ -81,7 +87,7 @@ def spans(length: int, period: int, tile_size: int) -> list[Span]:
 
 
 def _patches(length: int, period: int) -> np.ndarray:
-    """Indices of runs spread evenly along an axis, each a whole number of periods."""
+    """Return the indices of runs spread evenly along an axis, each a whole number of periods."""
     side = ceil(PATCH_SIDE / period) * period
     if length <= PATCHES * side:
         return np.arange(length)
@@ -90,7 +96,7 @@ def _patches(length: int, period: int) -> np.ndarray:
     return (starts[:, None] + np.arange(side)).ravel()
 
 
-def _blamed(method: Method, step: Callable[..., Any], *inputs: Any) -> Any:
+def _run_method(method: Method, step: Callable[..., Any], *inputs: Any) -> Any:
     """Run a method's code, and name the method if that fails."""
     try:
         return step(*inputs)

@@ -25,13 +25,16 @@ def _static(default: Any) -> Any:
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Sensor:
-    """Figures are one for all reads or one for each, and may be traced. None leaves a stage out."""
+    """The settings of the chain. None leaves a stage out.
+
+    Each figure is one number for all reads or one for each, and may be traced.
+    """
 
     responses: Any  # reads x planes of the scene
     exposures: Any  # the charge that a light of 1 gives
     read_noise: Any  # in units of charge
     scene_noise: Any = None
-    blur: Any = None  # taps
+    blur: Any = None  # the taps of the lens's filter
     crosstalk: Crosstalk | None = None
     flaws: Flaws | None = None
     converter: Converter | None = None
@@ -44,14 +47,16 @@ class Sensor:
     white_levels: Any = None
     twice: int | None = _static(None)  # the channel that is read twice
     has_shot_noise: bool = _static(True)
-    streams: tuple[int, int] = _static(
-        (1, 3)
-    )  # of each read's noise; shot noise has the one before
+    # The random stream of each read's read noise. Its shot noise takes the stream before that.
+    streams: tuple[int, int] = _static((1, 3))
 
 
 @traced_once
 def expose(sensor: Sensor, scene: jax.Array, channel_map: jax.Array, key: jax.Array) -> Reads:
-    """`scene` is planes x height x width of light. Works under `jit`, `vmap` and `grad`."""
+    """Return the reads of a `scene` of planes x height x width of light.
+
+    It works under `jit`, `vmap` and `grad`.
+    """
     planes = list(scene if sensor.blur is None else stages.blur(scene, sensor.blur))
     if sensor.scene_noise is not None:
         planes = stages.with_scene_noise(planes, key, per_pixel(sensor.scene_noise, channel_map))
@@ -66,7 +71,10 @@ def expose(sensor: Sensor, scene: jax.Array, channel_map: jax.Array, key: jax.Ar
 def _read(
     sensor: Sensor, planes: list[jax.Array], reads: jax.Array, key: jax.Array, number: int
 ) -> jax.Array:
-    stream, converter, flaws = sensor.streams[number], sensor.converter, sensor.flaws
+    """Return the first or the second read. `reads` gives each pixel's row of the settings."""
+    stream = sensor.streams[number]
+    converter = sensor.converter
+    flaws = sensor.flaws
     read_noise = per_pixel(sensor.read_noise, reads)
 
     charge = stages.filtered(planes, sensor.responses, reads) * per_pixel(sensor.exposures, reads)
@@ -84,13 +92,12 @@ def _read(
 
 
 def _calibrated(values: jax.Array, sensor: Sensor, reads: jax.Array) -> jax.Array:
-    steps = (
-        (jnp.subtract, sensor.zeros),
-        (jnp.multiply, sensor.scales),
-        (jnp.divide, sensor.units),
-    )
-    for apply, per_read in steps:
-        values = values if per_read is None else apply(values, per_pixel(per_read, reads))
+    if sensor.zeros is not None:
+        values -= per_pixel(sensor.zeros, reads)
+    if sensor.scales is not None:
+        values *= per_pixel(sensor.scales, reads)
+    if sensor.units is not None:
+        values /= per_pixel(sensor.units, reads)
     if sensor.site_gains is not None:
         values *= sensor.site_gains
     if sensor.white_levels is not None:

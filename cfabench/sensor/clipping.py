@@ -11,7 +11,7 @@ _tally: ContextVar[Shares | None] = ContextVar("tally", default=None)
 
 @contextmanager
 def tally() -> Iterator[Shares]:
-    """Of the camera's captures within the block."""
+    """Collect, by pattern, the share of W that clips in the camera's captures within the block."""
     shares: Shares = {}
     token = _tally.set(shares)
     try:
@@ -25,14 +25,15 @@ def is_counting() -> bool:
 
 
 def count(pattern: str, share: float) -> None:
+    """Record a frame's share of clipped W, if a tally is open and it is the largest so far."""
     if (shares := _tally.get()) is not None and share > shares.get(pattern, 0):
         shares[pattern] = share
 
 
 def in_words(shares: Mapping[str, float]) -> str:
-    """Empty if none clipped."""
+    """Return a note on how much W clipped, or an empty string if none did."""
     parts = [
-        f"{f'{share:.0%}' if share >= 0.01 else 'under 1%'} in {name}"
+        f"{share:.0%} in {name}" if share >= 0.01 else f"under 1% in {name}"
         for name, share in shares.items()
         if share > 0
     ]

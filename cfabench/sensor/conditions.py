@@ -38,7 +38,7 @@ class Condition:
 
     @property
     def title(self) -> str:
-        """For a table's heading."""
+        """Return the condition as a table's heading shows it."""
         forms = {"clean": "Noise-free", "sigma": "σ = {}", "db": "{} dB", "e": "{} electrons"}
         return forms.get(self.unit, "{} lux").format(f"{self.level:.10g}")
 
@@ -48,6 +48,7 @@ class Condition:
 
 
 def get_condition(noise: str) -> Condition:
+    """Return the condition of a name such as "sigma10", "20db", "100e" or "10lux"."""
     text = str(noise).lower().replace(" ", "")
     if text == "clean":
         return Condition("clean")
@@ -55,7 +56,8 @@ def get_condition(noise: str) -> Condition:
     parts = parts or re.fullmatch(rf"(?P<unit>sigma)(?P<level>{_NUMBER})", text)
     if not parts:
         raise _misspelt(noise, text)
-    level, unit = float(parts["level"]), parts["unit"]
+    level = float(parts["level"])
+    unit = parts["unit"]
     least, most = _RANGES[unit]
     if not least <= level <= most:
         raise InputError(f"noise condition '{noise}': give {least:g} to {most:.0f} {unit}.")
@@ -63,7 +65,10 @@ def get_condition(noise: str) -> Condition:
 
 
 def _misspelt(noise: str, text: str) -> InputError:
-    """Papers write σ in many ways, and a bare number could be in any unit."""
+    """Return the error for an unknown name, with our spelling if it looks like a σ.
+
+    Papers write σ in many ways, and a bare number could be in any unit.
+    """
     parts = re.fullmatch(rf"(?:sigma|σ|s)?[=_:-]?({_NUMBER})(/255\.?0?)?(?:sigma|σ)?", text)
     if not parts:
         error = unknown("noise condition", noise, EXAMPLES)
@@ -74,11 +79,10 @@ def _misspelt(noise: str, text: str) -> InputError:
     is_share = level < 1 and not parts[2]
     sigma = f"{level * SIGMA_SCALE if is_share else level:.6g}"
     meant = f"{level:g} of white" if is_share else f"{sigma}/255"
-    others = f" Other units follow the number: {text}db, {text}e, {text}lux."
-    return InputError(
-        f"unknown noise condition '{noise}'. For σ = {meant}, write sigma{sigma}."
-        + others * (text == parts[1] and not is_share)
-    )
+    message = f"unknown noise condition '{noise}'. For σ = {meant}, write sigma{sigma}."
+    if text == parts[1] and not is_share:
+        message += f" Other units follow the number: {text}db, {text}e, {text}lux."
+    return InputError(message)
 
 
 def check_white_sensitivity(value: float | None) -> None:
@@ -92,7 +96,7 @@ def check_white_sensitivity(value: float | None) -> None:
 def settings_for(
     given: Mapping[str, Any], pattern: Pattern, condition: Condition
 ) -> dict[str, Any]:
-    """Keywords for `capture`, less those without effect, so that equal cells get one key."""
+    """Return the keywords for `capture`, less those without effect, so equal cells get one key."""
     settings = {}
     if pattern.with_white(given.get("white_weights")) != pattern:
         settings["white_weights"] = given["white_weights"]

@@ -14,7 +14,9 @@ from cfabench.mosaic import Mosaic
 from cfabench.sensor.neighbours import of_four
 
 # A defect lies outside the range of its channel's neighbours by this much noise and texture.
-DEVIATIONS, RANGES, LEAST_STEP = 5.0, 0.5, 0.02
+DEVIATIONS = 5.0
+RANGES = 0.5
+LEAST_STEP = 0.02
 SHARED = 0.25  # of a highlight's excess, which the lens also gives to the four adjacent pixels
 ROW_REACH = 6
 
@@ -55,28 +57,35 @@ def _corrected(mosaic: Mosaic, reach: int) -> jax.Array:
 
 
 def _without_defects(mosaic: Mosaic, reach: int) -> jax.Array:
-    samples, (height, width) = mosaic.samples, mosaic.shape
-    values, white = jnp.pad(samples, reach), mosaic.per_pixel(mosaic.white_levels)
+    """Return the samples with each defect replaced by the mean of its channel's neighbours."""
+    samples = mosaic.samples
+    height, width = mosaic.shape
+    values = jnp.pad(samples, reach)
+    white = mosaic.per_pixel(mosaic.white_levels)
     channels = jnp.pad(mosaic.channel_map, reach, constant_values=255)
     offsets = np.array([o for o in product(range(2 * reach + 1), repeat=2) if o != (reach, reach)])
 
     def add(found: tuple[jax.Array, ...], offset: Any) -> tuple[tuple[jax.Array, ...], None]:
+        """Add one neighbour to the range, sum and count of unclipped ones, or to the clipped."""
         value, channel = (
             jax.lax.dynamic_slice(p, offset, (height, width)) for p in (values, channels)
         )
-        same, (low, high, total, count, full) = channel == mosaic.channel_map, found
-        full, same = full + same * (value >= white), same & (value < white)
+        low, high, total, count, clipped = found
+        same = channel == mosaic.channel_map
+        clipped = clipped + same * (value >= white)
+        same = same & (value < white)
         low = jnp.minimum(low, jnp.where(same, value, low))
         high = jnp.maximum(high, jnp.where(same, value, high))
-        return (low, high, total + same * value, count + same, full), None
+        return (low, high, total + same * value, count + same, clipped), None
 
     start = tuple(jnp.full_like(samples, value) for value in (1e9, -1e9, 0, 0, 0))
-    low, high, total, count, full = jax.lax.scan(add, start, offsets)[0]
+    low, high, total, count, clipped = jax.lax.scan(add, start, offsets)[0]
     low = jnp.minimum(low, white)
     # Two hot pixels within reach must not vouch for each other. More are a highlight.
-    is_in_highlight = full > (samples >= white)
+    is_in_highlight = clipped > (samples >= white)
     high = jnp.where(is_in_highlight, white, high)
-    total, count = total + (full > 1) * full * white, count + (full > 1) * full
+    total = total + (clipped > 1) * clipped * white
+    count = count + (clipped > 1) * clipped
     mean = jnp.where(count > 0, total / jnp.maximum(count, 1), samples)
     exposures = mosaic.per_pixel(mosaic.exposures)
     margin = DEVIATIONS * _noise(mosaic, mean) + RANGES * (high - low) + LEAST_STEP * exposures
@@ -87,11 +96,16 @@ def _without_defects(mosaic: Mosaic, reach: int) -> jax.Array:
 
 
 def _without_rows(mosaic: Mosaic) -> jax.Array:
-    """A row's offset is its mean step from the rows around it, where the scene is flattest."""
+    """Return the samples less each row's offset.
+
+    The offset is the row's mean step from the rows around it, weighted to where the scene is
+    flattest.
+    """
     # An offset is the same charge in every channel, as read noise is.
     spreads = jnp.sqrt(mosaic.read_variances)
     unit = mosaic.per_pixel(jnp.where(spreads.min() > 0, spreads / (spreads.max() + 1e-20), 1.0))
-    down, across = np.ones(2 * ROW_REACH + 1), np.ones(9)
+    across = np.ones(9)
+    down = np.ones(2 * ROW_REACH + 1)
     down[ROW_REACH] = 0
 
     def nearby(plane: jax.Array) -> jax.Array:
@@ -107,16 +121,19 @@ def _without_rows(mosaic: Mosaic) -> jax.Array:
     steps = stored((mosaic.samples - mean) / unit)
     noise = (_noise(mosaic, mean) / unit) ** 2
     weights = 1 / (jnp.maximum(nearby(steps**2) / (down.sum() * across.sum()), noise) + 1e-12)
-    offsets, doubt = (weights * steps).sum(axis=1) / weights.sum(axis=1), 1 / weights.sum(axis=1)
+    offsets = (weights * steps).sum(axis=1) / weights.sum(axis=1)
+    uncertainty = 1 / weights.sum(axis=1)
 
     # The scene's own edges are in few rows, so the median tells the offsets' variance.
-    variance = jnp.maximum(jnp.median(offsets**2) / 0.455 - jnp.median(doubt), 0.0)
-    variance = jnp.minimum(variance, mosaic.read_variances.max())  # of which it is a part
+    # The median of a squared standard normal is 0.455.
+    variance = jnp.maximum(jnp.median(offsets**2) / 0.455 - jnp.median(uncertainty), 0.0)
+    variance = jnp.minimum(variance, mosaic.read_variances.max())  # row noise is a part of that
     bound = 3 * jnp.sqrt(variance + 1e-20)
-    offsets = jnp.clip(offsets * variance / (variance + doubt), -bound, bound)
+    offsets = jnp.clip(offsets * variance / (variance + uncertainty), -bound, bound)
     return mosaic.samples - offsets[:, None] * unit
 
 
 def _noise(mosaic: Mosaic, signal: jax.Array) -> jax.Array:
+    """Return the deviation of each pixel's noise at that signal."""
     shot = mosaic.per_pixel(mosaic.shot_gains) * jnp.maximum(signal, 0.0)
     return jnp.sqrt(mosaic.per_pixel(mosaic.read_variances) + shot + 1e-20)

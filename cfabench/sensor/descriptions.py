@@ -7,11 +7,12 @@ from typing import Any
 from cfabench.patterns import Pattern
 from cfabench.sensor.conditions import get_condition
 
-Capture = tuple[str, Pattern, Mapping[str, Any]]  # noise, pattern, and `settings_for` those
+# A noise condition, a pattern, and what `settings_for` returns for the two.
+CaptureSettings = tuple[str, Pattern, Mapping[str, Any]]
 
 
-def noise_notes(captures: Iterable[Capture]) -> dict[str, str]:
-    """A sentence for each unit in use but `clean`."""
+def noise_notes(captures: Iterable[CaptureSettings]) -> dict[str, str]:
+    """Return a sentence for each unit in use but `clean`."""
     by_unit = defaultdict(list)
     for noise, pattern, settings in captures:
         by_unit[get_condition(noise).unit].append((pattern, settings))
@@ -30,11 +31,11 @@ def _sentence(unit: str, used: list[tuple[Pattern, Mapping[str, Any]]]) -> str:
     whites = [_white(pattern, settings) for pattern, settings in used if "W" in pattern.channels]
     if unit == "db":
         spreads = " or ".join(dict.fromkeys(f"σ/√{quiet:.3g}" for quiet, _ in whites))
-        for_white = f"; W has {spreads}" * bool(whites)
+        for_white = f"; W has {spreads}" if whites else ""
         return f"Noise in dB is Gaussian, with σ that far below white, and clipped{for_white}."
     reads = " or ".join(dict.fromkeys(f"{settings['read_noise']:g}" for _, settings in used))
     gains = " or ".join(dict.fromkeys(f"{gain:.3g}" for _, gain in whites))
-    for_white = f"; W gathers {gains} times G's light" * bool(whites)
+    for_white = f"; W gathers {gains} times G's light" if whites else ""
     return (
         "Noise in electrons is shot noise on linear values, with that many at white, and "
         f"{reads} of read noise{for_white}."
@@ -42,7 +43,7 @@ def _sentence(unit: str, used: list[tuple[Pattern, Mapping[str, Any]]]) -> str:
 
 
 def _white(pattern: Pattern, settings: Mapping[str, Any]) -> tuple[float, float]:
-    """G's variance over W's under noise in dB, and W's light over G's."""
+    """Return G's variance over W's under noise in dB, and W's light over G's."""
     if given := settings.get("white_sensitivity"):
         return given, given
     weights = settings.get("white_weights") or dict(pattern.filters)["W"]

@@ -4,5 +4,5 @@ from typing import Any
 
 
 def of_four(padded: Any) -> Any:
-    """Their mean, from a plane that has one more pixel on each side."""
+    """Return each pixel's mean of those four, from a plane with one more pixel on each side."""
     return (padded[:-2, 1:-1] + padded[2:, 1:-1] + padded[1:-1, :-2] + padded[1:-1, 2:]) / 4

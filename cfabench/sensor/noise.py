@@ -17,7 +17,7 @@ _EXACT_TERMS = 40
 
 
 def noise_key(seed: int | jax.Array, image: jax.Array, condition: str) -> jax.Array:
-    """A key from the seed, the image's content (to 16 bits) and the condition's name."""
+    """Return a key from the seed, the image's content (to 16 bits) and the condition's name."""
     return _key(seed, image, np.uint32(zlib.crc32(condition.encode())))
 
 
@@ -32,7 +32,7 @@ def _key(seed: int | jax.Array, image: jax.Array, condition: jax.Array) -> jax.A
 
 
 def uniform(key: jax.Array, stream: int, shape: tuple[int, ...]) -> jax.Array:
-    """Height x width, strictly between 0 and 1."""
+    """Return height x width of uniform noise, strictly between 0 and 1."""
     return ((position_bits(key, stream, *shape) >> 9).astype(jnp.float32) + 0.5) / 2**23
 
 
@@ -41,16 +41,19 @@ def normal(key: jax.Array, stream: int, shape: tuple[int, ...]) -> jax.Array:
 
 
 def _normal_quantile(probability: jax.Array) -> jax.Array:
-    """Faster than `ndtri`, and as accurate here, since 2p - 1 is exact for `uniform`'s values."""
+    """Return the standard normal's quantile.
+
+    This is faster than `ndtri`, and as accurate here, since 2p - 1 is exact for `uniform`'s values.
+    """
     return 2**0.5 * erfinv(2 * probability - 1)
 
 
 def poisson(key: jax.Array, stream: int, mean: jax.Array) -> jax.Array:
-    """Counts for a height x width `mean`. Their gradient is the mean's."""
+    """Return Poisson counts for a height x width `mean`. Their gradient is the mean's."""
     rate = stored(jnp.maximum(jax.lax.stop_gradient(mean), 0.0))
     quantile = stored(uniform(key, stream, rate.shape))
 
-    # Written out, the terms are one pass over the frame.
+    # The loop is unrolled, so that XLA sums all terms in one pass over the frame.
     term = total = stored(jnp.exp(-rate))
     exact = jnp.zeros_like(rate)
     for count in range(1, _EXACT_TERMS + 1):
@@ -60,7 +63,8 @@ def poisson(key: jax.Array, stream: int, mean: jax.Array) -> jax.Array:
         total += term
 
     # Cornish-Fisher expansion of the quantile.
-    z, root = _normal_quantile(quantile), jnp.sqrt(jnp.maximum(rate, _EXACT_BELOW))
+    z = _normal_quantile(quantile)
+    root = jnp.sqrt(jnp.maximum(rate, _EXACT_BELOW))
     expanded = jnp.round(rate + root * z + (z * z - 1) / 6 - (z**3 + 2 * z) / (72 * root))
     counts = jnp.where(rate < _EXACT_BELOW, exact, jnp.maximum(expanded, 0.0))
     return counts + (mean - jax.lax.stop_gradient(mean))

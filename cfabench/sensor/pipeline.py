@@ -167,7 +167,10 @@ def read_exposures(
 
 
 def _over_batch(capture_one: Callable[..., Mosaic], images: Any, **settings: Any) -> Mosaic:
-    """Under `vmap`, with the checks that it would hide. A setting is one for all, or one each."""
+    """Return the mosaics of a batch by `vmap`, after the checks that `vmap` would hide.
+
+    Each setting is one value for all images, or one for each.
+    """
     images = images if isinstance(images, jax.Array) else np.asarray(images)
     if not images.size or images.shape[-1] != 3:
         raise InputError(
@@ -199,7 +202,7 @@ def _checked_sigma(sigma: Any, condition: Condition) -> Any:
 
 
 def even_gaussian(weights: np.ndarray, sigma: Any, twice: int | None) -> Design:
-    """The literature's protocol: one σ on every sample, and no clipping."""
+    """Return the sensor of the literature's protocol: one σ on every sample, and no clipping."""
     exposures = read_exposures(weights, twice, linear=False)
     metadata = _metadata(weights, exposures, 0.0, 0.0, NEVER_REACHED)
     metadata["read_variances"] = metadata["read_variances"] + sigma**2
@@ -208,7 +211,7 @@ def even_gaussian(weights: np.ndarray, sigma: Any, twice: int | None) -> Design:
 
 
 def gaussian(weights: np.ndarray, sigmas: np.ndarray, twice: int | None) -> Design:
-    """Oh 2017's protocol: noise on the scene's R, G and B, then clipping to [0, 1].
+    """Return the sensor of Oh 2017: noise on the scene's R, G and B, then clipping to [0, 1].
 
     Two reads of W each have noise of their own, which grows with the root of their exposure.
     """
@@ -240,7 +243,7 @@ def counting(
     white_level: float,
     twice: int | None,
 ) -> Design:
-    """Shot and read noise. Values below black are kept, as a black level offset keeps them."""
+    """Return a sensor with shot and read noise that keeps values below black, as real ones do."""
     metadata = _metadata(
         weights, exposures, (read_noise / electrons) ** 2, 1 / electrons, white_level
     )
@@ -258,7 +261,7 @@ def counting(
 
 @traced_once
 def expose_rgb(sensor: Sensor, image: Any, channel_map: Any, key: Any, *, linear: bool) -> Reads:
-    """For a height x width x 3 sRGB image, which is decoded if the sensor is `linear`."""
+    """Return the reads of a height x width x 3 sRGB image, which is decoded first if `linear`."""
     scene = jnp.moveaxis(srgb.decode(image) if linear else image, -1, 0)
     return expose(sensor, scene, channel_map, key)
 

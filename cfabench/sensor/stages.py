@@ -20,7 +20,7 @@ class Crosstalk(NamedTuple):
 
 
 class Flaws(NamedTuple):
-    """`key` is the sensor's own, so its fixed patterns are the same in every frame."""
+    """A sensor's flaws. `key` is its own, so its fixed patterns are the same in every frame."""
 
     key: Any
     prnu: Any  # a share of the signal
@@ -37,7 +37,7 @@ class Converter(NamedTuple):
 
 
 def per_pixel(values: Any, reads: jax.Array) -> jax.Array:
-    """Each pixel's entry of a value per read. Selects fuse, where a gather would not."""
+    """Return each pixel's entry of a value per read. XLA fuses selects, but not a gather."""
     if jnp.ndim(values) == 0:
         return values
     chosen = jnp.broadcast_to(values[0], reads.shape)
@@ -47,7 +47,7 @@ def per_pixel(values: Any, reads: jax.Array) -> jax.Array:
 
 
 def with_scene_noise(planes: Sequence[jax.Array], key: jax.Array, spread: Any) -> list[jax.Array]:
-    """Oh 2017's: every pattern samples the same noisy scene."""
+    """Return the planes with noise, so that all patterns sample one noisy scene (Oh 2017)."""
     return [
         plane + spread * normal(key, stream, plane.shape) for stream, plane in enumerate(planes)
     ]
@@ -55,7 +55,7 @@ def with_scene_noise(planes: Sequence[jax.Array], key: jax.Array, spread: Any) -
 
 @jax.jit
 def blur(planes: jax.Array, taps: jax.Array) -> jax.Array:
-    """The lens. The scene is mirrored at its edges."""
+    """Return the planes as the lens blurs them. The scene is mirrored at its edges."""
     for axis in (1, 2):
         size = planes.shape[axis]
         padding = [(len(taps) // 2,) * 2 if other == axis else (0, 0) for other in range(3)]
@@ -69,25 +69,30 @@ def blur(planes: jax.Array, taps: jax.Array) -> jax.Array:
 
 
 def filtered(planes: Sequence[jax.Array], responses: Any, reads: jax.Array) -> jax.Array:
-    """Written out, as a matrix product may round otherwise under `vmap` or on a GPU."""
+    """Return the light that passes each pixel's filter.
+
+    The sum is written out, as a matrix product may round otherwise under `vmap` or on a GPU.
+    """
     return reduce(add, (p * per_pixel(responses[:, k], reads) for k, p in enumerate(planes)))
 
 
 def with_crosstalk(
     charge: jax.Array, planes: Sequence[jax.Array], crosstalk: Crosstalk, reads: jax.Array
 ) -> jax.Array:
+    """Return the charge after each pixel has shed a part to its four neighbours."""
     padded = [jnp.pad(plane, 1, mode="reflect") for plane in planes]
     shed = stored(filtered(padded, crosstalk.leaks, crosstalk.surround))
     return charge + per_pixel(crosstalk.time_shares, reads) * (of_four(shed) - shed[1:-1, 1:-1])
 
 
 def with_fixed_gains(charge: jax.Array, flaws: Flaws, reads: jax.Array) -> jax.Array:
+    """Return the charge under each pixel's own gain (PRNU), plus the dark charge."""
     gains = jnp.maximum(1 + flaws.prnu * normal(flaws.key, 0, charge.shape), 0.0)
     return charge * gains + per_pixel(flaws.dark_charge, reads)
 
 
 def with_shot_noise(charge: jax.Array, key: jax.Array, stream: int, most: Any) -> jax.Array:
-    """Far past the well, at `most`, nothing changes, and float32 stays in range."""
+    """Return Poisson counts. The mean is capped at `most`, far past the well, to fit float32."""
     return poisson(key, stream, jnp.minimum(charge, most))
 
 
@@ -96,7 +101,10 @@ def with_read_noise(charge: jax.Array, key: jax.Array, stream: int, spread: Any)
 
 
 def with_offsets(charge: jax.Array, key: jax.Array, stream: int, flaws: Flaws) -> jax.Array:
-    """Each row's in this read, and each pixel's own. Half the defects are hot, and half dead."""
+    """Return the charge with row noise, each pixel's own offset (DSNU) and defects.
+
+    Half the defects are hot, and half dead.
+    """
     charge += flaws.row_noise * normal(key, stream, (len(charge), 1))
     charge += flaws.dsnu * normal(flaws.key, 1, charge.shape)
     draw = uniform(flaws.key, 2, charge.shape)
@@ -104,7 +112,8 @@ def with_offsets(charge: jax.Array, key: jax.Array, stream: int, flaws: Flaws) -
 
 
 def digitised(charge: jax.Array, converter: Converter) -> jax.Array:
+    """Return the converter's digital numbers."""
     level = charge * converter.gain + converter.black
-    # Rounding hands on the gradient of what it rounds.
+    # The gradient passes straight through the rounding.
     rounded = jnp.round(level) + (level - jax.lax.stop_gradient(level))
     return jnp.clip(rounded, 0.0, converter.white)

@@ -25,8 +25,9 @@ class Camera(NamedTuple):
 
 def draw_camera(random: np.random.Generator, weights: np.ndarray) -> Camera:
     def between(low: float, high: float, share: float = 1.0) -> float:
-        """Even in the logarithm, in that share of the draws, and otherwise nothing."""
-        return float(np.exp(random.uniform(np.log(low), np.log(high)))) * (random.random() < share)
+        """Return a log-uniform value in `share` of the draws, and 0 in the rest."""
+        value = float(np.exp(random.uniform(np.log(low), np.log(high))))
+        return value if random.random() < share else 0.0
 
     # Each filter also sees the other two primaries, which the colour matrix has to undo.
     overlap = random.uniform(0.3, 1.0, (3, 3)) * (1 - np.eye(3))
@@ -38,7 +39,7 @@ def draw_camera(random: np.random.Generator, weights: np.ndarray) -> Camera:
     gathered = 1 / weights.max(axis=1)
     gathered = (1 + (gathered - 1) * random.uniform(0.25, 1.0)) * electrons
     gathered[[0, 2]] *= random.uniform(0.45, 1.1, 2)
-    # Undeclared: W is no exact mix of R, G and B.
+    # A real W is not an exact mix of R, G and B, and the mosaic does not state the difference.
     leaks = np.zeros(len(weights))
     leaks[[WHITE, -1]] = random.normal(0, 0.03)
     responses = np.column_stack([weights @ mixing, leaks]) * gathered[:, None]
@@ -54,7 +55,9 @@ def draw_camera(random: np.random.Generator, weights: np.ndarray) -> Camera:
         row_noise=read_noise * between(0.05, 0.8, 0.6),
         defects=between(5e-5, 2e-3, 0.5),
     )
-    crosstalk = random.uniform(0, 0.25) * (random.random() < 0.6)
+    crosstalk = random.uniform(0, 0.25)
+    if random.random() >= 0.6:
+        crosstalk = 0.0
     saturation = max(electrons * headroom, 300.0)
     return Camera(responses, crosstalk, saturation, read_noise, between(0.12, 2), flaws)
 
@@ -62,15 +65,18 @@ def draw_camera(random: np.random.Generator, weights: np.ndarray) -> Camera:
 def calibrated(
     camera: Camera, surround: np.ndarray, dual_read: bool
 ) -> tuple[Design, dict[str, np.ndarray]]:
-    """Its settings of the chain, and a Mosaic's `calibration`. As the spectral camera's is made."""
-    layout, responses, gain = surround[1:-1, 1:-1], camera.responses, camera.gain
+    """Return the chain's settings and a Mosaic's `calibration`, made as the spectral camera's."""
+    layout = surround[1:-1, 1:-1]
+    responses = camera.responses
+    gain = camera.gain
     own = responses[:, :3]
     sites = (1 - camera.crosstalk) * own[layout] + camera.crosstalk * of_four(own[surround])
     members = (layout.ravel() == np.arange(len(own))[:, None]).astype(float)
     counts = members.sum(axis=1, keepdims=True)
     means = np.where(counts > 0, members @ sites.reshape(-1, 3) / np.maximum(counts, 1), own)
     means[-1] = means[WHITE]
-    whites, site_whites = means.sum(axis=1), sites.sum(axis=-1)
+    whites = means.sum(axis=1)
+    site_whites = sites.sum(axis=-1)
     matrix = np.linalg.inv(means[:3] / whites[:3, None])
 
     shares = np.ones(len(own))

@@ -13,16 +13,16 @@ _LEAF_SHARE = 0.03
 
 class Scenes:
     def __init__(self, photographs: Sequence[np.ndarray], side: int, seed: int) -> None:
-        """`photographs` are 8-bit, and at least `side` pixels each way."""
+        """Prepare `photographs`, which are 8-bit and at least `side` pixels each way."""
         self.side = side
         self.scaled = [[_shrunk(p, scale, side) for p in photographs] for scale in _SCALES]
         random = np.random.default_rng(seed)
         self.leaves = [dead_leaves(random, photographs, 2 * side) for _ in range(_LEAF_IMAGES)]
 
     def draw(self, random: np.random.Generator, candidates: int = 2) -> np.ndarray:
-        """Side x side x 3 sRGB, rounded to 8 bits as the test images are.
+        """Return a side x side x 3 sRGB crop, rounded to 8 bits as the test images are.
 
-        The busiest of up to so many `candidates`, since flat crops hold little of the error.
+        It is the busiest of up to `candidates` crops, since flat crops hold little of the error.
         """
         crops = [self._crop(random) for _ in range(1 + random.integers(candidates))]
         crop = np.rot90(max(crops, key=_busyness), int(random.integers(4)))
@@ -43,7 +43,7 @@ def random_crop(random: np.random.Generator, image: np.ndarray, side: int) -> np
 def dead_leaves(
     random: np.random.Generator, photographs: Sequence[np.ndarray], side: int
 ) -> np.ndarray:
-    """Discs that hide each other, with radii of density 1 / r^3 and one photograph's colours."""
+    """Return discs that hide each other, with radii of density 1 / r^3 and a photo's colours."""
     fine = 2 * side
     palette = photographs[int(random.integers(len(photographs)))].reshape(-1, 3)
     canvas = np.tile(palette[0], (fine, fine, 1))
@@ -62,7 +62,7 @@ def _shrunk(image: np.ndarray, scale: float, least: int) -> np.ndarray:
 
 
 def _busyness(crop: np.ndarray) -> float:
-    """The power near the sampling limit, which any pattern confuses with colour."""
+    """Return the power near the sampling limit, which any pattern confuses with colour."""
     green = crop[..., 1]
     down = green[2:] - 2 * green[1:-1] + green[:-2]
     across = green[:, 2:] - 2 * green[:, 1:-1] + green[:, :-2]

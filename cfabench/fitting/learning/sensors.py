@@ -22,11 +22,12 @@ from cfabench.sensor.pipeline import Design, counting, gaussian, read_exposures
 _UNREAD_VARIANCE = 1e6  # of the second read, where the sensor makes none
 _SHARES = {"clean": 0.42, "gaussian": 0.26, "counted": 0.1, "camera": 0.22}
 # Without noise only fine detail is hard. With it, flat areas are too.
-_CLEAN_CANDIDATES, _NOISY_CANDIDATES = 6, 2
+_CLEAN_CANDIDATES = 6
+_NOISY_CANDIDATES = 2
 
 
 class Example(NamedTuple):
-    """Of NumPy arrays."""
+    """A training example, held as NumPy arrays."""
 
     mosaic: Mosaic
     linear: Any
@@ -42,7 +43,7 @@ class Filters(NamedTuple):
 def draw_example(
     random: np.random.Generator, crop: Callable[[int], np.ndarray], only: Pattern | None = None
 ) -> Example:
-    """`crop(n)` gives the busiest of up to n sRGB crops."""
+    """Return a crop under a random sensor. `crop(n)` gives the busiest of up to n sRGB crops."""
     kind = random.choice(list(_SHARES), p=list(_SHARES.values()))
     image = crop(_CLEAN_CANDIDATES if kind == "clean" else _NOISY_CANDIDATES).astype(np.float32)
     pattern = only or draw_pattern(random)
@@ -58,7 +59,8 @@ def draw_example(
         white_level = 100.0 if is_dim else random.choice([1.0, random.uniform(1, 3), 100.0])
         return counted(random, image, filters, electrons, random.uniform(0.5, 4.0), white_level)
     decibels = random.uniform(18, 25) if random.random() < 0.55 else random.uniform(13.5, 46)
-    return with_gaussian(random, image, filters, 10 ** (-decibels / 20) * (kind == "gaussian"))
+    sigma = 10 ** (-decibels / 20) if kind == "gaussian" else 0.0
+    return with_gaussian(random, image, filters, sigma)
 
 
 def with_gaussian(
@@ -98,7 +100,8 @@ def with_camera(
 def _mosaic(
     random: np.random.Generator, design: Design, scene: np.ndarray, filters: Filters
 ) -> Mosaic:
-    key, layout = random.integers(2**32, size=1, dtype=np.uint32), filters.surround[1:-1, 1:-1]
+    key = random.integers(2**32, size=1, dtype=np.uint32)
+    layout = filters.surround[1:-1, 1:-1]
     samples, second = expose(design.sensor, np.moveaxis(scene, -1, 0), layout, key)
     if second is None:
         second = samples

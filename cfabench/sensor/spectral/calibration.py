@@ -11,7 +11,7 @@ from cfabench.sensor.spectral.model import Camera
 
 
 def fit_keeping_white(source: np.ndarray, target: np.ndarray) -> np.ndarray:
-    """The least-squares matrix from patches x 3 to patches x n, among those whose rows sum to 1."""
+    """Return the least-squares matrix from patches x 3 to patches x n whose rows sum to 1."""
     last = source[:, 2:]
     free = np.linalg.lstsq(source[:, :2] - last, target - last, rcond=None)[0].T
     return np.column_stack([free, 1 - free.sum(axis=1)])
@@ -20,7 +20,7 @@ def fit_keeping_white(source: np.ndarray, target: np.ndarray) -> np.ndarray:
 def fit_rwb_to_rgb(
     rwb: np.ndarray, rgb: np.ndarray, *, offset: bool = False, one_beta: bool = False
 ) -> np.ndarray:
-    """Park 2017's eq. 8, as 3 x 4 on (R, W, B, 1).
+    """Return Park 2017's eq. 8, as a 3 x 4 matrix on (R, W, B, 1).
 
     Eq. 9's γ is 0 once black is subtracted; `offset` fits it all the same, which tints shadows.
     `one_beta` gives R and B one coefficient in G, as eq. 9 is printed.
@@ -35,7 +35,7 @@ def fit_rwb_to_rgb(
 
 @lru_cache(maxsize=256)
 def calibrate(camera: Camera, pattern: Pattern) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """Each channel's weights for the balanced R, G and B, and the matrices of a Mosaic."""
+    """Return each channel's weights for the balanced R, G and B, and the matrices of a Mosaic."""
     rgb = _on_chart(camera, camera.colours(pattern))
     channels = _on_chart(camera, camera.sites(pattern).responses)
     # Rounded, so that R, G and B have weights of exactly 0 and 1.
@@ -50,17 +50,19 @@ def calibrate(camera: Camera, pattern: Pattern) -> tuple[np.ndarray, dict[str, n
 def calibrate_sites(
     camera: Camera, pattern: Pattern, shape: tuple[int, ...]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each site of the tile, or each pixel if there is no tile: its gain, and its weights.
+    """Return the gain and the weights of each site of the tile, or of each pixel if it has none.
 
     The gain makes white read the same at all of a channel's sites, as a flat field does.
     """
     around = sites.surround(pattern, *(sites.tile_of(pattern) or shape))
-    channels, beside = around[1:-1, 1:-1], sites.shares_beside(around, len(pattern.channels))
-    whole, rgb = camera.responses(pattern.filters), _on_chart(camera, camera.colours(pattern))
+    channels = around[1:-1, 1:-1]
+    beside = sites.shares_beside(around, len(pattern.channels))
+    whole = camera.responses(pattern.filters)
+    rgb = _on_chart(camera, camera.colours(pattern))
     shed = whole * camera.settings.crosstalk_curve
 
     def fitted(responses: np.ndarray) -> np.ndarray:
-        """The fit is linear, so a site's is the sum of those of its parts. Rows sum to white."""
+        """Return weights that sum to the response to white, so that a site's parts add up."""
         white = responses.sum(axis=1, keepdims=True)
         return (
             fit_keeping_white(rgb, camera.chart @ (responses / np.maximum(white, 1e-30)).T) * white
@@ -73,4 +75,5 @@ def calibrate_sites(
 
 
 def _on_chart(camera: Camera, responses: np.ndarray) -> np.ndarray:
+    """Return patches x filters: what each filter reads on the chart, with white at 1."""
     return camera.chart @ (responses / responses.sum(axis=1, keepdims=True)).T

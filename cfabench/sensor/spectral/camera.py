@@ -26,7 +26,7 @@ _SERIAL_NUMBER = np.array([0x5E450A], np.uint32)  # the key of the fixed pattern
 def capture_rgb(
     image: jax.Array, pattern: Pattern, lux: float, key: jax.Array, /, **camera: Any
 ) -> Mosaic:
-    """What `cfabench.capture` does under conditions such as "10lux".
+    """Return the mosaic that `cfabench.capture` gives under conditions such as "10lux".
 
     >>> import jax.numpy as jnp
     >>> from cfabench.patterns import get_pattern
@@ -42,7 +42,7 @@ def capture_rgb(
 def capture_scene(
     scene: Scene, pattern: str | Pattern, lux: float, seed: int = 0, **camera: Any
 ) -> Mosaic:
-    """The mosaic of a scene of the module `scenes`, under `lux` of the camera's light.
+    """Return the mosaic of a scene of the module `scenes`, under `lux` of the camera's light.
 
     >>> import numpy as np
     >>> from cfabench.sensor.spectral import camera, scenes
@@ -51,7 +51,8 @@ def capture_scene(
     >>> round(float(mosaic.samples.mean()), 2)
     0.18
     """
-    model, pattern = get_camera(camera), get_pattern(pattern)
+    model = get_camera(camera)
+    pattern = get_pattern(pattern)
     light = _light(model, scene, pattern)
     return _mosaic(model, light, pattern, _checked(lux), _key(seed, light, pattern))
 
@@ -59,7 +60,7 @@ def capture_scene(
 def capture_codes(
     scene: Scene, pattern: str | Pattern, lux: float, seed: int = 0, **camera: Any
 ) -> jax.Array:
-    """That frame as the converter gives it: digital numbers, before any calibration.
+    """Return the frame of `capture_scene` in digital numbers, before any calibration.
 
     >>> import numpy as np
     >>> from cfabench.sensor.spectral import camera, scenes
@@ -68,7 +69,8 @@ def capture_codes(
     >>> bool((codes == codes.round()).all() and codes.max() < 2**12)
     True
     """
-    model, pattern = get_camera(camera), get_pattern(pattern)
+    model = get_camera(camera)
+    pattern = get_pattern(pattern)
     light = _light(model, scene, pattern)
     sensor = _sensor(model, pattern, _checked(lux), light.shape[1:])
     channel_map = pattern.channel_map(*light.shape[1:])
@@ -76,7 +78,7 @@ def capture_codes(
 
 
 def filter_wheel(scene: Scene, **camera: Any) -> jax.Array:
-    """A perfect demosaicer's result: balanced R, G and B at every pixel, blurred but noise-free.
+    """Return balanced R, G and B at every pixel, blurred but noise-free: a perfect demosaicing.
 
     >>> import numpy as np
     >>> from cfabench.sensor.spectral import camera, scenes
@@ -89,7 +91,7 @@ def filter_wheel(scene: Scene, **camera: Any) -> jax.Array:
 
 
 def digitise(electrons: Any, key: Any, settings: Settings, read: int = 0) -> jax.Array:
-    """Digital numbers for a height x width of expected electrons. Each `read` has its own noise.
+    """Return the codes for height x width expected electrons. Each `read` has its own noise.
 
     >>> import numpy as np
     >>> from cfabench.sensor.spectral import camera, model
@@ -98,7 +100,8 @@ def digitise(electrons: Any, key: Any, settings: Settings, read: int = 0) -> jax
     >>> round(float(codes.mean()) - settings.black_code)
     100
     """
-    one, noise = np.ones(1, np.float32), np.float32(settings.read_noise)
+    one = np.ones(1, np.float32)
+    noise = np.float32(settings.read_noise)
     sensor = Sensor(
         one[None], one, noise, converter=_converter(settings), streams=(2 * read + 1, 0)
     )
@@ -126,7 +129,10 @@ def _floats(values: Any) -> jax.Array:
 
 
 def _light(camera: Camera, scene: Scene, pattern: Pattern) -> jax.Array:
-    """A plane for each channel, with white at 1. Under crosstalk, then the part each sheds."""
+    """Return a plane for each channel, with white at 1.
+
+    Under crosstalk, a plane of the part that each channel sheds follows those.
+    """
     responses = camera.balanced(pattern.filters)
     if camera.settings.crosstalk:
         responses = np.vstack([responses, responses * camera.settings.crosstalk_curve])
@@ -139,16 +145,17 @@ def _converter(settings: Settings) -> Converter:
 
 
 def _channels(pattern: Pattern) -> list[int]:
+    """Return the index of each read's channel."""
     return [pattern.channels.index(name[0]) for name in read_names(pattern)]
 
 
 def _sensor(camera: Camera, pattern: Pattern, lux: float, shape: tuple[int, ...]) -> Sensor:
-    """As it is built, before calibration."""
-    settings, shares, count = camera.settings, camera.time_shares(pattern), len(pattern.channels)
-    seconds, rates = (
-        camera.exposure_time(pattern, lux),
-        camera.responses(pattern.filters).sum(axis=1),
-    )
+    """Return the chain's settings for the bare sensor, with no calibration."""
+    settings = camera.settings
+    shares = camera.time_shares(pattern)
+    count = len(pattern.channels)
+    seconds = camera.exposure_time(pattern, lux)
+    rates = camera.responses(pattern.filters).sum(axis=1)
     crosstalk = flaws = None
     if settings.crosstalk:
         leaks = np.hstack([np.zeros((count, count)), np.diag(rates * lux * seconds)])
@@ -158,7 +165,7 @@ def _sensor(camera: Camera, pattern: Pattern, lux: float, shape: tuple[int, ...]
         figures = settings.prnu, settings.dsnu, dark, settings.row_noise, settings.defects
         flaws = Flaws(_SERIAL_NUMBER, *figures)
     return Sensor(
-        responses=np.eye(count * (1 + bool(crosstalk)), dtype=np.float32)[_channels(pattern)],
+        responses=np.eye(2 * count if crosstalk else count, dtype=np.float32)[_channels(pattern)],
         exposures=_floats(rates[_channels(pattern)] * shares * (lux * seconds)),
         read_noise=np.float32(settings.read_noise),
         blur=_floats(camera.blur_taps()),
@@ -172,15 +179,20 @@ def _sensor(camera: Camera, pattern: Pattern, lux: float, shape: tuple[int, ...]
 def _mosaic(
     camera: Camera, light: jax.Array, pattern: Pattern, lux: float, key: jax.Array
 ) -> Mosaic:
-    settings, shape, channels = camera.settings, light.shape[1:], _channels(pattern)
-    seconds, shares = camera.exposure_time(pattern, lux), camera.time_shares(pattern)
+    """Return the calibrated mosaic of `light`, which has the planes of `_light`."""
+    settings = camera.settings
+    shape = light.shape[1:]
+    channels = _channels(pattern)
+    seconds = camera.exposure_time(pattern, lux)
+    shares = camera.time_shares(pattern)
     found = camera.sites(pattern)
     at_white = found.responses.sum(axis=1)[channels] * shares * (lux * seconds)  # electrons
 
     # R, G and B are balanced. Other filters get G's gain, so their exposure shows what they gather.
     green = camera.colours(pattern)[1].sum() * (lux * seconds)
     electrons_per_unit = np.where([name in "RGB" for name in read_names(pattern)], at_white, green)
-    gain, dark = settings.codes_per_electron, settings.dark_current * seconds * shares
+    gain = settings.codes_per_electron
+    dark = settings.dark_current * seconds * shares
     per_code = (1 / (electrons_per_unit * gain)).astype(np.float32)
     zeros = (settings.black_code + dark * gain).astype(np.float32)
     # The same float32 product as a clipped sample, so that the two compare equal.
@@ -222,7 +234,7 @@ def _mosaic(
 
 
 def _count_clipped(mosaic: Mosaic) -> None:
-    """Where W is read twice, the short read is what is left to clip."""
+    """Record the share of W that clipped. Where W is read twice, the short read counts."""
     if not isinstance(mosaic.samples, jax.core.Tracer):
         white = np.asarray(mosaic.samples)[np.asarray(mosaic.mask("W"))]
         clipping.count(mosaic.pattern.name, float(np.mean(white >= mosaic.white_level("W"))))

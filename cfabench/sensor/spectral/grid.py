@@ -7,5 +7,8 @@ WAVELENGTHS = np.arange(380.0, 780.0 + STEP, STEP)  # nanometres
 
 
 def resample(wavelengths: np.ndarray, rows: np.ndarray, outside: float | None = None) -> np.ndarray:
-    """Rows of spectra, linearly interpolated. Past their range: `outside`, or the last value."""
+    """Return rows of spectra on `WAVELENGTHS`, linearly interpolated.
+
+    Past their range they take the value `outside`, or by default their last value.
+    """
     return np.stack([np.interp(WAVELENGTHS, wavelengths, row, outside, outside) for row in rows])

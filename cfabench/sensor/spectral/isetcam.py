@@ -9,11 +9,13 @@ from cfabench.errors import InputError
 from cfabench.io.paths import DATA
 from cfabench.sensor.spectral.grid import resample
 
-CURVES, IRCUT, CHART = "MT9V024_RGBW.mat", "irFilter_schott.mat", "gretagDigitalColorSG.mat"
+CURVES = "MT9V024_RGBW.mat"
+IRCUT = "irFilter_schott.mat"
+CHART = "gretagDigitalColorSG.mat"
 
 
 def find() -> Path | None:
-    """The folder that holds all three files: the downloaded one, or else the mirror's."""
+    """Return the folder that holds all three files: the downloaded one, the mirror's, or None."""
     mirror = os.environ.get("CFABENCH_MIRROR")
     for parent in [DATA, *([Path(mirror)] if mirror else [])]:
         if all((parent / "isetcam" / name).is_file() for name in (CURVES, IRCUT, CHART)):
@@ -30,7 +32,7 @@ def ircut() -> np.ndarray:
 
 
 def chart() -> np.ndarray:
-    """The 96 inner patches, B2 to M9, row by row. The file runs A1 to A10, B1 to B10 and so on."""
+    """Return the 96 inner patches, B2 to M9, row by row. The file has them column by column."""
     by_row = _spectra(CHART, 140).reshape(14, 10, -1).swapaxes(0, 1)
     return by_row[1:-1, 1:-1].reshape(96, -1)
 

@@ -15,11 +15,12 @@ CIE = (
     *(f"HP{number}" for number in range(1, 6)),
     *(f"LED-{kind}" for kind in ("B1", "B2", "B3", "B4", "B5", "BH1", "RGB1", "V1", "V2")),
 )
-COLDEST, HOTTEST = 1500, 25_000  # kelvins
+COLDEST = 1500  # kelvins
+HOTTEST = 25_000
 
 
 def illuminants(camera: Mapping[str, Any]) -> list[str]:
-    """The camera's, each in one spelling. Empty if it names none."""
+    """Return the lights that the camera's settings name, each once and in our spelling."""
     given = camera.get("illuminant", [])
     if isinstance(given, str):
         given = (
@@ -33,11 +34,13 @@ def is_file(illuminant: str) -> bool:
 
 
 def kelvins(illuminant: str) -> float | None:
+    """Return the temperature of a name such as "3200K", or None for any other name."""
     temperature = re.fullmatch(r"(\d+\.?\d*) ?[kK]", illuminant)
     return float(temperature[1]) if temperature else None
 
 
 def _spelt(text: str) -> str:
+    """Return our spelling of an illuminant's name. Refuse an unknown one."""
     if is_file(text):
         return str(Path(text).expanduser())
     if (temperature := kelvins(text)) is not None:
@@ -46,7 +49,9 @@ def _spelt(text: str) -> str:
         return f"{temperature:g}K"
     # The CIE's fluorescent lamps go by both F11 and FL11.
     name = re.sub(r"^F(?=\d)", "FL", text.upper().removeprefix("CIE").strip())
-    if text.lower() in OURS or name in CIE:
-        return name if name in CIE else text.lower()
+    if name in CIE:
+        return name
+    if text.lower() in OURS:
+        return text.lower()
     error = unknown("illuminant", text, [*OURS, *CIE], "camera")
     raise InputError(f"{error} Or give a temperature such as 3200K, or a CSV file.")

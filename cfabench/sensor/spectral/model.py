@@ -29,14 +29,14 @@ class Camera:
     photons: np.ndarray  # of its light, a second and square micrometre in each band, at 1 lux
 
     def curve(self, letter: str, weights: Weights) -> np.ndarray:
-        """The measured curve; else W behind a filter that passes those shares of R, G and B."""
+        """Return the measured curve, or else W's behind a filter of those shares of R, G and B."""
         if letter in self.curves and weights == FILTERS.get(letter, weights):
             return self.curves[letter]
         colours = np.stack([self.curves[name] for name in "RGB"])
         return self.curves["W"] * (weights @ colours) / np.maximum(colours.sum(axis=0), 1e-12)
 
     def responses(self, filters: Iterable[tuple[str, Weights]] = RGB) -> np.ndarray:
-        """Filters x wavelengths: times a reflectance, the electrons per lux and second."""
+        """Return filters x wavelengths that take a reflectance to electrons per lux and second."""
         settings = self.settings
         # A matte surface under E lux puts reflectance x E / 4N² on the sensor.
         collecting_area = settings.pixel_pitch**2 / (4 * settings.f_number**2)
@@ -51,22 +51,22 @@ class Camera:
         return np.stack([response(*item) for item in filters])
 
     def balanced(self, filters: Iterable[tuple[str, Weights]] = RGB) -> np.ndarray:
-        """The responses, scaled so that white reads 1 through each filter."""
+        """Return the responses, scaled so that white reads 1 through each filter."""
         responses = self.responses(filters)
         return responses / responses.sum(axis=1, keepdims=True)
 
     @lru_cache(maxsize=256)  # noqa: B019 (cameras are cached for good too)
     def sites(self, pattern: Pattern) -> Sites:
-        """The pattern's channels once crosstalk has mixed them."""
+        """Return the responses of the pattern's channels once crosstalk has mixed them."""
         return summarise(self.responses(pattern.filters), self.settings.crosstalk_curve, pattern)
 
     def colours(self, pattern: Pattern) -> np.ndarray:
-        """The responses of the R, G and B that methods return: the pattern's, if it has them."""
+        """Return the responses of a method's R, G and B: the pattern's own, where it has them."""
         own = dict(zip(pattern.channels, self.sites(pattern).responses, strict=True))
         return np.stack([own.get(c, bare) for c, bare in zip("RGB", self.responses(), strict=True)])
 
     def time_shares(self, pattern: Pattern) -> np.ndarray:
-        """Each read's share of the exposure time."""
+        """Return each read's share of the exposure time."""
         shares = np.ones(len(pattern.channels) + pattern.dual_read)
         if pattern.dual_read:
             shares[pattern.channels.index("W")] = self.settings.short_share
@@ -74,7 +74,7 @@ class Camera:
         return shares
 
     def exposure_time(self, pattern: Pattern, lux: float) -> float:
-        """Seconds, metered on a white surface and so blind to the scene's content."""
+        """Return the seconds of exposure, metered on a white surface whatever the scene holds."""
         settings = self.settings
         if settings.exposure_rule == "fixed":
             return settings.exposure_time
@@ -88,7 +88,7 @@ class Camera:
         return min(settings.exposure_time, settings.saturation / (fastest * lux))
 
     def blur_taps(self) -> np.ndarray:
-        """The discrete Gaussian: unlike a sampled one, it keeps its variance below a pixel."""
+        """Return a discrete Gaussian. Unlike a sampled one, its variance is right below a pixel."""
         settings = self.settings
         diffraction = DIFFRACTION * settings.f_number / settings.pixel_pitch
         deviation = np.hypot(diffraction, settings.lens_blur)
@@ -98,7 +98,7 @@ class Camera:
 
 
 def get_camera(camera: Mapping[str, Any]) -> Camera:
-    """Built once for each set of settings, and again if one of its files changes."""
+    """Return the camera of those settings. It is cached until one of its files changes."""
     settings = get_settings(camera)
     named = settings.curves, settings.ircut, settings.reflectances, settings.illuminant
     files = [Path(path) for path in named if path]

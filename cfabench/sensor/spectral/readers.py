@@ -29,7 +29,7 @@ _C_IS_CYAN = " C is cyan here: call a clear filter Clear or W."
 
 
 def read_curves(path: Path) -> dict[str, np.ndarray]:
-    """Quantum efficiency by filter: R, B, G or W, and any other letter that has a column."""
+    """Return quantum efficiency by filter: R, B, G or W, and any other letter with a column."""
     expected = "Name the columns wavelength_nm, R, G, B and W."
     sheet = read_sheet(path, _has_wavelength_column, expected)
     columns: dict[str, int] = {}
@@ -43,7 +43,7 @@ def read_curves(path: Path) -> dict[str, np.ndarray]:
     if missing := [c for c in "RGB" if c not in letters and (c != "G" or "W" not in letters)]:
         raise InputError(
             f"{path}: no column for {', '.join(missing)} among {', '.join(sheet.header)}. "
-            f"{expected}{_C_IS_CYAN * ('C' in letters)}"
+            f"{expected}{_C_IS_CYAN if 'C' in letters else ''}"
         )
     if "C" in letters and not letters & set("WMY"):
         raise InputError(f"{path}: has a column for C and none for W.{_C_IS_CYAN}")
@@ -59,11 +59,12 @@ def read_curves(path: Path) -> dict[str, np.ndarray]:
 
 
 def read_illuminant(path: Path) -> np.ndarray:
-    """Spectral power, on any scale."""
+    """Return a lamp's spectral power, on an arbitrary scale."""
     expected = "Name the columns wavelength_nm and power."
     sheet = read_sheet(path, _has_wavelength_column, expected)
     columns = _value_columns(sheet)
-    if len(columns := [c for c in columns if "power" in _words(sheet.header[c])] or columns) != 1:
+    columns = [c for c in columns if "power" in _words(sheet.header[c])] or columns
+    if len(columns) != 1:
         raise InputError(f"{path}: {len(columns)} columns could be the light. {expected}")
     values = sheet.numbers(columns[0])
     if not len(values):
@@ -88,7 +89,7 @@ def read_ircut(path: Path) -> np.ndarray:
 
 
 def read_reflectances(path: Path) -> np.ndarray:
-    """Patches x wavelengths. With a column `inner`, only the rows where that is not 0."""
+    """Return patches x wavelengths. A column `inner` keeps only the rows where it is not 0."""
     sheet = read_sheet(
         path,
         lambda cells: _has_wavelength_column(cells) or _lists_wavelengths(cells),
@@ -111,7 +112,7 @@ def read_reflectances(path: Path) -> np.ndarray:
 
 
 def read_cube(path: Path) -> tuple[np.ndarray, np.ndarray]:
-    """Height x width x bands of reflectance, and each band's spectrum (bands x wavelengths)."""
+    """Return height x width x bands of reflectance, and bands x wavelengths of their spectra."""
     expected = "Save it with numpy.savez(path, reflectance=..., wavelengths=...)."
     try:
         with zipfile.ZipFile(path) as archive:
@@ -156,7 +157,10 @@ def _value_columns(sheet: Spreadsheet) -> list[int]:
 
 
 def _filter_name(heading: str) -> str:
-    """ "R", "red", "QE_R" and "Red (%)" all name R. Bayer's two greens are Gr and Gb."""
+    """Return the filter that a heading names, or an empty string.
+
+    "R", "red", "QE_R" and "Red (%)" all name R. Bayer's two greens are Gr and Gb.
+    """
     words = [word for word in _words(heading) if word not in _FILLER_WORDS]
     if greens := re.fullmatch(r"g(?:reen)?(r|b)(?:ed|lue)?", "".join(words)):
         return f"G{greens[1]}"
@@ -174,12 +178,15 @@ def _wavelengths(sheet: Spreadsheet) -> np.ndarray:
 def _spectra(
     sheet: Spreadsheet, columns: Sequence[int], most: float, outside: float | None
 ) -> np.ndarray:
+    """Return the columns as spectra on our wavelengths. Refuse values above `most`."""
     wavelengths = _wavelengths(sheet)
     values = np.stack([sheet.numbers(column) for column in columns])
     marked = np.array([sheet.is_in_percent(column) for column in columns])
     if marked.any():  # vendors write the sign once, as in "Red (%), Gr, Gb"
         values[~marked & (values.max(axis=1, initial=0) > 2 * most)] /= 100
-    for place, row in np.argwhere((values > most) | (values < -NOISE_BELOW_ZERO))[:1]:
+    out_of_range = (values > most) | (values < -NOISE_BELOW_ZERO)
+    if out_of_range.any():
+        place, row = np.argwhere(out_of_range)[0]
         where = f"{sheet.path}, line {sheet.rows[row][0]}, column '{sheet.header[columns[place]]}'"
         raise InputError(
             f"{where}: {values[place, row]:g} is no fraction from 0 to 1. "

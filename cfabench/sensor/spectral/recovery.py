@@ -24,7 +24,7 @@ _COLOUR_WEIGHT = 1e4  # against the distance from Smits's spectrum
 
 @cache
 def basis() -> np.ndarray:
-    """7 x wavelengths: white, then the nearest spectra to Smits's that have the exact colours."""
+    """Return 7 x wavelengths: white, then the spectra nearest to Smits's with the exact colours."""
     system = np.vstack([_COLOUR_WEIGHT * srgb_responses(), np.eye(len(WAVELENGTHS))])
     spectra = [np.ones(len(WAVELENGTHS))]
     for name, corner in CORNERS.items():
@@ -35,7 +35,7 @@ def basis() -> np.ndarray:
 
 @jax.jit
 def paint(image: jax.Array, values: jax.Array) -> jax.Array:
-    """n x height x width, from n x 7 `values` that are linear in the basis's spectra."""
+    """Return n x height x width for an sRGB image, from n x 7 `values` of the basis's spectra."""
     red, green, blue = (srgb.decode(jnp.maximum(image[..., c], 0.0)) for c in range(3))
     others = [(red, green, blue), (green, red, blue), (blue, red, green)]
     amounts = [

@@ -16,13 +16,16 @@ from cfabench.sensor.spectral.readers import read_cube
 Region = tuple[slice, slice]
 
 CHART_ROWS, CHART_COLUMNS = 8, 12
-INK, PAPER, GREY_CARD = 0.04, 0.85, 0.18  # reflectances
+# Reflectances
+INK = 0.04
+PAPER = 0.85
+GREY_CARD = 0.18
 DARK_SIDE_SHARE = 1 / 32  # of the light: five stops down
 
 
 @dataclass(frozen=True)
 class Scene:
-    """Every pixel is a mix of a few `spectra`, so only those need integrating.
+    """A scene whose every pixel is a mix of a few `spectra`, so only those need integrating.
 
     >>> import numpy as np
     >>> from cfabench.sensor.spectral import grid, scenes
@@ -39,17 +42,17 @@ class Scene:
     regions: Mapping[str, Sequence[Region]] = field(default_factory=dict)  # flat, for measuring
 
     def seen_by(self, responses: np.ndarray) -> Any:
-        """n x height x width, for n x wavelengths of responses."""
+        """Return n x height x width, for n x wavelengths of responses."""
         return self.paint((responses @ self.spectra.T).astype(np.float32))
 
     def means(self, image: Any, name: str) -> np.ndarray:
-        """The image's mean over each region of that name."""
+        """Return the image's mean over each region of that name."""
         values = np.asarray(image, float)
         return np.stack([values[region].mean(axis=(0, 1)) for region in self.regions[name]])
 
 
 def photograph(image: Any) -> Scene:
-    """An sRGB image, through spectral recovery.
+    """Return the scene of an sRGB image, whose spectra are recovered from its colours.
 
     >>> import numpy as np
     >>> from cfabench.sensor.spectral import grid, scenes
@@ -62,7 +65,7 @@ def photograph(image: Any) -> Scene:
 
 
 def cube(path: str | Path) -> Scene:
-    """An .npz file with `reflectance` and `wavelengths`.
+    """Return the scene in an .npz file with `reflectance` and `wavelengths`.
 
     >>> import numpy as np
     >>> from cfabench.sensor.spectral import grid, scenes
@@ -76,7 +79,7 @@ def cube(path: str | Path) -> Scene:
 
 
 def chart(reflectances: np.ndarray, side: int = 32) -> Scene:
-    """Up to 96 patches, twelve to a row. Regions: "patches".
+    """Return a chart of up to 96 patches, twelve to a row. Its regions are named "patches".
 
     `reflectances` is patches x wavelengths, from 380 to 780 nm in steps of 5.
 
@@ -92,7 +95,7 @@ def chart(reflectances: np.ndarray, side: int = 32) -> Scene:
 
 
 def resolution_chart(side: int = 192) -> Scene:
-    """A Siemens star in neutral ink.
+    """Return a Siemens star in neutral ink.
 
     >>> import numpy as np
     >>> from cfabench.sensor.spectral import grid, scenes
@@ -104,7 +107,7 @@ def resolution_chart(side: int = 192) -> Scene:
 
 
 def neutral(reflectance: np.ndarray) -> Scene:
-    """A grey scene, from height x width of reflectance.
+    """Return a grey scene, from height x width of reflectance.
 
     >>> import numpy as np
     >>> from cfabench.sensor.spectral import grid, scenes
@@ -117,7 +120,7 @@ def neutral(reflectance: np.ndarray) -> Scene:
 
 
 def bright_and_dark(reflectances: np.ndarray, side: int = 24, lit_card: float = GREY_CARD) -> Scene:
-    """A chart over a star and a grey card, and the same again in shade, like Park 2017's Fig. 15.
+    """Return a chart, a star and a grey card, lit and again in shade, like Park 2017's Fig. 15.
 
     Regions: "bright" and "dark" (each whole side), each followed by " card", " patches"
     or " star" for that part of it. `lit_card` is the reflectance of the bright side's card.
@@ -133,7 +136,8 @@ def bright_and_dark(reflectances: np.ndarray, side: int = 24, lit_card: float = 
     """
     spectra = _with_white(reflectances)
     top, patches = _patch_labels(len(spectra) - 1, side)
-    width, half = top.shape[1], top.shape[1] // 2
+    width = top.shape[1]
+    half = width // 2
     labels = np.vstack([top, np.zeros((half, width), int)])
     shading = np.where(labels == 0, GREY_CARD, 1.0)
     shading[len(top) :, :half] = _star(half)
@@ -162,14 +166,17 @@ def _labelled(
 
 
 def _with_white(reflectances: np.ndarray) -> np.ndarray:
-    """A perfect white, then as many patches as the chart has room for, evenly chosen."""
+    """Return a perfect white, then as many patches as the chart has room for, evenly chosen."""
     count = min(len(reflectances), CHART_ROWS * CHART_COLUMNS)
     chosen = np.linspace(0, len(reflectances) - 1, count).round().astype(int)
     return np.vstack([np.ones(len(WAVELENGTHS)), reflectances[chosen]])
 
 
 def _patch_labels(count: int, side: int) -> tuple[np.ndarray, list[Region]]:
-    """Patches are numbered from 1. Their regions keep clear of the edges that demosaicing blurs."""
+    """Return each pixel's patch number, counted from 1, and a region within each patch.
+
+    The regions keep clear of the edges, which demosaicing blurs.
+    """
     numbers = np.arange(1, CHART_ROWS * CHART_COLUMNS + 1).reshape(CHART_ROWS, CHART_COLUMNS)
     labels = np.kron(np.where(numbers <= count, numbers, 0), np.ones((side, side), int))
     margin = side // 3
@@ -182,7 +189,7 @@ def _patch_labels(count: int, side: int) -> tuple[np.ndarray, list[Region]]:
 
 
 def _star(side: int, cycles: int = 24, supersampling: int = 4) -> np.ndarray:
-    """Reflectance, averaged over each pixel's area."""
+    """Return a Siemens star's reflectance, averaged over each pixel's area."""
     axis = (np.arange(side * supersampling) + 0.5) / supersampling - side / 2
     rows, columns = np.meshgrid(axis, axis, indexing="ij")
     inked = (np.sin(cycles * np.arctan2(rows, columns)) > 0) & (np.hypot(rows, columns) < side / 2)

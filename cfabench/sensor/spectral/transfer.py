@@ -22,7 +22,8 @@ def photon_transfer(seed: int = 0, **camera: Any) -> PhotonTransfer:
     levels = np.r_[0, np.geomspace(1e-3, 1.5, 23)] * settings.saturation
     frames = np.repeat(levels.astype(np.float32)[:, None], 2**16, axis=1)
     codes = np.asarray(digitise(frames, np.array([seed % 2**32], np.uint32), settings), float)
-    means, variances = codes.mean(axis=1) - codes[0].mean(), codes.var(axis=1, ddof=1)
+    means = codes.mean(axis=1) - codes[0].mean()
+    variances = codes.var(axis=1, ddof=1)
 
     # Shot noise makes the variance rise by the gain for each digital number of signal.
     linear = (means > 0.02 * means.max()) & (means < 0.6 * means.max())
