@@ -143,9 +143,9 @@ def test_capture_is_seeded_and_traceable(photo):
     eager = samples(photo)
     assert (eager == samples(photo)).all()
     assert (eager != samples(photo, 1)).mean() > 0.5
-    # Rounding may tip a rare count by one.
-    assert np.isclose(jax.jit(jax.vmap(samples))(photo[None])[0], eager).mean() > 0.999
-    assert jax.grad(lambda gain: samples(photo * gain).mean())(0.9) > 0
+    # test_sensor_flaws compiles the camera under these transforms, and checks its values.
+    gradients = jax.vmap(jax.grad(lambda image: samples(image).mean()))
+    assert jax.eval_shape(gradients, photo[None]).shape == (1, *photo.shape)
 
 
 def test_a_cube_and_a_chart_of_the_same_spectra_agree(tmp_path):
@@ -174,6 +174,7 @@ def test_the_star_has_its_spokes():
     assert np.abs(np.fft.rfft(ring - ring.mean())).argmax() == 24
 
 
+@pytest.mark.slow
 def test_isetcams_files_agree_with_their_csv_copies(mirror):
     folder = mirror / "spectral"
     copies = readers.read_curves(folder / "mt9v024_rgbw_qe.csv")

@@ -175,7 +175,16 @@ def test_a_second_read_joins_the_first(photo):
     assert cpsnr(0.6 * photo, image) > 30
 
 
-@pytest.mark.parametrize("tile", ["RG/GB", "GB/RG", "BG/GR", "GR/BG", NAMED["xtrans"]["tile"]])
+@pytest.mark.parametrize(
+    "tile",
+    [
+        "RG/GB",
+        "GB/RG",
+        "BG/GR",
+        "GR/BG",
+        pytest.param(NAMED["xtrans"]["tile"], marks=pytest.mark.slow),
+    ],
+)
 def test_a_dng_gives_its_layout_levels_and_colour(photo, light, tile, capsys):
     assert cpsnr(photo, demosaic(write_dng(light, tile, white=3900))) > 32
     printed = capsys.readouterr().out
@@ -322,6 +331,7 @@ def test_tiles_cover_the_frame_once_and_in_phase(length, period, tile_size):
     assert len(pixels[tiles[0].read]) < tile_size + MARGIN
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pattern", "method"), [("bayer", "bm3d_cfa"), ("wrgb", "park2016"), ("xtrans", "learned")]
 )

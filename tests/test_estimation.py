@@ -61,7 +61,7 @@ def test_the_exposure_of_white_is_found_though_it_clips(scene):
 @pytest.mark.parametrize("pattern", ["bayer", "wrgb", "rwb", "CM/YG"])
 @given(cast=st.tuples(*[st.floats(0.125, 0.875)] * 3))
 def test_grey_world_makes_a_flat_colour_grey(pattern, cast):
-    mosaic = grey_world(cfabench.capture(np.full((8, 8, 3), cast, "float32"), pattern))
+    mosaic = grey_world(cfabench.capture(np.full((96, 128, 3), cast, "float32"), pattern))
     np.testing.assert_allclose(mosaic.levelled(), cast[1], rtol=1e-4)
 
 

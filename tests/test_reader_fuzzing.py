@@ -141,6 +141,7 @@ def fuzz(cases, seed):
     return outcomes
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="caps memory as Linux does")
 def test_a_damaged_file_is_read_or_refused_with_no_traceback(tmp_path):
     done = subprocess.run(

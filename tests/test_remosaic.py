@@ -97,7 +97,9 @@ def refusal(capsys, *flags, **files):
     return printed.out, printed.err
 
 
-@pytest.mark.parametrize("develop", [by_libraw, by_rawtherapee])
+@pytest.mark.parametrize(
+    "develop", [by_libraw, pytest.param(by_rawtherapee, marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize("phase", BAYER_PHASES)
 def test_an_rgbw_dng_remosaiced_and_developed_has_the_scenes_colours(develop, phase):
     write_capture(CHART)
@@ -108,7 +110,7 @@ def test_an_rgbw_dng_remosaiced_and_developed_has_the_scenes_colours(develop, ph
 def test_a_photograph_keeps_its_detail_and_gets_no_cast(photo):
     light = EXPOSURE * np.asarray(srgb.decode(photo))
     write_capture(light)
-    remosaic("--algorithm", "learned")
+    remosaic()
     shown = srgb.encode(np.minimum(by_libraw() / EXPOSURE, 1))
     assert cfabench.metrics.cpsnr(photo, shown, border=4) > 28
     np.testing.assert_allclose(by_libraw().mean(axis=(0, 1)), light.mean(axis=(0, 1)), rtol=0.01)

@@ -13,12 +13,16 @@ from scipy import stats
 from cfabench import InputError, Mosaic, capture, reconstruct
 from cfabench.imaging import srgb
 from cfabench.sensor.noise import normal, poisson, uniform
+from cfabench.sensor.pipeline import read_exposures
 
 KEY = jnp.array([7], jnp.uint32)
+# The chain compiles once for each size, so these are the photograph's and test_estimation's.
+SMALL = (96, 128)
+LARGE = (384, 512)
 
 
-def grey(value, side=256):
-    return np.full((side, side, 3), value, np.float32)
+def grey(value, shape=LARGE):
+    return np.full((*shape, 3), value, np.float32)
 
 
 def samples_of(mosaic, read):
@@ -57,7 +61,7 @@ def test_noise_at_20_db_has_the_protocols_deviation(pattern, read, deviation):
 
 
 def test_all_patterns_sample_the_same_noisy_scene():
-    scene = grey(0.5, 64)
+    scene = grey(0.5, SMALL)
     red, green, blue, white = (
         np.asarray(capture(scene, tile, "26db").samples)[::2, ::2]
         for tile in ("RG/GB", "GR/BG", "BG/GR", "WR/BG")
@@ -84,20 +88,25 @@ def test_physical_white_clips_before_the_colours():
 
 
 def test_a_linear_mosaic_is_rendered_back_to_srgb():
-    rgb = reconstruct(capture(grey(0.5, 32), "bayer", "1000000e"), "bilinear")
+    rgb = reconstruct(capture(grey(0.5, SMALL), "bayer", "1000000e"), "bilinear")
     np.testing.assert_allclose(rgb, 0.5, atol=0.005)
+
+
+@jax.jit
+def counts_of(mean):
+    return poisson(KEY, 0, mean)
 
 
 @pytest.mark.parametrize("mean", [0.0, 0.3, 5.0, 11.9, 12.1, 80.0, 9000.0])
 def test_counts_are_scipys_poisson_quantiles(mean):
-    counts = np.asarray(poisson(KEY, 0, jnp.full((200, 200), mean)))
-    expected = stats.poisson.ppf(uniform(KEY, 0, (200, 200)), mean)
+    counts = np.asarray(counts_of(np.full((200, 200), mean, np.float32)))
+    expected = stats.poisson.ppf(jax.jit(uniform, static_argnums=(1, 2))(KEY, 0, (200, 200)), mean)
     assert (counts != expected).mean() < 0.005
     assert np.abs(counts - expected).max() <= 1
 
 
 def test_gaussian_noise_is_normal_and_white():
-    noise = np.asarray(normal(KEY, 0, (256, 256)))
+    noise = np.asarray(jax.jit(normal, static_argnums=(1, 2))(KEY, 0, (256, 256)))
     assert stats.kstest(noise.ravel(), "norm").pvalue > 0.01
     correlation = np.fft.ifft2(np.abs(np.fft.fft2(noise)) ** 2).real / noise.size
     assert np.abs(correlation.ravel()[1:]).max() < 0.03
@@ -116,6 +125,7 @@ def test_noise_follows_the_seed_and_the_content_but_not_the_type(photo):
         assert abs(np.corrcoef(noise(stored).ravel(), other.ravel())[0, 1]) < 0.05
 
 
+@pytest.mark.slow
 def test_jaxs_generator_flags_do_not_change_a_mosaic(monkeypatch):
     program = (
         "import cfabench, numpy as np;"
@@ -131,14 +141,14 @@ def test_jaxs_generator_flags_do_not_change_a_mosaic(monkeypatch):
 
 @pytest.mark.parametrize("noise", ["20db", "100e"])
 def test_capture_works_under_jit_vmap_and_grad(photo, noise):
-    images = jnp.stack([photo[:16, :16], photo[16:32, :16]])
+    images = np.stack([photo, photo[::-1]])
 
     def samples(image, seed):
         return capture(image, "rwb_dual", noise, seed).samples
 
     batch = jax.jit(jax.vmap(samples))(images, jnp.arange(2))
     np.testing.assert_allclose(batch[1], samples(images[1], 1), atol=1e-5)
-    slope = jax.grad(lambda image: samples(image, 0)[0, 0])(jnp.asarray(grey(0.5, 16)))
+    slope = jax.jit(jax.grad(lambda image: samples(image, 0)[0, 0]))(grey(0.5, SMALL))
     step = colour.cctf_decoding(0.501) - colour.cctf_decoding(0.499)
     assert slope[0, 0].tolist() == pytest.approx(
         [step / 0.002 if noise == "100e" else 1, 0, 0], 1e-3
@@ -153,16 +163,36 @@ def test_the_srgb_curve_is_colour_sciences(value):
     assert float(srgb.encode(jnp.float32(value))) == pytest.approx(
         colour.cctf_encoding(value), abs=1e-6
     )
+    assert srgb.decode_numpy(np.array(value)) == pytest.approx(colour.cctf_decoding(value), 1e-12)
+
+
+def test_the_srgb_matrices_are_colour_sciences():
+    space = colour.RGB_COLOURSPACES["sRGB"]
+    np.testing.assert_array_equal(srgb.SRGB_TO_XYZ, space.matrix_RGB_to_XYZ)
+    np.testing.assert_array_equal(srgb.XYZ_TO_SRGB, space.matrix_XYZ_to_RGB)
+
+
+@pytest.mark.parametrize(
+    ("settings", "short", "long"),
+    [
+        ({"linear": False}, 0.5, 1.5),
+        ({"linear": True}, 0.5, 2.5),
+        ({"linear": True, "whites": [2, 3], "white_sensitivity": 1.2}, 0.2, 1.0),
+    ],
+)
+def test_two_reads_divide_the_exposure_of_white(settings, short, long):
+    weights = np.float32([[1, 0, 0], [0, 0, 1], [1 / 3] * 3, [1 / 3] * 3])
+    assert read_exposures(weights, 2, **settings) == pytest.approx([1, 1, short, long])
 
 
 @pytest.mark.parametrize(
     ("image", "noise", "cause"),
     [
-        (grey(200.0, 8), "clean", "0-255 scale"),
-        (grey(np.nan, 8), "clean", "NaN"),
+        (grey(200.0, SMALL), "clean", "0-255 scale"),
+        (grey(np.nan, SMALL), "clean", "NaN"),
         (np.zeros((8, 8)), "clean", "height x width x 3"),
-        (grey(0.5, 8), "claen", "Did you mean 'clean'"),
-        (grey(0.5, 8), "0e", "give 0.01 to"),
+        (grey(0.5, SMALL), "claen", "Did you mean 'clean'"),
+        (grey(0.5, SMALL), "0e", "give 0.01 to"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(image, noise, cause):
@@ -174,15 +204,14 @@ def test_bad_input_is_refused_with_its_cause(image, noise, cause):
 @pytest.mark.parametrize("sensitivity", [1.0, 1.8, 3.0])
 def test_whites_variance_falls_with_its_sensitivity(noise, sensitivity):
     camera = {"source": "stand_in", "read_noise": 0, "bits": 16}
-    grey = np.full((128, 192, 3), 0.5, np.float32)
     mosaic = capture(
-        grey, "wrgb", noise, white_sensitivity=sensitivity, read_noise=0, camera=camera
+        grey(0.5), "wrgb", noise, white_sensitivity=sensitivity, read_noise=0, camera=camera
     )
     white, green = (np.asarray(mosaic.levelled())[np.asarray(mosaic.mask(c))] for c in "WG")
     assert white.mean() == pytest.approx(green.mean(), rel=0.01)
     assert green.var() / white.var() == pytest.approx(sensitivity, rel=0.08)
-    told = mosaic.noise_std("W") / mosaic.exposure("W")
-    assert told == pytest.approx(white.std(), rel=0.04)
+    stated = mosaic.noise_std("W") / mosaic.exposure("W")
+    assert stated == pytest.approx(white.std(), rel=0.04)
 
 
 @pytest.mark.parametrize("sensitivity", [0, 0.5, 300, np.nan])

@@ -86,8 +86,9 @@ def test_crosstalk_is_a_convolution_of_the_charge(share, name):
     charge = np.choose(around, padded)
     expected = (1 - share) * charge + share * ndimage.convolve(charge, CROSS)
     crosstalk = stages.Crosstalk(share * np.eye(count, dtype=np.float32), np.ones(count), around)
-    found = stages.with_crosstalk(charge[1:-1, 1:-1], list(planes), crosstalk, around[1:-1, 1:-1])
-    np.testing.assert_allclose(found, expected[1:-1, 1:-1], atol=1e-5)
+    inner = np.s_[1:-1, 1:-1]
+    found = jax.jit(stages.with_crosstalk)(charge[inner], list(planes), crosstalk, around[inner])
+    np.testing.assert_allclose(found, expected[inner], atol=1e-5)
 
 
 def test_crosstalk_comes_before_noise_so_neighbours_share_none():
@@ -136,6 +137,7 @@ def test_site_values_follow_the_tile():
     np.testing.assert_array_equal(tiled(np.array([[1, 2]]), (2, 3)), [[1, 2, 1], [1, 2, 1]])
 
 
+@pytest.mark.slow
 def test_a_method_that_heeds_the_sites_leaves_less_pattern_in_flat_colour_under_crosstalk():
     image = np.full((*SHAPE, 3), (0.7, 0.4, 0.3), np.float32)
     mosaic = cfabench.capture(image, "random_rgbw", "1000000lux", camera=QUIET | {"crosstalk": 0.3})
@@ -147,6 +149,7 @@ def test_a_method_that_heeds_the_sites_leaves_less_pattern_in_flat_colour_under_
     assert told < 0.8 * untold
 
 
+@pytest.mark.slow
 def test_the_chain_works_under_jit_vmap_and_grad(photo):
     def samples(image, seed):
         camera = {"source": "stand_in", "preset": "phone", "correction": True}
@@ -158,7 +161,7 @@ def test_the_chain_works_under_jit_vmap_and_grad(photo):
     assert np.mean(np.abs(batch[1] - samples(photo, 1)) > 1e-5) < 0.002
     assert np.mean(batch[0] != batch[1]) > 0.8
 
-    gradient = jax.grad(lambda image: samples(image, 0).mean())
+    gradient = jax.jit(jax.grad(lambda image: samples(image, 0).mean()))
     slope = (samples(photo * 1.02, 0).mean() - samples(photo * 0.98, 0).mean()) / 0.04
     assert np.vdot(gradient(photo), photo) == pytest.approx(float(slope), rel=0.15)
 
@@ -169,8 +172,9 @@ def test_the_gradient_reaches_the_sensors_own_figures():
         flat, key = jnp.full((1, *SHAPE), 0.5), jnp.ones(1, jnp.uint32)
         return expose(sensor, flat, np.zeros(SHAPE, np.uint8), key)[0].mean()
 
+    slope = jax.jit(jax.grad(mean))
     for electrons in (4.0, 1000.0):
-        assert jax.grad(mean)(electrons) == pytest.approx(0.5, rel=0.05)
+        assert slope(electrons) == pytest.approx(0.5, rel=0.05)
 
 
 @pytest.mark.parametrize("name", ["bayer", "sony_rgbw", "rwb_dual", "quad_bayer"])

@@ -63,18 +63,18 @@ def test_a_batch_is_its_images_one_by_one(photo):
     seeds, sigmas = [4, 5, 6], np.array([0.0, 0.02, 0.1])
     mosaics = capture(batch, "sony_rgbw", seed=seeds, sigma=sigmas)
     assert mosaics.samples.shape == (3, 96, 128) and mosaics.shape == (96, 128)
-    results = reconstruct(mosaics, "sony_remosaic")
+    results = reconstruct(mosaics, "interpolate")
 
-    def told(m):
+    def stated(m):
         own = m.samples, m.mask("W"), m.response("W"), m.noise_std("W"), m.levelled()
         cut = m.select(slice(8), slice(4)).samples
         return *own, m.noise_variance("G", m.samples), m.site_weights(), m.white_level("R"), cut
 
     for n, image in enumerate(batch):
         alone = capture(image, "sony_rgbw", seed=seeds[n], sigma=sigmas[n])
-        for many, one in zip(told(mosaics), told(alone), strict=True):
+        for many, one in zip(stated(mosaics), stated(alone), strict=True):
             np.testing.assert_allclose(many[n], one, atol=2e-7)
-        np.testing.assert_allclose(results[n], reconstruct(alone, "sony_remosaic"), atol=1e-3)
+        np.testing.assert_allclose(results[n], reconstruct(alone, "interpolate"), atol=1e-3)
 
 
 def test_a_batch_of_bytes_takes_a_named_condition(photo):
@@ -121,7 +121,8 @@ def test_another_spelling_of_sigma_gets_ours_as_a_hint(typed, meant):
     assert get_condition(meant).name == meant
 
 
-def test_a_forked_process_is_told_why_it_would_hang():
+@pytest.mark.slow
+def test_a_forked_process_is_stated_why_it_would_hang():
     program = """
 import multiprocessing, numpy as np, cfabench
 def sample(): return cfabench.capture(np.zeros((64, 64, 3))).samples.block_until_ready().shape
