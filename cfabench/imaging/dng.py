@@ -8,19 +8,16 @@ import numpy as np
 import tifffile
 
 from cfabench.errors import InputError
+from cfabench.imaging.srgb import XYZ_TO_SRGB
 
-# IEC 61966-2-1
-XYZ_TO_SRGB = np.array(
-    [[3.2406, -1.5372, -0.4986], [-0.9689, 1.8758, 0.0415], [0.0557, -0.2040, 1.0570]]
-)
-D65 = 21  # Exif's number for it
+D65 = 21  # Exif's code for that light
 DENOMINATOR = 1_000_000
 WIDEST_RATIO = 300  # of a matrix's axes; past it, the inverse might not fit a tag
 LEAST_BYTES = 102_400  # RawTherapee takes a file of under 100 kB for no raw file
 
 
 def check_colour(path: Path, to_srgb: np.ndarray) -> None:
-    """A DNG holds the inverse of `to_srgb`, and what the sensor reads on white."""
+    """Refuse a `to_srgb` whose inverse, or whose reading on white, a DNG could not hold."""
     if np.linalg.cond(to_srgb) > WIDEST_RATIO or np.linalg.solve(to_srgb, np.ones(3)).min() <= 0:
         raise InputError(
             f"{path}: a DNG cannot hold this colour matrix and white balance, under which a colour "
@@ -38,7 +35,7 @@ def write_dng(
     to_srgb: np.ndarray | None = None,
     orientation: int = 1,
 ) -> None:
-    """`counts` are uint16 and linear, under a `tile` such as ("GR", "BG").
+    """Write linear uint16 `counts`, which lie under a `tile` such as ("GR", "BG").
 
     `to_srgb` takes the sensor's R, G and B to linear sRGB, white balance included.
     `orientation` is TIFF's, from 1 to 8.
@@ -74,6 +71,7 @@ def write_dng(
 
 
 def _rationals(values: np.ndarray) -> list[int]:
+    """Return numerators and denominators in turn, as TIFF stores ratios."""
     return [part for value in values.ravel() for part in (round(value * DENOMINATOR), DENOMINATOR)]
 
 

@@ -24,13 +24,13 @@ _LARGEST_FILE = 64 * 2**20
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Spreadsheet:
     path: Path
     header: list[str]
     rows: list[Row]
 
     def numbers(self, column: int) -> np.ndarray:
-        """A column's values. A per cent sign, in the cell or its heading, divides by 100."""
+        """Return a column's values, divided by 100 where the cell or its heading has a % sign."""
         heading = self.header[column]
         values = []
         for line, cells in self.rows:
@@ -50,6 +50,7 @@ class Sheet:
 
 
 def number(cell: str) -> float | None:
+    """Return the cell's number, which may have a decimal comma or a unit, or None."""
     parts = _NUMBER.fullmatch(cell)
     return float(parts[1].replace(",", ".")) if parts else None
 
@@ -65,8 +66,8 @@ def read_bytes(path: Path, largest: int) -> bytes:
         ) from error
 
 
-def read_sheet(path: Path, is_header: Callable[[list[str]], bool], expected: str) -> Sheet:
-    """The rows below the first line that `is_header`. Titles, comments and blanks are skipped."""
+def read_sheet(path: Path, is_header: Callable[[list[str]], bool], expected: str) -> Spreadsheet:
+    """Return the table below the first line that `is_header`, less titles, comments and blanks."""
     for text in _texts(path):
         lines = unicodedata.normalize("NFKC", text).replace("−", "-").rstrip("\x1a").splitlines()
         if sheet := _table_in(path, lines, is_header):
@@ -74,7 +75,9 @@ def read_sheet(path: Path, is_header: Callable[[list[str]], bool], expected: str
     raise InputError(f"{path}: found no header with numbers below it. {expected}")
 
 
-def _table_in(path: Path, lines: list[str], is_header: Callable[[list[str]], bool]) -> Sheet | None:
+def _table_in(
+    path: Path, lines: list[str], is_header: Callable[[list[str]], bool]
+) -> Spreadsheet | None:
     for index, line in enumerate(lines):
         for delimiter in ("\t", ";", ",", "|", " "):
             header = _cells(line.lstrip("#"), delimiter)
@@ -88,12 +91,13 @@ def _table_in(path: Path, lines: list[str], is_header: Callable[[list[str]], boo
             if rows and all(_UNIT.fullmatch(cell) for cell in rows[0][1]):
                 in_percent = {column for column, unit in enumerate(rows.pop(0)[1]) if "%" in unit}
                 header = [
-                    name + " %" * (column in in_percent) for column, name in enumerate(header)
+                    f"{name} %" if column in in_percent else name
+                    for column, name in enumerate(header)
                 ]
             # A title may look like a header, but no numbers follow it.
             if rows and (is_header(rows[0][1]) or not any(map(number, rows[0][1]))):
                 continue
-            return Sheet(path, header, [_fitted(path, row, len(header)) for row in rows])
+            return Spreadsheet(path, header, [_fitted(path, row, len(header)) for row in rows])
     return None
 
 
@@ -107,7 +111,7 @@ def _texts(path: Path) -> list[str]:
 
 
 def _workbook(path: Path, content: bytes) -> list[str]:
-    """Each sheet as text. Cells are read as Excel shows them."""
+    """Return each sheet as tab-separated text, with its cells as Excel shows them."""
     import openpyxl
 
     def shown(cell: Any) -> str:
@@ -125,7 +129,7 @@ def _workbook(path: Path, content: bytes) -> list[str]:
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    """Without the empty ones at the end."""
+    """Return a line's cells, less the empty ones at the end."""
     line = line.strip() if delimiter == " " else line
     try:
         parts = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
@@ -138,6 +142,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _fitted(path: Path, row: Row, width: int) -> Row:
+    """Return the row padded to the header's width. Refuse one that is wider."""
     line, cells = row
     if len(cells) > width:
         raise InputError(

@@ -1,6 +1,5 @@
 """Reads bare raw as drivers write it, and the MIPI challenge's .bin."""
 
-from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,18 +8,24 @@ import numpy as np
 from cfabench.errors import InputError
 from cfabench.io.decoding import check_frame, check_size
 from cfabench.raw.frame import Frame
+from cfabench.raw.options import FileLayout
 from cfabench.raw.packing import GROUPS, Storage
 
-MIPI_HEADER_BYTES, MIPI_BLACK, MIPI_WHITE = 4, 64, 1023
+MIPI_HEADER_BYTES = 4
+MIPI_BLACK = 64
+MIPI_WHITE = 1023
 MOST_PADDING = 512  # bytes after a row that a suggestion allows, unless the row is long
 MOST_HEADER = 65_536  # bytes
 
 
-def read_bare(path: Path, arguments: Namespace) -> Frame:
-    storage, (width, height) = _storage(path, arguments), arguments.size
+def read_bare(path: Path, width: int, height: int, layout: FileLayout) -> Frame:
+    """Return a frame of a file that holds only samples, or say which layout would fit it."""
+    storage = _storage(path, layout)
     check_size(path, height, width)
-    row, header = storage.row_bytes(width), arguments.header_bytes
-    stride, actual = arguments.stride or row, path.stat().st_size
+    row = storage.row_bytes(width)
+    header = layout.header_bytes
+    stride = layout.stride or row
+    actual = path.stat().st_size
     if stride < row:
         raise InputError(
             f"{path}: a row of {width} samples {storage.words} takes {row} bytes, more than "
@@ -30,26 +35,26 @@ def read_bare(path: Path, arguments: Namespace) -> Frame:
     if actual - header == stride * (height - 1) + row:  # Android does not pad the last row
         count, rest = 1, 0
     # A whole number of frames is also what a wrong depth gives, so they are never assumed.
-    if rest or count < 1 or (count > 1 and arguments.frame is None):
-        fits = "; or ".join(_layouts(actual, width, height, storage, header, arguments.stride))
+    if rest or count < 1 or (count > 1 and layout.frame is None):
+        fits = "; or ".join(_layouts(actual, width, height, storage, header, layout.stride))
         fix = "Check --size, --bit-depth, --packing, --stride and --header-bytes."
         raise InputError(
             f"{path}: expected {header + stride * height} bytes for {width} x {height} samples "
             f"{storage.words}, but it has {actual}. "
             + (f"That would fit {fits}." if fits else f"No usual layout fits; is it cut off? {fix}")
         )
-    check_frame(path, arguments.frame, count)
+    check_frame(path, layout.frame, count)
     rows = np.zeros((height, stride), np.uint8)
     with path.open("rb") as file:
-        file.seek(header + (arguments.frame or 0) * rows.size)
+        file.seek(header + (layout.frame or 0) * rows.size)
         file.readinto(rows.data)
-    kind = f"bare raw, frame {arguments.frame} of {count}" if count > 1 else "bare raw"
-    return Frame(path, storage.unpack(rows, width), kind, True)
+    kind = f"bare raw, frame {layout.frame} of {count}" if count > 1 else "bare raw"
+    return Frame(path, storage.unpack(rows, width), kind, linear=True)
 
 
-def read_buffer(path: Path, rows: np.ndarray, arguments: Namespace) -> Frame:
-    """A driver's buffer, saved as an array with a row of bytes for each row of pixels."""
-    storage, (width, height) = _storage(path, arguments), arguments.size
+def read_buffer(path: Path, rows: np.ndarray, width: int, height: int, layout: FileLayout) -> Frame:
+    """Return the frame in a driver's buffer, which has a row of bytes for each row of pixels."""
+    storage = _storage(path, layout)
     check_size(path, height, width)
     if len(rows) != height or rows.shape[1] < storage.row_bytes(width):
         raise InputError(
@@ -57,7 +62,7 @@ def read_buffer(path: Path, rows: np.ndarray, arguments: Namespace) -> Frame:
             f"samples {storage.words} take {height} of {storage.row_bytes(width)}. "
             "Check --size, --bit-depth and --packing."
         )
-    return Frame(path, storage.unpack(rows, width), "a buffer of bytes", True)
+    return Frame(path, storage.unpack(rows, width), "a buffer of bytes", linear=True)
 
 
 def read_mipi(path: Path) -> Frame:
@@ -70,7 +75,8 @@ def read_mipi(path: Path) -> Frame:
         check_size(path, height, width)
     except InputError as error:
         raise InputError(f"{error} {fix}") from None
-    expected, actual = MIPI_HEADER_BYTES + 2 * height * width, path.stat().st_size
+    expected = MIPI_HEADER_BYTES + 2 * height * width
+    actual = path.stat().st_size
     if actual != expected:
         raise InputError(
             f"{path}: expected {expected} bytes for {width} x {height} samples stored in "
@@ -80,11 +86,11 @@ def read_mipi(path: Path) -> Frame:
     return Frame(
         path,
         counts,
-        "MIPI .bin",
-        True,
-        "the format's",
-        MIPI_BLACK,
-        MIPI_WHITE,
+        kind="MIPI .bin",
+        linear=True,
+        origin="the format's",
+        black=MIPI_BLACK,
+        white=MIPI_WHITE,
         balance="grey-world",
     )
 
@@ -92,8 +98,9 @@ def read_mipi(path: Path) -> Frame:
 def _layouts(
     size: int, width: int, height: int, given: Storage, header: int, stride: int | None
 ) -> Iterator[str]:
-    """The flags under which a file of `size` bytes would be whole, the plainest first."""
-    payload, step = size - header, stride or given.row_bytes(width)
+    """Yield the flags under which a file of `size` bytes would be whole, the plainest first."""
+    payload = size - header
+    step = stride or given.row_bytes(width)
     if payload <= 0:
         return
     plain = [Storage(given.bit_depth if given.bit_depth > 8 else 16), Storage(8)]
@@ -101,7 +108,7 @@ def _layouts(
     changes = {" ".join(_change(given, storage)): storage for storage in storages}
     for change, storage in changes.items():
         if payload == storage.row_bytes(width) * height:
-            yield f"{change} {'without --stride' * bool(stride)}".strip()
+            yield f"{change} without --stride".strip() if stride else change
     for change, storage in changes.items():
         if storage.bit_depth != given.bit_depth:
             continue
@@ -119,12 +126,16 @@ def _layouts(
 
 
 def _change(given: Storage, other: Storage) -> list[str]:
-    flags = [f"--bit-depth {other.bit_depth}"] * (other.bit_depth != given.bit_depth)
-    return flags + [f"--packing {other.packing or 'none'}"] * (other.packing != given.packing)
+    """Return the flags that turn one storage into the other."""
+    flags = []
+    if other.bit_depth != given.bit_depth:
+        flags.append(f"--bit-depth {other.bit_depth}")
+    if other.packing != given.packing:
+        flags.append(f"--packing {other.packing or 'none'}")
+    return flags
 
 
-def _storage(path: Path, arguments: Namespace) -> Storage:
-    if arguments.bit_depth is None:
+def _storage(path: Path, layout: FileLayout) -> Storage:
+    if layout.bit_depth is None:
         raise InputError(f"{path}: bare raw does not state its bit depth. Give --bit-depth.")
-    packing = None if arguments.packing == "none" else arguments.packing
-    return Storage(arguments.bit_depth, packing, arguments.byte_order)
+    return Storage(layout.bit_depth, layout.packing, layout.byte_order)

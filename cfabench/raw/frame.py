@@ -6,9 +6,45 @@ from pathlib import Path
 import numpy as np
 
 from cfabench.patterns import Weights
-from cfabench.raw.shading import GainMap
 
 LARGEST_SAMPLE = 1e12  # so that no later step overflows float32
+BAND = 256  # rows of a gain map applied at a time, so that a large frame needs no second copy
+
+
+@dataclass(frozen=True)
+class GainMap:
+    """A grid of gains with which a file corrects its lens shading.
+
+    Pairs give rows, then columns. `origin` and `spacing` are shares of the frame.
+    """
+
+    gains: np.ndarray  # at the points of a grid
+    origin: tuple[float, ...]
+    spacing: tuple[float, ...]
+    rows: slice  # the rows and columns that it applies to
+    columns: slice
+    sites: np.ndarray  # a tile, true where it applies
+
+    def apply(self, samples: np.ndarray) -> None:
+        """Scale the samples in place, bilinearly between the points and by a constant beyond."""
+        height, width = samples.shape
+        rows = np.arange(height)[self.rows]
+        columns = np.arange(width)[self.columns]
+        area = samples[self.rows, self.columns]
+        sites = self.sites[:, columns % self.sites.shape[1]]
+        for start in range(0, len(rows), BAND):
+            band = rows[start : start + BAND]
+            gains = self._along(1, self._along(0, self.gains, band, height), columns, width)
+            area[start : start + BAND] *= np.where(sites[band % len(sites)], gains, 1)
+
+    def _along(self, axis: int, gains: np.ndarray, pixels: np.ndarray, length: int) -> np.ndarray:
+        """Return the gains interpolated at `pixels` along one axis of the frame."""
+        last = gains.shape[axis] - 1
+        with np.errstate(over="ignore"):
+            place = ((pixels + 0.5) / length - self.origin[axis]) / (self.spacing[axis] or 1)
+        share, before = np.modf(place.clip(0, last))
+        low, high = (gains.take(before.astype(int) + step, axis, mode="clip") for step in (0, 1))
+        return low + np.expand_dims(share, 1 - axis).astype(np.float32) * (high - low)
 
 
 @dataclass(frozen=True)

@@ -13,19 +13,21 @@ from cfabench.fitting.learning.layouts import (
     draw_pattern,
     filter_weights,
 )
+from cfabench.imaging import srgb
 from cfabench.mosaic import Mosaic
 from cfabench.patterns import Pattern
 from cfabench.sensor.chain import expose
-from cfabench.sensor.pipeline import SHORT_SHARE, Design, counting, gaussian
+from cfabench.sensor.pipeline import Design, counting, gaussian, read_exposures
 
 _UNREAD_VARIANCE = 1e6  # of the second read, where the sensor makes none
 _SHARES = {"clean": 0.42, "gaussian": 0.26, "counted": 0.1, "camera": 0.22}
 # Without noise only fine detail is hard. With it, flat areas are too.
-_CLEAN_CANDIDATES, _NOISY_CANDIDATES = 6, 2
+_CLEAN_CANDIDATES = 6
+_NOISY_CANDIDATES = 2
 
 
 class Example(NamedTuple):
-    """Of NumPy arrays."""
+    """A training example, held as NumPy arrays."""
 
     mosaic: Mosaic
     linear: Any
@@ -41,7 +43,7 @@ class Filters(NamedTuple):
 def draw_example(
     random: np.random.Generator, crop: Callable[[int], np.ndarray], only: Pattern | None = None
 ) -> Example:
-    """`crop(n)` gives the busiest of up to n sRGB crops."""
+    """Return a crop under a random sensor. `crop(n)` gives the busiest of up to n sRGB crops."""
     kind = random.choice(list(_SHARES), p=list(_SHARES.values()))
     image = crop(_CLEAN_CANDIDATES if kind == "clean" else _NOISY_CANDIDATES).astype(np.float32)
     pattern = only or draw_pattern(random)
@@ -57,7 +59,8 @@ def draw_example(
         white_level = 100.0 if is_dim else random.choice([1.0, random.uniform(1, 3), 100.0])
         return counted(random, image, filters, electrons, random.uniform(0.5, 4.0), white_level)
     decibels = random.uniform(18, 25) if random.random() < 0.55 else random.uniform(13.5, 46)
-    return with_gaussian(random, image, filters, 10 ** (-decibels / 20) * (kind == "gaussian"))
+    sigma = 10 ** (-decibels / 20) if kind == "gaussian" else 0.0
+    return with_gaussian(random, image, filters, sigma)
 
 
 def with_gaussian(
@@ -77,35 +80,32 @@ def counted(
     white_level: float,
 ) -> Example:
     _, weights, dual_read = filters
-    exposures = 1 / weights.max(axis=1)
-    exposures[[WHITE, -1]] *= (SHORT_SHARE, 1 - SHORT_SHARE) if dual_read else 1
     twice = WHITE if dual_read else None
+    exposures = read_exposures(weights, twice, linear=True)
     design = counting(weights, exposures, electrons, read_noise, white_level, twice)
-    return Example(_mosaic(random, design, _light(image), filters), True, image)
+    return Example(_mosaic(random, design, srgb.decode_numpy(image), filters), True, image)
 
 
 def with_camera(
     random: np.random.Generator, image: np.ndarray, filters: Filters, camera: Camera
 ) -> Example:
     design, calibration = calibrated(camera, filters.surround, filters.dual_read)
-    light = _light(image)
+    light = srgb.decode_numpy(image)
     red, green, blue = np.moveaxis(light, -1, 0)
     chroma = np.maximum(np.maximum(red, green), blue) - np.minimum(np.minimum(red, green), blue)
     mosaic = _mosaic(random, design, np.dstack([light, chroma]), filters)
     return Example(mosaic.replace(calibration=calibration), True, image)
 
 
-def _light(image: np.ndarray) -> np.ndarray:
-    return np.where(image <= 0.04045, image / 12.92, ((image + 0.055) / 1.055) ** 2.4)
-
-
 def _mosaic(
     random: np.random.Generator, design: Design, scene: np.ndarray, filters: Filters
 ) -> Mosaic:
-    key, layout = random.integers(2**32, size=1, dtype=np.uint32), filters.surround[1:-1, 1:-1]
+    key = random.integers(2**32, size=1, dtype=np.uint32)
+    layout = filters.surround[1:-1, 1:-1]
     samples, second = expose(design.sensor, np.moveaxis(scene, -1, 0), layout, key)
     if second is None:
-        second, design.told["read_variances"][-1] = samples, _UNREAD_VARIANCE
+        second = samples
+        design.metadata["read_variances"][-1] = _UNREAD_VARIANCE
     # All mosaics of a batch have the same fields, so these have a calibration that does nothing.
     calibration = {
         "colour_matrix": np.eye(3, dtype=np.float32),
@@ -113,5 +113,5 @@ def _mosaic(
         "site_weights": filters.weights[layout],
     }
     fields: Any = {"samples": np.asarray(samples), "second_read": np.asarray(second)}
-    fields |= {"channel_map": layout, "calibration": calibration, **design.told}
+    fields |= {"channel_map": layout, "calibration": calibration, **design.metadata}
     return Mosaic(**fields, pattern=ALL_FILTERS)
