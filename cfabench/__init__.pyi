@@ -4,8 +4,8 @@ from .errors import MethodError as MethodError
 from .methods.contract import algorithm as algorithm
 from .methods.reconstruction import reconstruct as reconstruct
 from .methods.reconstruction import reconstruct_planes as reconstruct_planes
+from .metrics.default_metrics import score as score
 from .metrics.plugins import metric as metric
-from .metrics.scoring import score as score
 from .mosaic import Mosaic as Mosaic
 from .sensor.pipeline import capture as capture
 

@@ -1,6 +1,8 @@
 """The one way in which arrays become images."""
 
+import os
 import warnings
+from functools import cache
 from typing import Any
 
 import jax
@@ -8,11 +10,12 @@ import jax.numpy as jnp
 import numpy as np
 
 from cfabench.errors import InputError
-from cfabench.imaging.forks import refuse_if_forked
 
 # Demosaicers overshoot, but not this far: larger floats are on another scale.
 LARGEST_FLOAT = 4.0
 MOST_CHANNELS = 4  # a longer last axis, after a first of 1 or 3, is the width
+
+_first_process = cache(os.getpid)
 
 
 def as_image(image: Any, name: str = "image", *, channels: int | None = 3) -> jax.Array:
@@ -20,7 +23,7 @@ def as_image(image: Any, name: str = "image", *, channels: int | None = 3) -> ja
 
     Values are checked only outside jit, where they are known.
     """
-    refuse_if_forked()
+    _refuse_if_forked()
     traced = isinstance(image, jax.core.Tracer)
     values = image if traced else np.asarray(image)
     fits = values.ndim in (2, 3) if channels is None else values.shape[2:] == (channels,)
@@ -69,3 +72,13 @@ def check_sign(values: np.ndarray, name: str) -> str:
     if least > -1.2 and np.mean(values < -0.5) > 0.1:
         raise InputError(f"{found} Bring them to [0, 1], as with (x + 1) / 2.")
     return f"{found} Black is taken to be 0; if it is not, bring them to [0, 1]."
+
+
+def _refuse_if_forked() -> None:
+    """Raise in a process that was forked after JAX started, where JAX would hang."""
+    if _first_process() != os.getpid():
+        raise InputError(
+            "this process was forked from one that had used cfabench, and JAX would hang in it. "
+            'Start it anew: give a PyTorch DataLoader multiprocessing_context="spawn", '
+            'or use multiprocessing.get_context("spawn").'
+        )

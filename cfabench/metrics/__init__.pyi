@@ -9,6 +9,8 @@ from .cielab import delta_e as delta_e
 from .cielab import delta_e2000 as delta_e2000
 from .cielab import delta_e_map as delta_e_map
 from .colour_difference import ciede2000 as ciede2000
+from .default_metrics import score as score
+from .default_metrics import scorer as scorer
 from .emva import emva1288 as emva1288
 from .feature_similarity import fsim as fsim
 from .feature_similarity import fsimc as fsimc
@@ -17,8 +19,6 @@ from .ratios import cpsnr as cpsnr
 from .ratios import psnr_y as psnr_y
 from .ratios import region_snr as region_snr
 from .ratios import snr as snr
-from .scoring import score as score
-from .scoring import scorer as scorer
 from .spatial_cielab import scielab as scielab
 from .spatial_cielab import scielab_map as scielab_map
 from .structural_similarity import ssim as ssim

@@ -10,7 +10,6 @@ from jax import lax
 from cfabench.errors import InputError
 from cfabench.imaging.bm3d.matching import OUTSIDE, match
 from cfabench.imaging.bm3d.profiles import CFA, DEFAULT, Profile, Stage
-from cfabench.imaging.bm3d.transforms import block_transform, haar, kaiser_taper
 
 Sums = tuple[jax.Array, jax.Array]  # of weighted blocks, and of their weights
 
@@ -91,7 +90,7 @@ def _pad(image: jax.Array, stage: Stage) -> jax.Array:
 
 def _spread(corner_weights: jax.Array, block: int) -> jax.Array:
     """Each pixel's total weight: the weights at the blocks' corners, under the Kaiser window."""
-    taper = jnp.asarray(kaiser_taper(block))
+    taper = jnp.asarray(_kaiser_taper(block))
 
     def down(plane: jax.Array) -> jax.Array:
         shifted = jnp.pad(plane, ((block - 1, 0), (0, 0)))
@@ -110,17 +109,17 @@ def _spectra(image: jax.Array, corners: jax.Array, stage: Stage) -> jax.Array:
     """Group x references x coefficients."""
     layout = lax.GatherDimensionNumbers((2, 3), (), (0, 1))
     blocks = lax.gather(image, corners, layout, (stage.block,) * 2, mode="promise_in_bounds")
-    forward, _ = block_transform(stage.transform, stage.block)
+    forward, _ = _block_transform(stage.transform, stage.block)
     planar = _matmul(blocks.reshape(-1, stage.block**2), forward.T)
-    spectra = _matmul(haar(stage.group), planar.reshape(stage.group, -1))
+    spectra = _matmul(_haar(stage.group), planar.reshape(stage.group, -1))
     return spectra.reshape(stage.group, -1, stage.block**2)
 
 
 def _blocks(spectra: jax.Array, stage: Stage) -> jax.Array:
     """The inverse of `_spectra`, under the Kaiser window."""
-    _, inverse = block_transform(stage.transform, stage.block)
-    planar = _matmul(haar(stage.group).T, spectra.reshape(stage.group, -1))
-    taper = kaiser_taper(stage.block)
+    _, inverse = _block_transform(stage.transform, stage.block)
+    planar = _matmul(_haar(stage.group).T, spectra.reshape(stage.group, -1))
+    taper = _kaiser_taper(stage.block)
     windowed = inverse.T * np.kron(taper, taper)
     blocks = _matmul(planar.reshape(-1, stage.block**2), windowed)
     return blocks.reshape(stage.group, -1, stage.block, stage.block)
@@ -129,3 +128,40 @@ def _blocks(spectra: jax.Array, stage: Stage) -> jax.Array:
 def _add_blocks(image: jax.Array, corners: jax.Array, blocks: jax.Array) -> jax.Array:
     layout = lax.ScatterDimensionNumbers((2, 3), (), (0, 1))
     return lax.scatter_add(image, corners, blocks, layout, mode="promise_in_bounds")
+
+
+def _block_transform(name: str, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """The 2-D transform of a flattened block, and its inverse."""
+    rows = _bior15() if name == "bior1.5" else _dct(size)
+    forward = np.kron(rows, rows)
+    # bior1.5 is not orthogonal, so the transpose would not do.
+    return forward.astype(np.float32), np.linalg.inv(forward).astype(np.float32)
+
+
+def _haar(size: int) -> np.ndarray:
+    rows = np.ones((1, 1))
+    while len(rows) < size:
+        rows = np.vstack([np.kron(rows, [1, 1]), np.kron(np.eye(len(rows)), [1, -1])]) / np.sqrt(2)
+    return rows.astype(np.float32)
+
+
+def _kaiser_taper(size: int) -> np.ndarray:
+    return np.kaiser(size, 2.0).astype(np.float32)
+
+
+def _dct(size: int) -> np.ndarray:
+    return _unit_rows(np.cos(np.outer(np.arange(size), np.arange(size) + 0.5) * np.pi / size))
+
+
+def _bior15() -> np.ndarray:
+    """The full periodic decomposition of eight samples."""
+    coarse = np.array([0.219418, 0.449284, 0.449284, 0.219418])
+    middle = [0.569359, 0.402347, -0.402347, -0.569359, -0.083506, 0.083506, -0.083506, 0.083506]
+    finest = np.kron(np.eye(4), [1, -1])
+    return _unit_rows(
+        np.vstack([np.ones(8), [*coarse, *-coarse], middle, np.roll(middle, 4), finest])
+    )
+
+
+def _unit_rows(rows: np.ndarray) -> np.ndarray:
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
