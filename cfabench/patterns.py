@@ -90,7 +90,7 @@ class Pattern:
 
     @property
     def title(self) -> str:
-        """As a paper would write it. A user's own pattern keeps its name."""
+        """The name as a paper would write it. A user's own pattern keeps its name."""
         is_shipped = self.name in NAMED | FURTHER and get_pattern(self.name).tile == self.tile
         proper = _TITLES.get(self.name, self.name.replace("_", " ").title())
         return proper if is_shipped else self.name
@@ -101,10 +101,11 @@ class Pattern:
 
     @property
     def has_plain_cyan(self) -> bool:
-        """A C that its author may have meant for clear."""
+        """Whether it has the shipped cyan filter C, which a user may have meant for clear."""
         return ("C", FILTERS["C"]) in self.filters
 
     def share(self, channel: str) -> float:
+        """Return the fraction of the pixels that have this channel."""
         if self.random:
             colour_share = (1 - self.white_share) / 3 if channel in "RGB" else 0.0
             return self.white_share if channel == "W" else colour_share
@@ -112,7 +113,7 @@ class Pattern:
         return letters.count(channel) / len(letters)
 
     def channel_map(self, height: int, width: int) -> np.ndarray:
-        """Height x width uint8. A pixel's filter does not depend on the frame's size."""
+        """Return height x width indices into `channels`, which do not depend on the size."""
         if self.random:
             return self._random_map(height, width)
         index = np.zeros(128, np.uint8)
@@ -152,7 +153,7 @@ class Pattern:
         return (self.tile, self.dual_read) == (other.tile, other.dual_read)
 
     def definition(self) -> dict[str, Any]:
-        """JSON from which `define_pattern` makes this pattern again."""
+        """Return the arguments from which `define_pattern` makes this pattern again, as JSON."""
         weights = {letter: list(w) for letter, w in self.filters if w != FILTERS.get(letter)}
         layout: dict[str, Any] = {"rows": list(self.tile)}
         if self.random:
@@ -164,7 +165,7 @@ class Pattern:
         return {**layout, "channels": weights, "dual_read": self.dual_read}
 
     def with_white(self, weights: Sequence[float] | None) -> "Pattern":
-        """The same layout under another W filter."""
+        """Return the same layout under another W filter."""
         if weights is None:
             return self
         white = _checked_weights("white_weights", weights)
@@ -197,7 +198,7 @@ def get_pattern(pattern: str | Pattern, also_known: Iterable[str] = ()) -> Patte
 
 @cache
 def _shipped(name: str) -> Pattern:
-    """Planning asks for these thousands of times."""
+    """Return a shipped pattern. It is cached, since planning asks for it thousands of times."""
     return define_pattern(name, **(NAMED | FURTHER)[name])
 
 
@@ -274,7 +275,7 @@ def _own_filters(where: str, channels: Mapping[str, Sequence[float]]) -> dict[st
 
 
 def _checked_weights(where: str, weights: Sequence[float]) -> Weights:
-    """Only the ratios count: a filter passes all of the band that it passes best."""
+    """Check a filter's three weights, and return them scaled so that the largest is 1."""
     values = np.asarray(weights, float)
     if values.shape != (3,) or not np.isfinite(values).all() or values.min() < 0 or not any(values):
         raise InputError(
@@ -305,6 +306,7 @@ def _smallest_tile(rows: Sequence[str]) -> tuple[str, ...]:
 
 
 def _recoverable(pattern: Pattern) -> Pattern:
+    """Return the pattern, or refuse it if its filters do not span R, G and B."""
     rank = np.linalg.matrix_rank([weights for _, weights in pattern.filters], tol=1e-3)
     if rank < 3:
         raise InputError(

@@ -19,13 +19,13 @@ PATCH = 80
 
 
 def covariances(images: Iterable[np.ndarray], linear: bool) -> np.ndarray:
-    """LAGS x LAGS x 3 x 3: of luminance and chrominance, by distance in rows and in columns."""
+    """Return the covariances of luminance and chrominance by lag, as LAGS x LAGS x 3 x 3."""
     mean = np.mean([_covariance(_patches(image, linear)) for image in images], axis=0)
     return (mean + mean.swapaxes(0, 1)) / 2
 
 
 def _patches(image: np.ndarray, linear: bool) -> np.ndarray:
-    """Patches x 3 x PATCH x PATCH, each less its mean and in units of its contrast scale."""
+    """Return patches x 3 x PATCH x PATCH, each less its mean and over its contrast scale."""
     rows, columns = image.shape[0] // PATCH, image.shape[1] // PATCH
     values = np.asarray(srgb.decode(image) if linear else image) @ np.linalg.inv(BASIS).T
     grid = values[: rows * PATCH, : columns * PATCH].reshape(rows, PATCH, columns, PATCH, 3)
@@ -35,7 +35,7 @@ def _patches(image: np.ndarray, linear: bool) -> np.ndarray:
 
 
 def _covariance(patches: np.ndarray) -> np.ndarray:
-    """Of the patches mirrored without end, by their cosine spectra: so it is positive definite."""
+    """Return the covariance of the endlessly mirrored patches, which is positive definite."""
     angles = np.pi * np.arange(PATCH)[:, None] / PATCH
     cosines = np.cos(angles * (np.arange(PATCH) + 0.5))
     cosines /= np.linalg.norm(cosines, axis=1, keepdims=True)
@@ -53,7 +53,8 @@ def main() -> None:
     files = sorted(arguments.folder.glob("*.png"))
     if not files or any(min(read_size(file)) < PATCH for file in files):
         parser.error(f"{arguments.folder}: give a folder of PNGs of {PATCH} x {PATCH} or more.")
-    encoded, linear = (covariances(map(read_image, files), flag) for flag in (False, True))
+    encoded = covariances(map(read_image, files), linear=False)
+    linear = covariances(map(read_image, files), linear=True)
     with atomic(arguments.output) as draft:
         np.savez_compressed(draft, srgb=np.float32(encoded), linear=np.float32(linear))
 

@@ -42,13 +42,15 @@ class Example(NamedTuple):
 
 def examples(files: list[Path], random: np.random.Generator) -> list[Example]:
     made = []
-    patterns, conditions = cycle(NAMED), cycle(CONDITIONS)
+    patterns = cycle(NAMED)
+    conditions = cycle(CONDITIONS)
     for image in map(read_image, files):
         for _ in range(_CROPS_PER_IMAGE):
             top, left = (random.integers(size - CROP + 1) for size in image.shape[:2])
             truth = image[top : top + CROP, left : left + CROP].copy()
             mosaic = capture(truth, next(patterns), next(conditions))
-            seen, gap = observe(mosaic), float(interpolate.colour_gap(mosaic.pattern))
+            seen = observe(mosaic)
+            gap = float(interpolate.colour_gap(mosaic.pattern))
             made.append(Example(truth, seen, gap, interpolate.estimate(seen, mosaic.pattern)))
     return made
 
@@ -74,7 +76,7 @@ def tune(
     steps: int,
     random: np.random.Generator,
 ) -> tuple[Any, float]:
-    """Adam on the constants' logarithms. Returns them, and their mean CPSNR."""
+    """Run Adam on the constants' logarithms. Return the constants and their mean CPSNR."""
     values, unravel = ravel_pytree(constants)
 
     @jax.jit
@@ -89,7 +91,8 @@ def tune(
     def rate(step: Any) -> Any:
         return _RATE * jnp.minimum(1, 2 * (1 - step / steps))
 
-    adam, logarithms = optax.adam(rate, b1=0.85, b2=0.98, eps=1e-4), jnp.log(values)
+    adam = optax.adam(rate, b1=0.85, b2=0.98, eps=1e-4)
+    logarithms = jnp.log(values)
     state = adam.init(logarithms)
     for _ in range(steps):
         batch = random.integers(len(training), size=_BATCH)

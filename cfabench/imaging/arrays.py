@@ -1,4 +1,4 @@
-"""The one way in which arrays become images."""
+"""Checks an array that a user gives, and converts it to a float32 image."""
 
 import os
 import warnings
@@ -19,9 +19,10 @@ _first_process = cache(os.getpid)
 
 
 def as_image(image: Any, name: str = "image", *, channels: int | None = 3) -> jax.Array:
-    """Float32 on [0, 1], unclipped. `channels=None` allows any number, and height x width.
+    """Return the image as float32 with white at 1, unclipped.
 
-    Values are checked only outside jit, where they are known.
+    `channels=None` allows any number of channels, and a single plane. Values are checked only
+    outside jit, where they are known.
     """
     _refuse_if_forked()
     traced = isinstance(image, jax.core.Tracer)
@@ -55,8 +56,8 @@ def as_image(image: Any, name: str = "image", *, channels: int | None = 3) -> ja
                 f"{name} holds floats up to {most:.4g}, as on a 0-255 scale. "
                 "Divide by 255, or give uint8 or uint16."
             )
-        if doubt := check_sign(np.asarray(values), name):
-            warnings.warn(doubt, stacklevel=2)
+        if warning := check_sign(np.asarray(values), name):
+            warnings.warn(warning, stacklevel=2)
     return jnp.asarray(image if isinstance(image, jax.Array) else values, jnp.float32)
 
 

@@ -67,7 +67,7 @@ def fuse_grey(planes: Sequence[Any], *, contrast: float = 1.0, exposure: float =
 
 
 def _stacked(images: Sequence[Any]) -> jax.Array:
-    """Exposures x height x width x channels."""
+    """Return the checked images as exposures x height x width x channels."""
     checked = [
         as_image(image, f"exposure {n + 1}", channels=None) for n, image in enumerate(images)
     ]
@@ -91,6 +91,7 @@ def _fuse(
 
 
 def _quality(planes: jax.Array, contrast: float, saturation: float, exposure: float) -> jax.Array:
+    """Return each pixel's weight: the product of its exposure, saturation and contrast."""
     off_middle = sum((plane - 0.5) ** 2 for plane in planes)
     quality = jnp.exp(-exposure * off_middle / (2 * EXPOSURE_SPREAD**2))
     grey = planes[0]
@@ -113,6 +114,7 @@ def _blend(stack: jax.Array, weights: jax.Array, levels: int) -> jax.Array:
 
 
 def _halve(image: jax.Array) -> jax.Array:
+    """Return the next level of a Gaussian pyramid."""
     for axis in (-2, -1):
         size = image.shape[axis]
         padded = _lines(image, np.pad(np.arange(size), 2, mode="reflect"), axis)

@@ -162,10 +162,8 @@ def stencil(
 
     def locate(site: Site, field: Field, ahead: int, aside: int) -> Plane:
         down, right = (aside, ahead) if axis == HORIZONTAL else (ahead, aside)
-        (cells_down, row), (cells_right, column) = (
-            divmod(site[0] + down, 2),
-            divmod(site[1] + right, 2),
-        )
+        cells_down, row = divmod(site[0] + down, 2)
+        cells_right, column = divmod(site[1] + right, 2)
         plane = field[row, column]
         return Plane(plane.values, plane.top - cells_down, plane.left - cells_right)
 

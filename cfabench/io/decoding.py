@@ -25,7 +25,7 @@ class Stored:
     pixels: np.ndarray  # height x width, perhaps x channels
     orientation: int = 1  # as in TIFF and EXIF
     white: int | None = None  # where the header states one below the type's largest value
-    doubts: tuple[str, ...] = ()  # what had to be assumed, for a warning each
+    doubts: tuple[str, ...] = ()  # a warning for each thing that had to be assumed
 
 
 def warn(message: str) -> None:
@@ -34,6 +34,7 @@ def warn(message: str) -> None:
 
 @contextmanager
 def decoding(path: Path) -> Iterator[None]:
+    """Turn any error of a decoder into an `InputError` that names the file."""
     if not path.is_file():
         raise InputError(f"{path}: no such file. Check the path.")
     try:
@@ -43,7 +44,8 @@ def decoding(path: Path) -> Iterator[None]:
         raise
     except Exception as error:  # each decoder has error types of its own
         cause = str(error).rstrip(".") or type(error).__name__
-        cause = "it is in no image format" if isinstance(error, UnidentifiedImageError) else cause
+        if isinstance(error, UnidentifiedImageError):
+            cause = "it is in no image format"
         raise InputError(f"{path}: cannot be read: {cause}. Replace or remove it.") from error
 
 
@@ -66,6 +68,7 @@ def check_frame(path: Path, frame: int | None, count: int) -> None:
 
 
 def upright(pixels: np.ndarray, orientation: int) -> np.ndarray:
+    """Return the pixels turned and mirrored as a TIFF or EXIF orientation asks."""
     if orientation in QUARTER_TURNS:
         pixels = pixels.swapaxes(0, 1)
     if orientation in (2, 3, 6, 7):

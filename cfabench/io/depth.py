@@ -11,13 +11,14 @@ MOST_OVER = 0.01  # share of samples that may pass the depth, as hot pixels and 
 
 
 def likely_depth(samples: np.ndarray) -> int | None:
-    """A smaller depth than their type's, if they all fit one."""
-    largest, bits = samples.max(), 8 * samples.itemsize
+    """Return the least common depth that holds the samples, if it is less than their type's."""
+    largest = samples.max()
+    bits = 8 * samples.itemsize
     return next((depth for depth in COMMON_DEPTHS if depth < bits and 0 < largest < 2**depth), None)
 
 
 def over_depth(path: Path, samples: np.ndarray, bits: int, fix: str) -> str:
-    """A warning if a few samples pass the depth, and nothing if none does. More are refused."""
+    """Refuse samples of which many pass the depth. Return a warning if a few do, or else ''."""
     over = np.count_nonzero(samples >= 2**bits)
     if over > MOST_OVER * samples.size:
         raise InputError(

@@ -37,7 +37,7 @@ def read_json(path: Path) -> Any:
 
 
 def read_stored(path: Path) -> Any:
-    """JSON of our own. None if it is missing, empty or cut off, so that it is made again."""
+    """Return JSON that cfabench wrote, or None if the file is missing, empty or cut off."""
     try:
         return read_json(path)
     except (OSError, ValueError):
@@ -45,7 +45,7 @@ def read_stored(path: Path) -> Any:
 
 
 def read_text(path: Path) -> str:
-    """A user's text: in UTF-8, in UTF-16 with a byte order mark, or in Windows' Latin encoding."""
+    """Return a user's text file, be it UTF-8, UTF-16 with a byte order mark, or Windows-1252."""
     from bs4 import UnicodeDammit
 
     try:
@@ -61,5 +61,5 @@ def sha256(path: Path) -> str:
 
 
 def digest(*values: Any) -> str:
-    """A short name for JSON values, whatever the order of their keys."""
+    """Return a short hash of JSON values, which does not depend on the order of their keys."""
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]

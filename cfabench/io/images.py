@@ -51,7 +51,7 @@ class ImageFile:
 
 
 def middle(image: np.ndarray, most: Sequence[int] = PICTURE_SIZE) -> np.ndarray:
-    """At most so many rows and columns around the centre."""
+    """Return the centre of the image, with at most that many rows and columns."""
     top, left = (max(image.shape[axis] - most[axis], 0) // 2 for axis in (0, 1))
     return image[top : top + most[0], left : left + most[1]]
 
@@ -59,15 +59,16 @@ def middle(image: np.ndarray, most: Sequence[int] = PICTURE_SIZE) -> np.ndarray:
 def read_image(
     path: Path, bit_depth: int | None = None, doubt: Callable[[str], None] = warn
 ) -> np.ndarray:
-    """Height x width x 3 float32, upright. Grey is repeated and alpha is dropped.
+    """Return the image upright, as height x width x 3 float32.
 
-    `bit_depth` is of whole numbers wider than a byte. `doubt` is told what had to be assumed.
+    Grey is repeated and alpha is dropped. `bit_depth` applies to integers wider than a byte.
+    `doubt` is called with a warning for each thing that had to be assumed.
     """
     stored = read_stored(path)
     pixels = np.atleast_3d(upright(stored.pixels, stored.orientation))
     pixels = pixels[..., :3] if pixels.shape[2] >= 3 else pixels[..., :1].repeat(3, axis=2)
-    white, remark = _white(path, pixels, stored.white, bit_depth)
-    for text in filter(None, (*stored.doubts, remark)):
+    white, warning = _white(path, pixels, stored.white, bit_depth)
+    for text in filter(None, (*stored.doubts, warning)):
         doubt(text)
     if white is None:
         with np.errstate(over="ignore"):  # whoever uses the image refuses infinity
@@ -78,7 +79,7 @@ def read_image(
 def _white(
     path: Path, pixels: np.ndarray, stated: int | None, bit_depth: int | None
 ) -> tuple[int | None, str]:
-    """The value of white, unless they are floats, and any doubt about it."""
+    """Return the value of white (None for floats) and a warning about it, which may be empty."""
     kind = pixels.dtype.kind
     if kind == "f":
         return None, ""
@@ -86,9 +87,13 @@ def _white(
         return 2**bit_depth - 1, over_depth(path, pixels, bit_depth, "Check --bit-depth.")
     if kind != "u":
         raise InputError(f"{path}: holds {pixels.dtype}. Save it as 8 or 16 bits, or as floats.")
-    if stated or not (depth := likely_depth(pixels)):
-        return stated or np.iinfo(pixels.dtype).max, ""
-    return np.iinfo(pixels.dtype).max, (
+    if stated:
+        return stated, ""
+    white = np.iinfo(pixels.dtype).max
+    depth = likely_depth(pixels)
+    if not depth:
+        return white, ""
+    return white, (
         f"{path}: its {8 * pixels.itemsize}-bit values reach only {pixels.max()}, so it is read "
         f"as a dark image. If they have {depth} bits, scale them to fill the range, or give "
         f"`cfabench score` --bit-depth {depth}."
@@ -96,7 +101,7 @@ def _white(
 
 
 def read_pixels(path: Path, *, as_stored: bool = False) -> np.ndarray:
-    """The file's values in its own type, upright.
+    """Return the file's values in their own type, upright.
 
     `as_stored` neither turns them nor stretches a PPM or TIFF of 12 bits, say, to 16.
     """
@@ -112,7 +117,10 @@ def read_pixels(path: Path, *, as_stored: bool = False) -> np.ndarray:
 
 
 def read_stored(path: Path, frame: int | None = None) -> Stored:
-    """`frame` picks a page of a TIFF, or a plane along the first axis of an array."""
+    """Return the file's pixels as they are stored, with what its header says of them.
+
+    `frame` picks a page of a TIFF, or a plane along the first axis of an array.
+    """
     with decoding(path):
         if path.suffix.lower() == ".npy":
             return Stored(np.array(_array(path, frame), order="C"))
@@ -126,7 +134,7 @@ def read_stored(path: Path, frame: int | None = None) -> Stored:
 
 
 def read_size(path: Path, *, upright: bool = False) -> tuple[int, int]:
-    """Height and width from the header alone. Refuses an image past the limits."""
+    """Return height and width from the header alone. Refuse an image past the limits."""
     orientation = 1
     with decoding(path):
         if path.suffix.lower() == ".npy":
@@ -188,7 +196,7 @@ def holds_16_bits(path: Path) -> bool:
 
 
 def _array(path: Path, frame: int | None = None) -> np.ndarray:
-    """Mapped and not yet read, with any channels last."""
+    """Return a memory map of a .npy file, with any channels last."""
     with path.open("rb") as file:
         if file.read(6) != np.lib.format.MAGIC_PREFIX:
             raise ValueError("it is not an array as numpy.save writes one")
@@ -201,7 +209,7 @@ def _array(path: Path, frame: int | None = None) -> np.ndarray:
     elif is_stack and len(values) in (1, 3):
         values = np.moveaxis(values, 0, -1)
     elif is_stack or values.ndim not in (2, 3) or not values.size:
-        frames = " Of a stack of mosaics, pick one with --frame." * is_stack
+        frames = " Of a stack of mosaics, pick one with --frame." if is_stack else ""
         raise InputError(
             f"{path}: has shape {shape}. Give height x width x 3, 3 x height x width, "
             f"or one plane.{frames}"
@@ -212,7 +220,8 @@ def _array(path: Path, frame: int | None = None) -> np.ndarray:
 
 def _open(path: Path) -> Image.Image:
     # Pillow's own guard would refuse below our limit, and in other words.
-    guard, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
+    guard = Image.MAX_IMAGE_PIXELS
+    Image.MAX_IMAGE_PIXELS = None
     try:
         return Image.open(path)
     finally:
@@ -238,16 +247,18 @@ def _decode_other(path: Path) -> Stored:
         is_grey = image.mode in ("L", "F") or image.mode.startswith("I")
         pixels = np.asarray(image if is_grey else image.convert("RGB"))
         # A camera's JPEG may carry previews as further frames.
-        is_film = image.format != "MPO" and getattr(image, "is_animated", False)
-        doubts = (f"{path}: is an animation. Its first frame is read.",) if is_film else ()
-        return Stored(pixels, orientation, None, doubts)
+        if image.format != "MPO" and getattr(image, "is_animated", False):
+            warning = f"{path}: is an animation. Its first frame is read."
+            return Stored(pixels, orientation, None, (warning,))
+        return Stored(pixels, orientation)
 
 
 def _decode_ppm(content: bytes, height: int, width: int) -> Stored:
     header = re.match(rb"P\d(?:(?:\s|#[^\r\n]*[\r\n])+(\d+)){3}\s", content)
     if header is None:
         raise ValueError("its PPM header is damaged")
-    largest, body = int(header[1]), content[header.end() :]
+    largest = int(header[1])
+    body = content[header.end() :]
     shape = (height, width, 3) if content[1:2] in b"36" else (height, width)
     kind = np.dtype(np.uint8 if largest < 256 else np.uint16)
     if content[1:2] in b"23":

@@ -19,32 +19,34 @@ _SAVE_AS_RGB = "Save it as RGB or grey."
 
 
 def read_header(path: Path) -> tuple[int, int, int]:
-    """Height, width and orientation."""
+    """Return the image's height, width and orientation."""
     with tifffile.TiffFile(path) as tiff:
         page = _largest(full_pages(tiff))[0]
         return int(page.imagelength), int(page.imagewidth), orientation(tiff, page)
 
 
 def read_tiff(path: Path, frame: int | None = None) -> Stored:
-    """Grey or RGB. Pages of one size are channels if they are three and grey, and else frames."""
+    """Return a grey or RGB image. Three grey pages are channels; other pages are frames."""
     with tifffile.TiffFile(path) as tiff:
         images = full_pages(tiff)
-        pages, doubts = _largest(images), []
+        pages = _largest(images)
+        warnings = []
         if len(images) > len(pages):
-            doubts.append(f"{path}: holds images of several sizes. The largest is read.")
-        pages = _chosen(path, tiff, pages, frame, doubts)
-        colours = [_colours(path, page, doubts) for page in pages]
-        (pixels, white), turn = colours[0], orientation(tiff, pages[0])
+            warnings.append(f"{path}: holds images of several sizes. The largest is read.")
+        pages = _chosen(path, tiff, pages, frame, warnings)
+        colours = [_colours(path, page, warnings) for page in pages]
+        turn = orientation(tiff, pages[0])
+    pixels, white = colours[0]
     if len(colours) > 1:
         if len({(plane.dtype, level) for plane, level in colours}) > 1:
             raise InputError(f"{path}: its pages differ in depth. {_SAVE_AS_RGB}")
         pixels = np.dstack([plane for plane, _ in colours])
     is_narrow = pixels.dtype.kind == "u" and white < np.iinfo(pixels.dtype).max
-    return Stored(pixels, turn, white if is_narrow else None, tuple(doubts))
+    return Stored(pixels, turn, white if is_narrow else None, tuple(warnings))
 
 
 def full_pages(tiff: tifffile.TiffFile) -> list[Any]:
-    """Those that are no thumbnail or mask, wherever they hang. If there are none, all."""
+    """Return the pages and sub-pages that are no thumbnail or mask, or all if none is left."""
     found: dict[int, Any] = {}
     chain = set()
     for page in tiff.pages:
@@ -66,7 +68,7 @@ def orientation(tiff: tifffile.TiffFile, page: Any) -> int:
 
 
 def samples_of(path: Path, page: Any) -> np.ndarray:
-    """Height x width x samples, as stored."""
+    """Return a page's values as stored: height x width x samples."""
     check_size(path, page.imagelength, page.imagewidth)
     if page.is_tiled:
         check_size(path, page.tilelength, page.tilewidth)
@@ -94,9 +96,9 @@ def _largest(pages: list[Any]) -> list[Any]:
 
 
 def _chosen(
-    path: Path, tiff: tifffile.TiffFile, pages: list[Any], frame: int | None, doubts: list[str]
+    path: Path, tiff: tifffile.TiffFile, pages: list[Any], frame: int | None, warnings: list[str]
 ) -> list[Any]:
-    """One frame: a page, or a page for each of R, G and B."""
+    """Return the pages of one frame: a single page, or one for each of R, G and B."""
     check_frame(path, frame, len(pages))
     if frame is not None or len(pages) == 1:
         return [pages[frame or 0]]
@@ -110,15 +112,16 @@ def _chosen(
                 f"one R, G and B. {_SAVE_AS_RGB}"
             )
         if len(pages) == 3 and "T" not in axes:
-            doubts.append(f"{path}: its three grey pages are taken as R, G and B.")
+            warnings.append(f"{path}: its three grey pages are taken as R, G and B.")
             return pages
-    doubts.append(f"{path}: holds {len(pages)} frames. The first is read.")
+    warnings.append(f"{path}: holds {len(pages)} frames. The first is read.")
     return pages[:1]
 
 
-def _colours(path: Path, page: Any, doubts: list[str]) -> tuple[np.ndarray, int]:
-    """Grey or RGB, and its white."""
-    values, kind = samples_of(path, page), page.photometric
+def _colours(path: Path, page: Any, warnings: list[str]) -> tuple[np.ndarray, int]:
+    """Return a page as grey or RGB, and the value of its white."""
+    values = samples_of(path, page)
+    kind = page.photometric
     values = values.astype(np.uint8) if values.dtype == bool else values
     # tifffile widens channels of unequal depth, such as RGB565, to fill their type.
     bits = page.bitspersample if isinstance(page.bitspersample, int) else 8 * values.itemsize
@@ -131,7 +134,7 @@ def _colours(path: Path, page: Any, doubts: list[str]) -> tuple[np.ndarray, int]
         if bands > 3:
             raise InputError(f"{path}: has {bands} bands of no stated colour. {_SAVE_AS_RGB}")
         if bands == 3:
-            doubts.append(f"{path}: is tagged as grey. Its three bands are taken as R, G and B.")
+            warnings.append(f"{path}: is tagged as grey. Its three bands are taken as R, G and B.")
         values = values[..., :3] if bands == 3 else values[..., 0]
         return white - values if kind == PHOTOMETRIC.MINISWHITE else values, white
     if kind == PHOTOMETRIC.PALETTE and page.colormap is not None:
@@ -155,7 +158,7 @@ def _colours(path: Path, page: Any, doubts: list[str]) -> tuple[np.ndarray, int]
 
 
 def _from_ycbcr(values: np.ndarray, page: Any) -> np.ndarray:
-    """TIFF 6.0, sections 20 and 21."""
+    """Convert YCbCr to RGB, by sections 20 and 21 of TIFF 6.0."""
 
     def ratios(name: str, default: tuple[float, ...]) -> np.ndarray:
         stated = page.tags.valueof(name)
@@ -170,10 +173,11 @@ def _from_ycbcr(values: np.ndarray, page: Any) -> np.ndarray:
 
 
 def _from_lab(values: np.ndarray) -> np.ndarray:
-    """Under D50, as Photoshop writes it: L fills the type, and a and b are signed."""
+    """Convert CIELAB to sRGB. As Photoshop writes it, it is under D50, with a and b signed."""
     import colour
 
-    size, d50 = values.itemsize, np.array([0.3457, 0.3585])
+    size = values.itemsize
+    d50 = np.array([0.3457, 0.3585])
     lightness = values[..., :1].view(f"u{size}") * (100 / (256**size - 1))
     lab = np.dstack([lightness, values[..., 1:].view(f"i{size}") / 256 ** (size - 1)])
     rgb = colour.XYZ_to_sRGB(colour.Lab_to_XYZ(lab, d50), d50, "Bradford")

@@ -51,7 +51,11 @@ def angular_error_map(reference: Any, test: Any, *, border: int = 0) -> jax.Arra
 
 @jax.jit
 def angles(reference: jax.Array, test: jax.Array) -> jax.Array:
-    """From the sine and the cosine: arccos alone cannot resolve under 0.02 degrees in float32."""
+    """Return the angle at each pixel, in degrees.
+
+    It is found from the sine and the cosine, since arccos alone cannot resolve less than 0.02
+    degrees in float32.
+    """
     first, second = _scaled(reference), _scaled(test)
     cross = [first[c - 1] * second[c] - first[c] * second[c - 1] for c in range(3)]
     sine = jnp.sqrt(cross[0] ** 2 + cross[1] ** 2 + cross[2] ** 2)
@@ -60,7 +64,7 @@ def angles(reference: jax.Array, test: jax.Array) -> jax.Array:
 
 
 def _first_quadrant(sine: jax.Array, cosine: jax.Array) -> jax.Array:
-    """arctan2 as a polynomial, since XLA calls the C library for each pixel."""
+    """Return arctan2 by a polynomial, since XLA would call the C library for each pixel."""
     tangent = jnp.minimum(sine, cosine) / jnp.maximum(sine, cosine)
     square = tangent**2
     angle = tangent * reduce(lambda total, term: total * square + term, _ARCTAN_TERMS)
@@ -68,7 +72,7 @@ def _first_quadrant(sine: jax.Array, cosine: jax.Array) -> jax.Array:
 
 
 def _scaled(planes: jax.Array) -> list[jax.Array]:
-    """Scaled up so that the fourth power of the trace of grey does not underflow."""
+    """Return the planes with a trace of grey, scaled so that its fourth power cannot underflow."""
     red, green, blue = (jnp.abs(plane) < _BLACK for plane in planes)
     black = red & green & blue
     return [(jnp.where(black, 0, plane) + _TRACE_OF_GREY) * 2.0**28 for plane in planes]

@@ -23,7 +23,7 @@ class Mtf(NamedTuple):
     values: np.ndarray
 
     def falls_to(self, level: float) -> float:
-        """The lowest frequency at which it does; NaN if it never does."""
+        """Return the lowest frequency at which the MTF falls to `level`, or else NaN."""
         below = np.flatnonzero(self.values < level)
         if not below.size or below[0] == 0:
             return float("nan")
@@ -32,7 +32,7 @@ class Mtf(NamedTuple):
 
 
 def slanted_edge_mtf(picture: Any) -> Mtf:
-    """By ISO 12233's steps, up to 1 cycle a pixel, from a crop with one straight, slanted edge.
+    """Return the MTF of a crop with one slanted edge, by ISO 12233, up to 1 cycle a pixel.
 
     The result has `frequencies` in cycles a pixel, their `values`, and `falls_to(level)`.
 
@@ -77,7 +77,7 @@ def slanted_edge_mtf(picture: Any) -> Mtf:
 
 
 def mtf50(picture: Any) -> float:
-    """In cycles a pixel: where the MTF of a slanted edge falls to a half.
+    """Return the frequency at which a slanted edge's MTF falls to a half, in cycles a pixel.
 
     >>> import numpy as np
     >>> from scipy.special import ndtr
@@ -152,10 +152,14 @@ def chart_delta_e2000(patches: Any, expected: Any) -> np.ndarray:
 
 
 def _edge_line(plane: np.ndarray) -> tuple[float, float]:
-    """The edge's column as a line in the row: from centroids, and again within a window on them."""
+    """Return the slope and offset of the edge's column against the row.
+
+    A line is fitted to the rows' centroids, and fitted again in ever narrower windows about it.
+    """
     steps = np.diff(plane, axis=1)
     steps *= np.sign(steps.sum())
-    rows, columns = np.arange(len(plane)), np.arange(steps.shape[1]) + 0.5
+    rows = np.arange(len(plane))
+    columns = np.arange(steps.shape[1]) + 0.5
     centres = np.full(len(plane), len(columns) / 2)
     for width in (len(columns), len(columns) / 2, 12, 12):
         weighted = (

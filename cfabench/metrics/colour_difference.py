@@ -9,15 +9,15 @@ _TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193,
 _TO_XYZ /= _TO_XYZ.sum(axis=1, keepdims=True)
 
 
-def _arrays(*values: Any) -> Any:
-    """JAX if any value is one of its arrays."""
+def _array_module(*values: Any) -> Any:
+    """Return `jax.numpy` if any value is a JAX array, and `numpy` otherwise."""
     spaces = [v.__array_namespace__() for v in values if hasattr(v, "__array_namespace__")]
     return next((space for space in spaces if space is not np), np)
 
 
 def lab_of(linear: Any) -> Any:
-    """CIELAB of ... x 3 linear sRGB, with no clipping to its gamut, which a chart exceeds."""
-    xp = _arrays(linear)
+    """Convert ... x 3 linear sRGB to CIELAB. It does not clip, since a chart exceeds the gamut."""
+    xp = _array_module(linear)
     xyz = xp.asarray(linear) @ _TO_XYZ.T
     knee = (6 / 29) ** 3
     x, y, z = xp.moveaxis(
@@ -34,10 +34,9 @@ def ciede2000(first: Any, second: Any) -> Any:
     >>> round(float(metrics.ciede2000(first, second)), 4)
     2.0425
     """
-    xp = _arrays(first, second)
-    (light1, a1, b1), (light2, a2, b2) = (
-        xp.moveaxis(xp.asarray(c), -1, 0) for c in (first, second)
-    )
+    xp = _array_module(first, second)
+    light1, a1, b1 = xp.moveaxis(xp.asarray(first), -1, 0)
+    light2, a2, b2 = xp.moveaxis(xp.asarray(second), -1, 0)
 
     def saturation(chroma: Any) -> Any:
         return xp.sqrt((chroma / 25) ** 7 / ((chroma / 25) ** 7 + 1))
@@ -47,13 +46,15 @@ def ciede2000(first: Any, second: Any) -> Any:
 
     stretch = 1.5 - saturation((xp.hypot(a1, b1) + xp.hypot(a2, b2)) / 2) / 2
     chroma1, chroma2 = xp.hypot(stretch * a1, b1), xp.hypot(stretch * a2, b2)
-    hue1, hue2 = (xp.degrees(xp.arctan2(b, stretch * a)) % 360 for a, b in ((a1, b1), (a2, b2)))
+    hue1 = xp.degrees(xp.arctan2(b1, stretch * a1)) % 360
+    hue2 = xp.degrees(xp.arctan2(b2, stretch * a2)) % 360
     # The short way round the circle. Without chroma there is no hue, and its term is 0.
     is_far = xp.abs(hue2 - hue1) > 180
     turn = hue2 - hue1 - 360 * is_far * xp.sign(hue2 - hue1)
     hue = ((hue1 + hue2) / 2 + 180 * is_far) % 360
 
-    light, chroma = (light1 + light2) / 2 - 50, (chroma1 + chroma2) / 2
+    light = (light1 + light2) / 2 - 50
+    chroma = (chroma1 + chroma2) / 2
     bend = 1 - 0.17 * cos(hue - 30) + 0.24 * cos(2 * hue) + 0.32 * cos(3 * hue + 6)
     bend -= 0.2 * cos(4 * hue - 63)
     in_light = (light2 - light1) / (1 + 0.015 * light**2 / xp.sqrt(20 + light**2))

@@ -1,4 +1,4 @@
-"""All metrics at once, with the work on the reference done a single time."""
+"""Computes all the default metrics at once, and analyses the reference a single time."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from cfabench.traces import traced_once
 
 
 class _Analysis(NamedTuple):
-    """All that the metrics need of one image alone."""
+    """What the metrics need of one image, whichever image it is compared with."""
 
     planes: jax.Array
     lab: list[jax.Array]
@@ -51,12 +51,12 @@ def scorer(reference: Any, border: int = 0) -> Callable[[Any], dict[str, float]]
     reference = as_image(reference, "the reference")
     shape = reference.shape
     check_size(shape, border, "SSIM", structural_similarity.LEAST_SIZE)
-    known = _analyse(to_planes(reference, int(border)))
+    analysis = _analyse(to_planes(reference, int(border)))
 
     def score_against_reference(test: Any) -> dict[str, float]:
         test = as_image(test, "the test image")
         check_same_shape(shape, test.shape)
-        values = _compare(known, _analyse(to_planes(test, int(border))))
+        values = _compare(analysis, _analyse(to_planes(test, int(border))))
         return {name: float(values[name]) for name in METRICS}
 
     return score_against_reference

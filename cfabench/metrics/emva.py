@@ -15,7 +15,7 @@ class SensorConstants(NamedTuple):
 
 
 def emva1288(pairs: Any, dark: Any, half: Any) -> SensorConstants:
-    """All are digital numbers of one colour's pixels, with the black level left in.
+    """Measure a sensor from flat frames: one colour's digital numbers, black level included.
 
     pairs: levels x 2 x height x width, at exposures from near darkness to saturation.
     dark, half: frames x height x width, without light and at about half of saturation.

@@ -74,12 +74,12 @@ def _features(planes: jax.Array, bank: FilterBank) -> tuple[jax.Array, ...]:
 
 
 def _pooling_step(height: int, width: int) -> int:
-    """Halves round up, as in MATLAB."""
+    """Return the factor by which FSIM shrinks an image. Halves round up, as in MATLAB."""
     return max(1, (min(height, width) + 128) // 256)
 
 
 def _pooled(planes: jax.Array) -> jax.Array:
-    """Box means about every step-th pixel, with zeros beyond the edges."""
+    """Return box means about every step-th pixel, with zeros beyond the edges."""
     step = _pooling_step(*planes.shape[1:])
     before = (step - 1) // 2
     padding = [(0, 0)] + [(before, -size % step - before) for size in planes.shape[1:]]
@@ -97,7 +97,7 @@ def _gradient(luma: jax.Array) -> jax.Array:
 
 @jax.jit
 def similarities(first: Features, second: Features) -> tuple[jax.Array, jax.Array]:
-    """FSIM and FSIMc."""
+    """Return FSIM and FSIMc."""
     luma = _agreement(first.congruency, second.congruency, _CONGRUENCY_FLOOR)
     luma *= _agreement(first.gradient, second.gradient, _GRADIENT_FLOOR)
     chroma = _agreement(first.in_phase, second.in_phase, _CHROMA_FLOOR)
@@ -114,5 +114,5 @@ def similarities(first: Features, second: Features) -> tuple[jax.Array, jax.Arra
 
 
 def _agreement(first: jax.Array, second: jax.Array, floor: float) -> jax.Array:
-    """(2ab + T) / (a² + b² + T), in a form that is exactly 1 for equal values."""
+    """Return (2ab + T) / (a² + b² + T), in a form that is exactly 1 for equal values."""
     return 1 - (first - second) ** 2 / (first**2 + second**2 + floor)

@@ -1,6 +1,7 @@
-"""SNR10 and its kin, by one linear estimator for every pattern. docs/datasheet.md has the method.
+"""SNR10, dynamic range and colour error, by one linear estimator for every pattern.
 
-A denoiser can give any SNR, so these are figures of a tile's channel means and a matrix alone.
+A denoiser can give any SNR, so these figures use only a tile's channel means and a matrix.
+docs/datasheet.md has the method.
 """
 
 import math
@@ -21,7 +22,7 @@ CHROMA = np.array([[-0.169, -0.331, 0.5], [0.5, -0.419, -0.081]])  # Cb and Cr o
 GREY = 0.18
 PIXELS = 4  # over which a mean is taken, whatever the tile's size
 COLOUR_ERROR = 5.0  # CIEDE2000, root mean square over the calibration chart
-# Of chroma's variance beside luma's: JPEG and video average chroma over four times the pixels.
+# Chroma's variance counts a quarter of luma's: JPEG and video average it over four pixels.
 CHROMA_WEIGHT = 0.25
 
 
@@ -62,12 +63,17 @@ def sensitivity(
 
 
 class LinearEstimator:
+    """Estimates linear sRGB from the channel means of one pattern on one camera."""
+
     def __init__(self, pattern: str | Pattern, **camera: Any) -> None:
-        model, pattern = get_camera(camera), get_pattern(pattern)
-        settings, sites, count = model.settings, model.sites(pattern), len(pattern.channels)
+        model = get_camera(camera)
+        pattern = get_pattern(pattern)
+        settings = model.settings
+        sites = model.sites(pattern)
+        count = len(pattern.channels)
         # Electrons a lux, on white. Two reads of W are added.
         self._rates = sites.responses.sum(axis=1) * settings.exposure_time
-        reads = np.array([1 + (pattern.dual_read and c == "W") for c in pattern.channels])
+        reads = np.array([2 if pattern.dual_read and c == "W" else 1 for c in pattern.channels])
         self._floor = (
             reads * settings.floor_variance + settings.dark_current * settings.exposure_time
         )
@@ -86,10 +92,11 @@ class LinearEstimator:
         self._b = np.einsum("pij,pj,pc->ic", metric, truth, self._patches).ravel() / len(truth)
 
     def at(self, colour_error: float, chroma_weight: float) -> Sensitivity:
-        heeded = np.outer(LUMA, LUMA) + chroma_weight * CHROMA.T @ CHROMA
+        """Return the figures of the least noisy matrix that has this colour error."""
+        noise_weights = np.outer(LUMA, LUMA) + chroma_weight * CHROMA.T @ CHROMA
         lux = 100 / (GREY * self._rates.mean())
         for _ in range(4):  # the best matrix depends a little on the light, and that on the matrix
-            matrix = self._quietest(heeded, self.variances(lux), colour_error)
+            matrix = self._quietest(noise_weights, self.variances(lux), colour_error)
             if math.isinf(reached := self.lux_for(10, matrix)):
                 break
             lux = reached
@@ -105,35 +112,35 @@ class LinearEstimator:
         )
 
     def variances(self, lux: float) -> np.ndarray:
-        """Of each channel's mean on grey, relative to that mean squared."""
+        """Return the variance of each channel's mean on grey, relative to that mean squared."""
         electrons = GREY * lux * self._rates
         return (1 / electrons + self._floor / electrons**2 + self._prnu**2) / self._pixels
 
     def snr(self, lux: float, matrix: np.ndarray) -> float:
-        """Of luma, on grey."""
+        """Return the SNR of luma on grey, as a ratio."""
         return float((LUMA @ matrix) ** 2 @ self.variances(lux)) ** -0.5
 
     def chroma_noise(self, lux: float, matrix: np.ndarray) -> float:
-        """The deviation of Cb and Cr together, relative to the grey."""
+        """Return the deviation of Cb and Cr together, relative to the grey."""
         return float(((CHROMA @ matrix) ** 2 @ self.variances(lux)).sum()) ** 0.5
 
     def lux_for(self, snr: float, matrix: np.ndarray) -> float:
-        """Infinite where PRNU alone allows no such SNR."""
-        weights, rates = (LUMA @ matrix) ** 2 / self._pixels, GREY * self._rates
-        shot, floor = weights @ (1 / rates), weights @ (self._floor / rates**2)
+        """Return the light at which luma reaches this SNR, or infinity if PRNU forbids it."""
+        weights = (LUMA @ matrix) ** 2 / self._pixels
+        rates = GREY * self._rates
+        shot = weights @ (1 / rates)
+        floor = weights @ (self._floor / rates**2)
         room = 1 / snr**2 - weights.sum() * self._prnu**2
-        return (
-            float((shot + np.sqrt(shot**2 + 4 * room * floor)) / (2 * room))
-            if room > 0
-            else math.inf
-        )
+        if room > 0:
+            return float((shot + np.sqrt(shot**2 + 4 * room * floor)) / (2 * room))
+        return math.inf
 
     def _quietest(
-        self, heeded: np.ndarray, variances: np.ndarray, colour_error: float
+        self, noise_weights: np.ndarray, variances: np.ndarray, colour_error: float
     ) -> np.ndarray:
-        """The matrix that keeps white and has the least noise, at that colour error."""
+        """Return the least noisy matrix that keeps white and has this colour error."""
         count = len(variances)
-        noise = np.kron(heeded, np.diag(variances / variances.mean()))
+        noise = np.kron(noise_weights, np.diag(variances / variances.mean()))
         keeps_white = np.kron(np.eye(3), np.ones(count))
 
         def matrix(log_weight: float) -> np.ndarray:
@@ -152,14 +159,16 @@ class LinearEstimator:
         )
 
     def _error(self, matrix: np.ndarray) -> float:
+        """Return the matrix's CIEDE2000, as a root mean square over the chart."""
         return float(
             np.sqrt(np.mean(ciede2000(self._truth, lab_of(self._patches @ matrix.T)) ** 2))
         )
 
 
 def _colour_metric(colours: np.ndarray) -> np.ndarray:
-    """Patches x 3 x 3: G, such that a small step d in linear sRGB is sqrt(d' G d) in CIEDE2000."""
-    size, axes = 1e-4, np.eye(3)
+    """Return a 3 x 3 G for each colour: a small step d in linear sRGB is sqrt(d' G d) CIEDE2000."""
+    size = 1e-4
+    axes = np.eye(3)
     steps = size * np.stack([axes[:, None] + axes, axes[:, None] - axes])
     moved = lab_of(colours[:, None, None, None] + steps)
     squares = ciede2000(lab_of(colours)[:, None, None, None], moved) ** 2

@@ -7,7 +7,7 @@ SAMPLES_PER_DEGREE = 23  # S-CIELAB's viewing distance, unless another is given
 
 @dataclass(frozen=True)
 class MetricInfo:
-    """How a table shows a metric. `METRICS` has one for each of the eight, by name.
+    """How a table shows a metric. `METRICS` has one for each default metric, by name.
 
     >>> from cfabench.metrics.names import METRICS, MetricInfo
     >>> METRICS["cpsnr"] == MetricInfo("CPSNR", "dB", higher_is_better=True, digits=2)
@@ -30,7 +30,7 @@ METRICS: dict[str, MetricInfo] = {
     "angular_error": MetricInfo("Angular error", "degrees", False, 3),
     "snr": MetricInfo("SNR", "dB", True, 2),
 }
-USUAL_METRICS = ("cpsnr", "ssim")  # of a paper's table and of a try, unless others are named
+USUAL_METRICS = ("cpsnr", "ssim")  # what a paper's table and `cfabench try` show by default
 # Computed only where they are named. A user's own metric may have one of these names.
 FURTHER_METRICS: dict[str, MetricInfo] = {
     "psnr_y": MetricInfo("PSNR-Y", "dB", True, 2),

@@ -53,7 +53,7 @@ def _frequencies(count: int) -> np.ndarray:
 
 
 def phase_congruency(luma: jax.Array, bank: FilterBank) -> jax.Array:
-    """On [0, 1], and 0 throughout a flat image. `luma` is on 0-255."""
+    """Return the phase congruency of `luma` (0-255): on [0, 1], and 0 throughout a flat image."""
     # The filters ignore an offset; without it a flat image has no rounding noise to respond to.
     spectrum = jnp.fft.fft2(luma - luma[0, 0])
 
@@ -88,7 +88,7 @@ def _energy_and_amplitude(
 
 
 def median(values: jax.Array) -> jax.Array:
-    """The exact median of float32 values, none negative, with no sort.
+    """Return the exact median of float32 values, none negative, without sorting them.
 
     Such floats are in the order of their bits, so the answer is found a bit at a time.
     """

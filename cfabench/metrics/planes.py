@@ -23,7 +23,7 @@ def checked_pair(
     metric: str = "",
     least_size: int = 1,
 ) -> tuple[jax.Array, jax.Array]:
-    """Both images as planes."""
+    """Check two images, and return them cropped and clipped, as channels x rows x columns."""
     reference = as_image(reference, "the reference", channels=channels)
     test = as_image(test, "the test image", channels=channels)
     check_same_shape(reference.shape, test.shape)
@@ -65,17 +65,17 @@ def to_planes(image: jax.Array, border: int) -> jax.Array:
 
 
 def mix(matrix: np.ndarray, planes: Any) -> list[jax.Array]:
-    """A matrix applied to each pixel. Written out, it fuses and is float32 on any device."""
+    """Apply a matrix to each pixel. Written out as sums, it fuses and is float32 on any device."""
     return [reduce(add, (float(w) * planes[c] for c, w in enumerate(row))) for row in matrix]
 
 
 def mean(values: jax.Array) -> jax.Array:
-    """Over the last two axes, one at a time: short sums keep float32 accurate on large frames."""
+    """Average over the last two axes, one at a time, since short sums keep float32 accurate."""
     return values.mean(axis=-1).mean(axis=-1)
 
 
 def filter_valid(values: jax.Array, taps: np.ndarray, axis: int) -> jax.Array:
-    """Apply symmetric taps wherever they fit whole."""
+    """Filter along one axis with symmetric taps, keeping the positions where all of them fit."""
     reach = len(taps) // 2
     length = values.shape[axis] - 2 * reach
 

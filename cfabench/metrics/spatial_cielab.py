@@ -97,7 +97,11 @@ def _blurred(
 
 
 def _taps(half_width: float, samples_per_degree: float) -> np.ndarray:
-    """Built on a finer grid, one degree wide, then smoothed and thinned out. Not scaled again."""
+    """Return a Gaussian's taps as the authors build them.
+
+    It is sampled on a finer grid, one degree wide, then smoothed and decimated. The result is not
+    normalised again.
+    """
     finer = math.ceil(_FINE_SAMPLES_PER_DEGREE / samples_per_degree)
     per_degree = finer * samples_per_degree
     reach = math.ceil(per_degree / 2) - 1

@@ -38,13 +38,17 @@ def similarity(first: jax.Array, second: jax.Array) -> jax.Array:
 
 
 def _of_plane(first: jax.Array, second: jax.Array) -> jax.Array:
-    """Each factor as 1 minus the error's share, which is exact for identical images."""
+    """Return the SSIM of one channel.
+
+    Each factor is written as 1 minus the error's share, so that identical images give exactly 1.
+    """
     # About mid-grey, less of the variance is lost to cancellation.
     x, y = first - 0.5, second - 0.5
     mean_x, mean_y, power, error_power = (
         stored(blur_valid(stored(plane), _WINDOW)) for plane in (x, y, x**2 + y**2, (x - y) ** 2)
     )
-    squared_bias, variances = (mean_x - mean_y) ** 2, power - mean_x**2 - mean_y**2
+    squared_bias = (mean_x - mean_y) ** 2
+    variances = power - mean_x**2 - mean_y**2
     luminance = 1 - squared_bias / ((mean_x + 0.5) ** 2 + (mean_y + 0.5) ** 2 + _LUMINANCE_FLOOR)
     structure = 1 - (error_power - squared_bias) / (variances + _CONTRAST_FLOOR)
     # Fused into the mean, the division would not be vectorised.

@@ -24,7 +24,7 @@ _FRAME = 840  # a multiple of every period that is searched
 
 
 class ErrorModel:
-    """For tiles of one size, of some filters, in one light."""
+    """Predicts the error of any tile of one size and set of filters, under one noise."""
 
     def __init__(
         self, size: Sequence[int], letters: str, noise: str, sensor: Mapping[str, Any]
@@ -44,9 +44,10 @@ class ErrorModel:
         self.variance = np.trace(BASIS @ covariance[0, 0] @ BASIS.T) / 3
 
     def __call__(self, tile: Sequence[str]) -> float:
-        """Over R, G and B, in steps of sRGB. Infinite if the tile cannot give colour."""
+        """Return the mean squared error of R, G and B in sRGB, or infinity without colour."""
         chosen = np.array([self.letters.index(letter) for letter in "".join(tile)])[self.cells]
-        filters, pixels = self.filters[chosen], np.arange(len(chosen))
+        filters = self.filters[chosen]
+        pixels = np.arange(len(chosen))
         if np.linalg.matrix_rank(self.filters[np.unique(chosen)], tol=1e-3) < 3:
             return np.inf
         system = self.between_filters[chosen, pixels][:, chosen, pixels]
@@ -62,10 +63,11 @@ class ErrorModel:
 def _measured_filters(
     letters: str, noise: str, sensor: Mapping[str, Any]
 ) -> tuple[np.ndarray, np.ndarray, bool]:
-    """Each filter's response and its noise on mid-grey, by asking the simulated sensor."""
+    """Return each filter's response, its variance on mid-grey, and whether light is linear."""
     grey = np.full((16, 16, 3), MID_GREY, np.float32)
     mosaic = capture(grey, define_pattern(letters, tile=letters), noise, **sensor)
-    seen, count = observe(mosaic), len(letters)
+    seen = observe(mosaic)
+    count = len(letters)
     level = jnp.asarray(0.18 if mosaic.linear else MID_GREY)
     variances = seen.variance(level) / contrast_scale(level, mosaic.linear) ** 2
     filters = np.column_stack([np.ones(count), np.asarray(seen.tint)[:, 0, :count].T])

@@ -30,8 +30,9 @@ _ROWS_KEPT = 200
 def design(settings: Mapping[str, Any], output: Path) -> None:
     """Write the config to `output`, with search.csv and finalists.csv beside it."""
     letters = "".join(letter for letter in FILTERS if letter in settings["filters"].upper())
-    (rows, columns), condition = settings["size"], get_condition(settings["noise"])
-    load_weights(settings["weights"] or "")
+    rows, columns = settings["size"]
+    condition = get_condition(settings["noise"])
+    load_weights(settings["weights"] or "")  # so that bad weights are refused before the search
     held_out = open_corpus(find_folder("design", settings)).validation[:_MOST_IMAGES]
 
     model = ErrorModel((rows, columns), letters, condition.name, settings["sensor"])
@@ -57,7 +58,7 @@ def design(settings: Mapping[str, Any], output: Path) -> None:
 def _search_table(errors: Mapping[Tile, float]) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "pattern": "/".join(tile) + "/" * (len(tile) == 1),
+            "pattern": "/".join(tile) if len(tile) > 1 else f"{tile[0]}/",
             "white_share": "".join(tile).count("W") / len("".join(tile)),
             "expected_lmmse_cpsnr": -10 * np.log10(error),
         }
@@ -68,8 +69,10 @@ def _search_table(errors: Mapping[Tile, float]) -> pd.DataFrame:
 def _confirmed(
     patterns: list[str], images: Mapping[str, np.ndarray], settings: Mapping[str, Any]
 ) -> pd.DataFrame:
-    """The patterns ranked by CPSNR under `learned`, with intervals and paired tests."""
-    noise, seed, sensor = settings["noise"], settings["seed"], settings["sensor"]
+    """Return the patterns ranked by CPSNR under `learned`, with intervals and paired tests."""
+    noise = settings["noise"]
+    seed = settings["seed"]
+    sensor = settings["sensor"]
     parameters = {"weights": settings["weights"] or ""}
     trials = [
         Trial("learned", p, noise, seed, sensor, parameters, {"pattern": p}) for p in patterns

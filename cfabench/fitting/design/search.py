@@ -14,7 +14,7 @@ _HOT, _COLD = 0.015, 0.0005  # a step that raises the error by this share is tak
 def search(
     error_of: Callable[[Tile], float], size: Sequence[int], letters: str, budget: int, seed: int
 ) -> dict[Tile, float]:
-    """Every tile tried that can give colour, with its error, the best first."""
+    """Return each tile that was tried and gives colour, with its error, the best first."""
     errors: dict[Tile, float] = {}
 
     def error(cells: np.ndarray) -> float:
@@ -36,7 +36,7 @@ def search(
 
 
 def canonical(cells: np.ndarray) -> Tile:
-    """One name for a tile's shifts, turns and mirror images, which are all equally good."""
+    """Return one form for all of a tile's shifts, turns and mirror images, which err alike."""
     forms = [np.rot90(side, turns) for side in (cells, cells.T) for turns in range(4)]
     tiles = {tuple(map("".join, form.tolist())) for form in forms if form.shape == cells.shape}
     return min(

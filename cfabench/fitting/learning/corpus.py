@@ -1,4 +1,4 @@
-"""The training folder: found, checked against the test sets, and split by source photograph."""
+"""Finds the training folder, checks it against the test sets, and splits it by photograph."""
 
 import csv
 import os
@@ -29,8 +29,9 @@ class Corpus:
 
 
 def find_folder(tool: str, settings: Mapping[str, Any]) -> Path:
-    """The folder that the settings name, or else `train` in the mirror."""
-    named, mirror = settings["images"], os.environ.get("CFABENCH_MIRROR")
+    """Return the folder that the settings name, or else `train` in the mirror."""
+    named = settings["images"]
+    mirror = os.environ.get("CFABENCH_MIRROR")
     fix = f"Name a folder of photographs: --config '{tool}={{images: PATH}}'."
     if not named and not mirror:
         raise InputError(f"{tool}: no training images. {fix}")
@@ -57,12 +58,13 @@ def open_corpus(folder: Path) -> Corpus:
 
 
 def load_pixels(paths: tuple[Path, ...]) -> list[np.ndarray]:
-    """At 8 bits, to save memory."""
+    """Return the middle of each image, at 8 bits to save memory."""
     images = (middle(read_image(path), LARGEST) for path in paths)
     return [np.rint(255 * np.clip(image, 0, 1)).astype(np.uint8) for image in images]
 
 
 def _checked(path: Path) -> str:
+    """Return the image's SHA-256, or refuse an image that is too small to train on."""
     if min(read_size(path)) < CROP:
         raise InputError(f"{path}: is too small to train on. Give {CROP} x {CROP} pixels or more.")
     return sha256(path)
@@ -83,7 +85,7 @@ def _refuse_test_images(checksums: dict[Path, str]) -> None:
 
 
 def _sources(folder: Path) -> dict[str, str]:
-    """Each file's photograph, where a manifest.csv says that several are crops of one."""
+    """Return the photograph from which each file was cut, if a manifest.csv says so."""
     manifest = folder / "manifest.csv"
     if not manifest.is_file():
         return {}

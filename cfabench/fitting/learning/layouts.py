@@ -46,22 +46,20 @@ def draw_pattern(random: np.random.Generator) -> Pattern:
 
 
 def draw_layout(random: np.random.Generator, pattern: Pattern, side: int) -> np.ndarray:
-    """A part of a frame as the network is shown it, with one more pixel on each side."""
+    """Return a random square of the channel map as the network sees it, with a 1-pixel margin."""
     length = side + 64
-    view = views(pattern, (length, length))[
-        0 if random.random() < _OWN_VIEW_SHARE else random.integers(4)
-    ]
+    index = 0 if random.random() < _OWN_VIEW_SHARE else random.integers(4)
+    view = views(pattern, (length, length))[index]
     rows, columns = (
         axis.into_view(length, length + axis.margin)[start - 1 : start + side + 1]
         for axis, start in zip(view, 4 * random.integers(1, 15, 2), strict=True)
     )
-    return np.array(_slots(pattern), np.uint8)[
-        pattern.channel_map(length, length)[rows][:, columns]
-    ]
+    channels = pattern.channel_map(length, length)[rows][:, columns]
+    return np.array(_slots(pattern), np.uint8)[channels]
 
 
 def filter_weights(pattern: Pattern) -> np.ndarray:
-    """The table that a layout indexes, with the pattern's own filters in it."""
+    """Return the table of weights that a layout indexes, with the pattern's own filters in it."""
     weights = read_weights(ALL_FILTERS)
     weights[_slots(pattern)] = read_weights(pattern)[: len(pattern.channels)]
     weights[-1] = weights[WHITE]
@@ -69,7 +67,7 @@ def filter_weights(pattern: Pattern) -> np.ndarray:
 
 
 def _slots(pattern: Pattern) -> list[int]:
-    """A filter of the user's own takes the place of one that the pattern lacks."""
+    """Return each channel's row of the table. A user's filter takes a row that is unused."""
     spare = [letter for letter in "YMC" if letter not in pattern.channels]
     return [
         ALL_FILTERS.channels.index(c if c in FILTERS else spare.pop()) for c in pattern.channels

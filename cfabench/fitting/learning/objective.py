@@ -29,10 +29,10 @@ def batched(examples: Sequence[Example]) -> Examples:
 
 @jax.jit
 def loss_and_gradient(weights: Weights, examples: Examples) -> tuple[jax.Array, Weights]:
-    """Both summed over the crops."""
+    """Return the loss and its gradient, both summed over the crops."""
 
     def loss(weights: Weights, inputs: Inputs, group: Examples) -> jax.Array:
-        # As mean CPSNR is, a logarithm: so that noisy crops do not drown clean ones. The floor,
+        # A logarithm, as in mean CPSNR, keeps noisy crops from drowning clean ones. The floor,
         # about the usual error at this noise, keeps flat crops from drowning busy ones.
         floor = 1.5e-4 + 0.07 * (inputs.noise**2).mean(axis=(1, 2, 3))
         return jnp.log1p(_squared_errors(weights, inputs, group) / floor).sum()
@@ -47,7 +47,7 @@ def loss_and_gradient(weights: Weights, examples: Examples) -> tuple[jax.Array, 
 
 @jax.jit
 def mean_cpsnr(weights: Weights, examples: Examples) -> jax.Array:
-    """Over the crops. One that is all but exact counts as 50 dB."""
+    """Return the mean CPSNR of the crops, in which none counts for more than 50 dB."""
     errors = jax.lax.map(lambda group: _squared_errors(weights, _inputs(group), group), examples)
     return -10 * jnp.log10(jnp.maximum(errors, 1e-5)).mean()
 
@@ -60,7 +60,7 @@ def _inputs(group: Examples) -> Inputs:
 
 
 def _squared_errors(weights: Weights, inputs: Inputs, group: Examples) -> jax.Array:
-    """Of the image as it is rendered, after the colour matrix."""
+    """Return each crop's mean squared error as it is rendered, after the colour matrix."""
     matrices = group.mosaic.calibration["colour_matrix"]
     rgb = jnp.einsum("byxk,bck->byxc", predict(weights, inputs), matrices, precision="highest")
     shown = jnp.where(group.linear[:, None, None, None], srgb.encode(rgb), rgb)

@@ -11,7 +11,7 @@ MEMORY = 0.99
 
 
 class Moments(NamedTuple):
-    """Of one array of weights."""
+    """The optimiser's state for one array of weights."""
 
     mean: jax.Array
     square: jax.Array  # in the eigenbasis
@@ -25,7 +25,7 @@ class State(NamedTuple):
 
 
 def scale_by_soap() -> optax.GradientTransformation:
-    """For a flat dict of arrays. Call `refreshed` on its state every few steps."""
+    """Return SOAP for a flat dict of arrays. Call `refreshed` on its state every few steps."""
 
     def start(weights: Any) -> State:
         def empty(array: jax.Array) -> Moments:
@@ -45,7 +45,7 @@ def scale_by_soap() -> optax.GradientTransformation:
 
 @jax.jit
 def refreshed(state: State) -> State:
-    """With new eigenbases, and the squares carried over to them."""
+    """Return the state with new eigenbases, and the second moments carried over to them."""
 
     def turned(old: Moments) -> Moments:
         bases = tuple(jnp.linalg.eigh(c / (jnp.trace(c) + 1e-30))[1] for c in old.covariances)

@@ -37,7 +37,10 @@ def initial_state(weights: Weights) -> State:
 
 
 def learning_rate(step: int, settings: Mapping[str, Any]) -> float:
-    """Level, then straight down to nothing. Until it falls, a run can be given another length."""
+    """Return the rate at this step: it warms up, stays level, then falls linearly to 0.
+
+    Until it falls, a run can be resumed with another number of steps.
+    """
     remaining = (settings["steps"] - step) / settings["decay_steps"]
     return settings["learning_rate"] * min((step + 1) / _WARM_UP, 1.0, remaining)
 
@@ -50,7 +53,7 @@ def take_step(
     settings: Mapping[str, Any],
     threads: Executor,
 ) -> tuple[State, float]:
-    """The next state, and the mean loss on this step's batch."""
+    """Return the next state, and the mean loss on this step's batch."""
 
     def of_shard(shard: int) -> tuple[jax.Array, Weights]:
         random = np.random.default_rng([settings["seed"], step, shard + 1])
@@ -68,7 +71,7 @@ def take_step(
 @jax.jit
 def _updated(state: State, shards: tuple[Weights, ...], rate: float) -> State:
     gradient = jax.tree.map(lambda *parts: sum(parts), *shards)
-    # Of unit length, so that one odd crop cannot upset the moments.
+    # Scale it to unit length, so that one odd crop cannot upset the moments.
     gradient = optax.tree.scale(1 / (optax.tree.norm(gradient) + 1e-12), gradient)
     direction, optimiser = _SOAP.update(gradient, state.optimiser)
     weights = jax.tree.map(

@@ -51,7 +51,7 @@ def denoise(
 def _filter(
     noisy: jax.Array, basic: jax.Array | None, sigma: jax.Array, stage: Stage, threshold: float
 ) -> jax.Array:
-    """The Wiener stage if there is a `basic` estimate, or else hard thresholding."""
+    """Run the Wiener stage if there is a `basic` estimate, or else hard thresholding."""
     padded = _pad(noisy, stage)
     guide = padded if basic is None else _pad(basic, stage)
     strip_shape = (stage.block + 2 * stage.reach, padded.shape[1])
@@ -89,7 +89,7 @@ def _pad(image: jax.Array, stage: Stage) -> jax.Array:
 
 
 def _spread(corner_weights: jax.Array, block: int) -> jax.Array:
-    """Each pixel's total weight: the weights at the blocks' corners, under the Kaiser window."""
+    """Return each pixel's total weight, by spreading the blocks' weights from their corners."""
     taper = jnp.asarray(_kaiser_taper(block))
 
     def down(plane: jax.Array) -> jax.Array:
@@ -101,12 +101,15 @@ def _spread(corner_weights: jax.Array, block: int) -> jax.Array:
 
 
 def _match_limit(stage: Stage, sigma: jax.Array) -> jax.Array:
-    """Noise alone sets two blocks 2σ² apart, so past σ = 25/255 the limit grows with it."""
+    """Return the largest mean squared difference at which two blocks match.
+
+    Noise alone sets two blocks 2σ² apart, so past σ = 25/255 the limit grows with σ².
+    """
     return stage.match_limit * jnp.maximum(1 / 255, sigma / 25) ** 2
 
 
 def _spectra(image: jax.Array, corners: jax.Array, stage: Stage) -> jax.Array:
-    """Group x references x coefficients."""
+    """Return the 3-D transforms of the groups, as group x references x coefficients."""
     layout = lax.GatherDimensionNumbers((2, 3), (), (0, 1))
     blocks = lax.gather(image, corners, layout, (stage.block,) * 2, mode="promise_in_bounds")
     forward, _ = _block_transform(stage.transform, stage.block)
@@ -116,7 +119,7 @@ def _spectra(image: jax.Array, corners: jax.Array, stage: Stage) -> jax.Array:
 
 
 def _blocks(spectra: jax.Array, stage: Stage) -> jax.Array:
-    """The inverse of `_spectra`, under the Kaiser window."""
+    """Invert `_spectra`, and apply the Kaiser window to each block."""
     _, inverse = _block_transform(stage.transform, stage.block)
     planar = _matmul(_haar(stage.group).T, spectra.reshape(stage.group, -1))
     taper = _kaiser_taper(stage.block)
@@ -131,7 +134,7 @@ def _add_blocks(image: jax.Array, corners: jax.Array, blocks: jax.Array) -> jax.
 
 
 def _block_transform(name: str, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """The 2-D transform of a flattened block, and its inverse."""
+    """Return the matrices of a flattened block's 2-D transform and of its inverse."""
     rows = _bior15() if name == "bior1.5" else _dct(size)
     forward = np.kron(rows, rows)
     # bior1.5 is not orthogonal, so the transpose would not do.
@@ -154,7 +157,7 @@ def _dct(size: int) -> np.ndarray:
 
 
 def _bior15() -> np.ndarray:
-    """The full periodic decomposition of eight samples."""
+    """Return the matrix of the full periodic bior1.5 decomposition of eight samples."""
     coarse = np.array([0.219418, 0.449284, 0.449284, 0.219418])
     middle = [0.569359, 0.402347, -0.402347, -0.569359, -0.083506, 0.083506, -0.083506, 0.083506]
     finest = np.kron(np.eye(4), [1, -1])

@@ -42,13 +42,14 @@ def match(strip: jax.Array, stage: Stage, limit: jax.Array) -> tuple[jax.Array, 
 
 
 def _distances(strip: jax.Array, references: int, shifts: np.ndarray, stage: Stage) -> jax.Array:
-    """Sums of squared differences: shifts (vertical, then horizontal) x references."""
+    """Return sums of squared differences, as shifts (vertical, then horizontal) x references."""
     # Neighbouring references overlap, so sum over cells of `step` columns, then over cells.
     whole, rest = divmod(stage.block, stage.step)
     cells = stage.step * np.arange(references + whole - (rest == 0))
     columns = np.arange(2 * stage.reach + stage.step)[:, None] + cells
     windows = stored(strip[:, np.minimum(columns, strip.shape[1] - 1)])
-    first, span = int(shifts[0]), int(shifts[-1]) + 1
+    first = int(shifts[0])
+    span = int(shifts[-1]) + 1
 
     def squared_difference(row: int, column: int) -> jax.Array:
         rows, columns = (slice(at + first, at + span, stage.period) for at in (row, column))
@@ -59,15 +60,14 @@ def _distances(strip: jax.Array, references: int, shifts: np.ndarray, stage: Sta
         pixels = product(range(stage.block), range(start, stop))
         return stored(reduce(add, starmap(squared_difference, pixels))).reshape(-1, len(cells))
 
-    cell = head = over_columns(0, rest or stage.step)
-    if rest:
-        cell = head + over_columns(rest, stage.step)
+    head = over_columns(0, rest or stage.step)
+    cell = head + over_columns(rest, stage.step) if rest else head
     total = reduce(add, (cell[:, index : index + references] for index in range(whole)))
     return total + head[:, whole:] if rest else total
 
 
 def _nearest(distances: jax.Array, most: int) -> tuple[jax.Array, jax.Array]:
-    """The indices and distances of each reference's best candidates, itself first."""
+    """Return the indices and distances of each reference's best candidates, itself first."""
     candidates, references = distances.shape
     # Positive floats sort as their bits do, and a label in the lowest bits makes each key unique.
     centre = candidates // 2

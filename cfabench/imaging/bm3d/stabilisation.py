@@ -9,7 +9,7 @@ _ROOT_THREE_HALVES = 1.5**0.5
 
 
 def stabilise(mosaic: Mosaic) -> tuple[jax.Array, jax.Array]:
-    """The samples under the generalised Anscombe transform, and the deviation of their noise.
+    """Return the samples under the generalised Anscombe transform, and their noise's deviation.
 
     Black stays at 0 and white near 1. Where the noise is already uniform, nothing changes.
     """
@@ -21,7 +21,7 @@ def stabilise(mosaic: Mosaic) -> tuple[jax.Array, jax.Array]:
 
 
 def restore(denoised: jax.Array, mosaic: Mosaic) -> Mosaic:
-    """The noise-free mosaic whose stabilised samples have the expectation `denoised`."""
+    """Return the noise-free mosaic whose stabilised samples have the expectation `denoised`."""
     gain, root, sigma = _terms(mosaic)
     algebraic = denoised * (root / sigma) + gain * (denoised / sigma) ** 2 / 4
     # Mäkitalo and Foi's closed form of the unbiased inverse, in powers of 1 / (Anscombe value).
@@ -32,7 +32,7 @@ def restore(denoised: jax.Array, mosaic: Mosaic) -> Mosaic:
 
 
 def _terms(mosaic: Mosaic) -> tuple[jax.Array, jax.Array, jax.Array]:
-    """Each pixel's shot gain and deviation at black, and the one deviation after the transform."""
+    """Return each pixel's shot gain and deviation at black, and the stabilised deviation."""
     gains = mosaic.shot_gains
     floors = jnp.maximum(mosaic.read_variances + 3 / 8 * gains**2, 1e-18)
     sigma = (jnp.sqrt(gains + floors) + jnp.sqrt(floors)).mean() / 2
