@@ -15,8 +15,9 @@ _SIDE = 48
 
 
 def measure(counts: Iterable[int], work: Path) -> pd.DataFrame:
-    """Two fast methods on small crops, so that the rest is what counts. CPU seconds."""
-    rows, whole = [], inputs.photograph(512, 512)
+    """Return CPU seconds by count of images. The methods are fast, so the overhead counts."""
+    rows = []
+    whole = inputs.photograph(512, 512)
     for count in counts:
         folder = work / str(count)
         corners = np.random.default_rng(0).integers(0, 512 - _SIDE, (count, 2))
@@ -24,7 +25,8 @@ def measure(counts: Iterable[int], work: Path) -> pd.DataFrame:
         photos = write_photographs(folder / "photos", crops)
         config = [f"dataset={photos}", "algorithms=bilinear,malvar", "patterns=bayer", "noise=20db"]
         command = PACKAGE.parent, folder, "leaderboard", config
-        planning, run = run_workflow(*command, "--dry-run"), run_workflow(*command)
+        planning = run_workflow(*command, "--dry-run")
+        run = run_workflow(*command)
         shutil.rmtree(folder / "results" / "photos" / "leaderboard")
         tables = run_workflow(*command)
         row = {"images": count, "planning": planning.cpu_seconds, "tables": tables.cpu_seconds}

@@ -9,7 +9,7 @@ SIGMA = 25 / 255
 
 
 def photograph(height: int, width: int) -> np.ndarray:
-    """scikit-image's astronaut, cut or mirrored to size."""
+    """Return scikit-image's astronaut, cut or mirrored to size."""
     image = data.astronaut()[:height, :width].astype(np.float32) / 255
     spare = [(0, height - image.shape[0]), (0, width - image.shape[1]), (0, 0)]
     return np.pad(image, spare, mode="symmetric")

@@ -27,14 +27,15 @@ def demosaicer(name: str, image: np.ndarray, is_public: bool) -> Kernel:
 
 
 def colorization(image: np.ndarray, is_public: bool) -> Kernel:
-    method, mosaic = get_method("colorization").load(), inputs.sparse_colours(image)
+    method = get_method("colorization").load()
+    mosaic = inputs.sparse_colours(image)
     if is_public:
         return partial(reconstruct, mosaic, "colorization")
     return lambda: method(mosaic)["rgb"]
 
 
 def bm3d(image: np.ndarray, is_public: bool) -> Kernel:
-    """The public function is the kernel."""
+    """Return the same call either way, since the public function is the bare kernel."""
     return partial(denoise, jnp.asarray(inputs.noisy(inputs.grey(image))), inputs.SIGMA)
 
 
@@ -94,9 +95,12 @@ CASES = {
 def compare(names: Iterable[str], image: np.ndarray) -> pd.DataFrame:
     rows = []
     for name in names:
-        rows.append({"kernel": name, **_compared(CASES[name], image)})
-        ratio, verdict = rows[-1].get("public_ratio"), rows[-1]["verdict"]
-        print(f"{name}: {f'{ratio:.3g}×' if verdict in ('met', 'missed') else verdict}", flush=True)
+        row = {"kernel": name, **_compared(CASES[name], image)}
+        rows.append(row)
+        if row["verdict"] in ("met", "missed"):
+            print(f"{name}: {row['public_ratio']:.3g}×", flush=True)
+        else:
+            print(f"{name}: {row['verdict']}", flush=True)
     return pd.DataFrame(rows)
 
 
@@ -110,11 +114,11 @@ def _compared(case: Case, image: np.ndarray) -> dict[str, Any]:
         return row | {"verdict": f"not compared: {error.name} is not installed"}
     ratio = row["peer_ms"] / row["ours_ms"]
     is_equal = abs(row["peer_quality"] - row["ours_quality"]) <= case.tolerance
-    verdict = "unequal quality" if not is_equal else "met" if ratio >= case.target else "missed"
+    verdict = "met" if ratio >= case.target else "missed"
     return row | {
         "ratio": ratio,
         "public_ratio": row["peer_ms"] / row["public_ms"],
-        "verdict": verdict,
+        "verdict": verdict if is_equal else "unequal quality",
     }
 
 

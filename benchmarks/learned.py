@@ -56,8 +56,9 @@ def scores() -> pd.DataFrame:
 
 
 def phases() -> pd.DataFrame:
-    """The range of the mean over a tile, two shifts of it and a mirror, on every third image."""
-    images, rows = dict(islice(_images("kodak", CROP).items(), 0, None, 3)), []
+    """Return how far mean CPSNR moves when a tile is shifted or mirrored, on every third image."""
+    images = dict(islice(_images("kodak", CROP).items(), 0, None, 3))
+    rows = []
     for name in ("bayer", "quad_bayer", "sony_rgbw", "RGWB/WBGW/GWRW/BRWG"):
         tile = np.array([list(row) for row in get_pattern(name).tile])
         moved = tile, np.roll(tile, 1, 0), np.roll(tile, (1, 1), (0, 1)), tile[:, ::-1]
@@ -69,7 +70,8 @@ def phases() -> pd.DataFrame:
 
 
 def phone() -> pd.DataFrame:
-    images, rows = _images("kodak", CROP), []
+    images = _images("kodak", CROP)
+    rows = []
     for pattern, noise, mended in product(("bayer", "sony_rgbw"), ("3lux", "30lux"), (False, True)):
         sensor = {"camera": {"preset": "phone", "correction": mended}}
         found = _cpsnr(images, MODELS, 0, pattern=pattern, noise=noise, sensor=sensor)
@@ -79,7 +81,7 @@ def phone() -> pd.DataFrame:
 
 
 def choice() -> pd.DataFrame:
-    """What `demosaic` picks by, so on the held-out crops, which are scored nowhere."""
+    """Return the scores by which `demosaic` picks its method, on the held-out training crops."""
     held_out = open_corpus(find_folder("train", {"images": None})).validation
     images = {path.stem: middle(read_image(path), CROP) for path in held_out}
     models = {"msg": Trial("msg", "")} | MODELS
@@ -92,10 +94,12 @@ def choice() -> pd.DataFrame:
 
 
 def cost() -> pd.DataFrame:
-    """CPU time for one Kodak image, the models in turn. BGGR needs a mirror, and Sony a margin."""
-    image, rows = next(iter(_images("kodak").values())), []
+    """Return each model's CPU time on one Kodak image. BGGR needs a mirror, and Sony a margin."""
+    image = next(iter(_images("kodak").values()))
+    rows = []
     for pattern in ("BGGR", "sony_rgbw"):
-        mosaic, seconds = capture(image, pattern, "20db"), []
+        mosaic = capture(image, pattern, "20db")
+        seconds = []
         for trial in [*MODELS.values()] * 6:
             start = time.process_time()
             reconstruct(mosaic, str(trial.algorithm), **trial.parameters).block_until_ready()
@@ -107,9 +111,11 @@ def cost() -> pd.DataFrame:
 
 
 def fine_tuning() -> pd.DataFrame:
-    """Each pattern's lead over Bayer under the shared weights, and when both have their own."""
-    images, found, rows = _images("kodak", CROP), {}, []
-    patterns, conditions = ("bayer", "sony_rgbw", "random_rgbw", UNSEEN), ("clean", "20db", "100e")
+    """Return each pattern's lead over Bayer, under shared weights and under each one's own."""
+    images = _images("kodak", CROP)
+    patterns = ("bayer", "sony_rgbw", "random_rgbw", UNSEEN)
+    conditions = ("clean", "20db", "100e")
+    found = {}
     for pattern in patterns:
         weights = FOLDER / pattern.replace("/", "-") / "weights.npz"
         train(training_settings({"train": {"pattern": pattern}}), weights)
@@ -117,8 +123,10 @@ def fine_tuning() -> pd.DataFrame:
         for noise in conditions:
             models = {"shared": MODELS["learned"], "own": own}
             found[noise, pattern] = _cpsnr(images, models, 0, pattern=pattern, noise=noise)
+    rows = []
     for noise, pattern in product(conditions, patterns):
-        values, leads = found[noise, pattern], found[noise, pattern] - found[noise, "bayer"]
+        values = found[noise, pattern]
+        leads = values - found[noise, "bayer"]
         rows.append(
             {"noise": noise, "pattern": pattern}
             | _beside("shared", values)
@@ -135,14 +143,14 @@ def _images(name: str, crop: Iterable[int] = ()) -> Images:
 
 
 def _cpsnr(images: Images, models: Mapping[str, Trial], border: int, **cell: Any) -> pd.DataFrame:
-    """Images x models."""
+    """Return CPSNR as images x models."""
     trials = [replace(trial, **cell, labels={"model": name}) for name, trial in models.items()]
     found = score_trials(images, trials, CpsnrOnly(border))
     return found.pivot_table("cpsnr", "image", "model")[list(models)]
 
 
 def _beside(base: str, found: pd.DataFrame) -> dict[str, Any]:
-    """The means, then each other model's gain with its paired interval."""
+    """Return the means, then each other model's gain over `base` with its paired interval."""
     gains = found.drop(columns=base).sub(found[base], axis=0)
     return {**found.mean(), **{f"gain, {n}": str(paired_interval(g)) for n, g in gains.items()}}
 

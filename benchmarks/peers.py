@@ -33,11 +33,12 @@ def whole_frame_filters(function: str, image: np.ndarray) -> Kernel:
 
 
 def direct_solve(image: np.ndarray) -> Kernel:
-    """Only the three solves and the post-process count: W and the matrices are made beforehand."""
+    """Time the three solves and the post-process only: W and the matrices are made beforehand."""
     from oracles import oh2017
     from scipy.sparse.linalg import spsolve
 
-    mosaic, defaults = inputs.sparse_colours(image), get_method("colorization").parameters
+    mosaic = inputs.sparse_colours(image)
+    defaults = get_method("colorization").parameters
     samples, channel_map = np.array(mosaic.samples), np.array(mosaic.channel_map)
     white = oh2017.white_plane(samples, channel_map == 3)
     weights = oh2017.edge_weights(white, *(defaults[k] for k in ("sharpness", "window", "reach")))
@@ -65,7 +66,7 @@ def bm3d_package(image: np.ndarray) -> Kernel:
 
 
 def piq_fsimc(image: np.ndarray) -> Kernel:
-    """One call, which gives FSIMc alone. Ours gives FSIM too."""
+    """Time one call of piq, which gives FSIMc alone. Ours gives FSIM too."""
     import piq
     import torch
 

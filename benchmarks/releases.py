@@ -20,7 +20,7 @@ _MIXED_METHODS = "malvar,ri,bm3d_cfa,colorization,interpolate,variational,learne
 
 
 def checked_out(release: str, folder: Path) -> Path | None:
-    """The folder so named, or else that commit of this clone. None if it is neither."""
+    """Return the folder of that name, or else unpack that commit. Return None if it is neither."""
     if Path(release).is_dir():
         return Path(release).resolve()
     if not shutil.which("git"):
@@ -47,21 +47,25 @@ def _rows(name: str, release: Path, config: list[str], work: Path) -> Iterator[d
     if name == "mixed":
         photos = write_photographs(work / "photos", [inputs.photograph(*s) for s in _MIXED_SIZES])
         config = [f"algorithms={_MIXED_METHODS}", "noise=20db", *config, f"dataset={photos}"]
-    theirs, ours = work / "release", work / "ours"
-    before = run_workflow(release, theirs, target, config)
-    # `quick` and the default run are taken as they are, with all that has been added to them.
-    same = [*config, f"algorithms={','.join(_cells(theirs)['algorithm'].unique())}"]
-    own = same if target == "leaderboard" else config
-    now = run_workflow(PACKAGE.parent, ours, target, own)
+    theirs = work / "release"
+    ours = work / "ours"
+    release_cost = run_workflow(release, theirs, target, config)
+    # Both leaderboards score the release's methods. `quick` and the default run are left as is.
+    our_config = config
+    if target == "leaderboard":
+        our_config = [*config, f"algorithms={','.join(_cells(theirs)['algorithm'].unique())}"]
+    our_cost = run_workflow(PACKAGE.parent, ours, target, our_config)
     counts = {"release_cells": len(_cells(theirs)), "ours_cells": len(_cells(ours))}
-    yield _row(name, before, now) | counts
+    yield _row(name, release_cost, our_cost) | counts
 
-    idle = run_workflow(release, theirs, target, config)
-    yield _row(f"{name}, again", idle, run_workflow(PACKAGE.parent, ours, target, own))
+    release_cost = run_workflow(release, theirs, target, config)
+    our_cost = run_workflow(PACKAGE.parent, ours, target, our_config)
+    yield _row(f"{name}, again", release_cost, our_cost)
+
     if name == "quick":
-        # A release compiles again in each new folder, so its first run stands for its second.
-        now = run_workflow(PACKAGE.parent, work / "second", target, own, cache_of=ours)
-        yield _row("quick, in a second folder", before, now) | counts
+        release_cost = run_workflow(release, work / "release2", target, config, cache_of=theirs)
+        our_cost = run_workflow(PACKAGE.parent, work / "ours2", target, config, cache_of=ours)
+        yield _row("quick, in a second folder", release_cost, our_cost) | counts
 
 
 def _cells(folder: Path) -> pd.DataFrame:
@@ -73,5 +77,6 @@ def _row(name: str, release: Cost, ours: Cost) -> dict[str, Any]:
     row: dict[str, Any] = {"run": name}
     for side, cost in (("release", release), ("ours", ours)):
         row |= {f"{side}_{measure}": value for measure, value in cost._asdict().items()}
-    ratios = release.cpu_seconds / ours.cpu_seconds, release.seconds / ours.seconds
-    return row | dict(zip(("cpu_ratio", "time_ratio"), ratios, strict=True))
+    row["cpu_ratio"] = release.cpu_seconds / ours.cpu_seconds
+    row["time_ratio"] = release.seconds / ours.seconds
+    return row

@@ -52,9 +52,11 @@ def _whole_runs(settings: dict, folder: Path) -> None:
             f"No runs are compared: {settings['release']} is no folder, and no commit of a clone."
         )
         return
-    dataset = settings["dataset"]
-    config = [f"dataset={Path(dataset).resolve() if Path(dataset).is_dir() else dataset}"]
-    config = config * bool(dataset) + settings["config"]
+    config = list(settings["config"])
+    if dataset := settings["dataset"]:
+        # Each side runs in a folder of its own, where a relative path would not be found.
+        dataset = Path(dataset).resolve() if Path(dataset).is_dir() else dataset
+        config.insert(0, f"dataset={dataset}")
     runs = releases.compare(names, release, config, work)
     write_csv(folder / "runs.csv", runs)
     _show(Table("run_ratios", "The release beside this code", runs[_SHOWN_OF_RUNS]), folder)

@@ -16,7 +16,7 @@ from cfabench.io.files import read_json
 
 
 def job_costs(folder: Path) -> pd.DataFrame:
-    """One row for each cell and each experiment."""
+    """Return the costs of each cell and each experiment, one to a row."""
     cells = [
         {"job": part.parent.name, "in_method": cell["seconds"], "peak": cell["peak_megabytes"]}
         | cell["with_capture_and_scoring"]
@@ -56,11 +56,11 @@ def main(folder: Path, arguments: list[str]) -> None:
         sys.exit(f"{folder}: is not empty, so the run would not be cold. Give a new folder.")
     cache = {"JAX_COMPILATION_CACHE_DIR": str(folder.absolute() / ".snakemake" / "jax")}
     start = time.perf_counter()
-    ending = subprocess.run(
+    result = subprocess.run(
         [sys.executable, "-m", "cfabench", "run", *arguments], cwd=folder, env=os.environ | cache
     )
-    if ending.returncode:
-        sys.exit(ending.returncode)
+    if result.returncode:
+        sys.exit(result.returncode)
     print(summary(job_costs(folder), time.perf_counter() - start, available_cpu_count()))
 
 
