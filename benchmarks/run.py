@@ -32,12 +32,13 @@ def main(settings: dict, folder: Path) -> None:
     for suffix in ("png", "svg"):
         with atomic(folder / f"scaling.{suffix}") as draft:
             scaling.plot(scaled).savefig(draft, dpi=110)
-    _whole_runs(settings, folder)
+    whole_runs(settings, folder)
     write_csv(folder / "kernels.csv", compared)
     write_csv(folder / "scaling.csv", scaled)
 
 
-def _whole_runs(settings: dict, folder: Path) -> None:
+def whole_runs(settings: dict, folder: Path) -> None:
+    """Time the whole runs that the settings name, and write their tables to the folder."""
     work = (folder / "work").absolute()
     shutil.rmtree(work, ignore_errors=True)
     names = [name for each in settings["runs"] for name in _expanded(each)]

@@ -1,8 +1,12 @@
 """That the benchmark measures and compares. How fast anything is, no test asserts."""
 
+import runpy
+
 import pandas as pd
 import pytest
 from project import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_kernel_is_timed_beside_its_peer_at_equal_quality(project):
@@ -21,18 +25,16 @@ def test_a_kernel_is_timed_beside_its_peer_at_equal_quality(project):
     assert (folder / "scaling.svg").is_file()
 
 
-def test_a_run_is_timed_beside_a_release_on_the_same_cells(project):
-    project.write(
-        "config.yaml",
-        f"""
-        benchmark:
-          {{kernels: bilinear, size: [64, 96], scaled: bilinear, megapixels: [0.006],
-           runs: leaderboard, release: "{ROOT}", dataset: photos,
-           config: [algorithms=bilinear, noise=clean]}}
-        """,
-    )
-    project.cfabench("run", "benchmark")
-    first, again = pd.read_csv(project.folder / "results/benchmark/runs.csv").to_dict("records")
+def test_a_run_is_timed_beside_a_release_on_the_same_cells(project, here, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    settings = {
+        "runs": ["leaderboard"],
+        "release": str(ROOT),
+        "dataset": "photos",
+        "config": ["algorithms=bilinear", "patterns=bayer", "noise=clean"],
+    }
+    runpy.run_path(str(ROOT / "benchmarks" / "run.py"))["whole_runs"](settings, here)
+    first, again = pd.read_csv(here / "runs.csv").to_dict("records")
     assert first["release_cells"] == first["ours_cells"] == 2
     ratio = first["release_cpu_seconds"] / first["ours_cpu_seconds"]
     assert first["cpu_ratio"] == pytest.approx(ratio)

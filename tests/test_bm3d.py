@@ -1,3 +1,4 @@
+import jax
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,11 +9,15 @@ from oracles import plain_bm3d
 import cfabench
 from cfabench import InputError, Mosaic
 from cfabench.imaging import bm3d
-from cfabench.imaging.bm3d.stabilisation import restore, stabilise
+from cfabench.imaging.bm3d import stabilisation
 from cfabench.io.paths import PUBLISHED
+from cfabench.methods.reconstruction import render
 from cfabench.metrics import cpsnr
 
 SIGMA = 25 / 255
+
+stabilise = jax.jit(stabilisation.stabilise)
+restore = jax.jit(stabilisation.restore)
 
 
 def with_noise(image, sigma=SIGMA):
@@ -25,6 +30,12 @@ def tiny(photo):
     return with_noise(photo[20:49, 10:44, 1])
 
 
+@pytest.fixture(scope="module")
+def scene(photo):
+    """Of the size that test_contract.py compiles each method for."""
+    return photo[:51, 30:67]
+
+
 @pytest.mark.parametrize("cfa", [False, True])
 def test_it_agrees_with_a_plain_version(tiny, cfa):
     expected = plain_bm3d.denoise(tiny, SIGMA, bm3d.CFA if cfa else bm3d.DEFAULT)
@@ -35,12 +46,13 @@ def test_it_agrees_with_a_plain_version(tiny, cfa):
 
 
 def test_no_noise_returns_the_input(tiny):
-    np.testing.assert_array_equal(bm3d.denoise(tiny, 0.0), tiny)
+    np.testing.assert_array_equal(bm3d.denoise(tiny, 0.0, cfa=False), tiny)
 
 
 @given(level=st.floats(-0.25, 1.5), sigma=st.floats(1e-6, 0.5))
 def test_a_flat_image_stays_flat(tiny, level, sigma):
-    np.testing.assert_allclose(bm3d.denoise(np.full_like(tiny, level), sigma), level, atol=1e-5)
+    result = bm3d.denoise(np.full_like(tiny, level), sigma, cfa=False)
+    np.testing.assert_allclose(result, level, atol=1e-5)
 
 
 def test_an_image_smaller_than_a_block_is_denoised():
@@ -54,6 +66,7 @@ def test_colour_and_integer_images_are_refused(image):
         bm3d.denoise(image, SIGMA)
 
 
+@pytest.mark.slow
 def test_it_is_within_a_fifth_of_a_decibel_of_the_bm3d_package(kodak):
     peer = pytest.importorskip("bm3d", reason="the peer is not installed: pip install '.[peers]'")
     grey = kodak(5)[128:320, 256:448] @ np.float32([0.299, 0.587, 0.114])
@@ -68,27 +81,32 @@ def test_stabilised_shot_noise_is_uniform_and_comes_back_unbiased(level):
     samples = (rng.poisson(100 * level, (400, 400)) + rng.normal(0, 2, (400, 400))) / 100
     mosaic = Mosaic.from_samples(samples, "bayer", read_variances=0.02**2, shot_gains=0.01)
     stabilised, sigma = stabilise(mosaic)
-    assert stabilised.std() == pytest.approx(float(sigma), rel=0.1)
-    restored = restore(np.full(samples.shape, stabilised.mean()), mosaic)
-    assert restored.samples[0, 0] == pytest.approx(level, abs=6e-4)  # the plain inverse: 2.5e-3
+    assert np.std(np.asarray(stabilised)) == pytest.approx(float(sigma), rel=0.1)
+    restored = restore(np.full(samples.shape, np.asarray(stabilised).mean()), mosaic)
+    # The plain inverse would be off by 2.5e-3.
+    assert np.asarray(restored.samples)[0, 0] == pytest.approx(level, abs=6e-4)
 
 
-def test_stabilising_leaves_uniform_noise_alone(photo):
-    mosaic = cfabench.capture(photo, "bayer", "20db")
+def test_stabilising_leaves_uniform_noise_alone(scene):
+    mosaic = cfabench.capture(scene, "bayer", "20db")
     stabilised, sigma = stabilise(mosaic)
-    assert sigma == pytest.approx(0.1)
+    assert float(sigma) == pytest.approx(0.1)
     np.testing.assert_allclose(stabilised, mosaic.samples, atol=1e-6)
     np.testing.assert_allclose(restore(stabilised, mosaic).samples, mosaic.samples, atol=1e-6)
 
 
 @pytest.mark.parametrize("method", ["bm3d_cfa", "akiyama"])
 @pytest.mark.parametrize("noise", ["20db", "100e"])
-def test_denoising_first_beats_demosaicing_alone(photo, method, noise):
-    mosaic = cfabench.capture(photo, "bayer", noise)
-    denoised, plain = (cpsnr(photo, cfabench.reconstruct(mosaic, name)) for name in (method, "ri"))
-    assert denoised > plain + 4
+def test_denoising_first_beats_demosaicing_alone(scene, method, noise):
+    mosaic = cfabench.capture(scene, "bayer", noise)
+
+    def score(name):
+        return cpsnr(scene, render(cfabench.reconstruct_planes(mosaic, name)["rgb"], mosaic))
+
+    assert score(method) > score("ri") + 4
 
 
+@pytest.mark.slow
 def test_bm3d_cfa_meets_the_published_figure_on_a_kodak_image(kodak):
     table = pd.read_csv(PUBLISHED / "oh2017_tables.csv").set_index(["table", "image"])
     image = kodak(8)

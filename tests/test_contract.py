@@ -16,7 +16,7 @@ from cfabench.metrics.plugins import own_metrics
 from cfabench.patterns import NAMED, get_pattern
 
 METHODS = discover()
-HEIGHT, WIDTH = 51, 37  # odd and portrait; one size, so that each method compiles once
+HEIGHT, WIDTH = 51, 37  # odd and portrait; other test files share it, and so these compilations
 
 every_method = pytest.mark.parametrize("name", METHODS)
 
@@ -74,6 +74,7 @@ def test_a_flat_colour_comes_back_exact(name):
         np.testing.assert_allclose(rgb_of(name, flat(colour)), flat(colour), atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in METHODS if METHODS[name].jitted])
 def test_jit_agrees_with_eager(name, photo, monkeypatch):
     if name == "ari" and not os.environ.get("CFABENCH_LONG_TESTS"):
@@ -109,7 +110,9 @@ def test_a_shipped_method_is_the_same_with_float64_enabled(name, photo):
 
 @pytest.mark.parametrize("name", [*METRICS, *own_metrics()])
 def test_a_metric_ranks_the_less_noisy_image_first(name, photo):
-    own, noise = own_metrics().get(name), np.random.default_rng(0).normal(size=photo.shape)
+    image = photo[:WIDTH, :HEIGHT]  # the size that test_metrics.py compiles
+    noise = np.random.default_rng(0).normal(size=image.shape)
+    own = own_metrics().get(name)
     score = own.score if own else getattr(cfabench.metrics, name)
-    near, far = (float(score(photo, photo + sigma * noise)) for sigma in (0.01, 0.1))
+    near, far = (float(score(image, image + sigma * noise)) for sigma in (0.01, 0.1))
     assert (near > far) == (own.info if own else METRICS[name]).higher_is_better and near != far

@@ -2,6 +2,7 @@
 
 from itertools import product
 
+import jax
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,6 +18,11 @@ from cfabench.fitting.design.search import canonical, search
 from cfabench.patterns import FILTERS
 
 
+@jax.jit
+def lmmse_weights(covariance, filters, noise):
+    return wiener.design(*wiener.window_covariances(covariance, filters), filters, noise)
+
+
 @pytest.mark.parametrize("tile", [("GR", "BG"), ("WR", "BG")])
 def test_the_closed_form_is_the_error_of_lmmses_own_filters(tile):
     """On Gaussian windows drawn with the covariance that both assume."""
@@ -25,7 +31,7 @@ def test_the_closed_form_is_the_error_of_lmmses_own_filters(tile):
     lags = [np.abs(a.ravel()[:, None] - a.ravel()) for a in np.indices((side, side))]
     covariance = wiener.load_covariance(False)
     joint = covariance[tuple(lags)].swapaxes(1, 2).reshape(3 * side**2, -1).astype(float)
-    colours = random.multivariate_normal(np.zeros(len(joint)), joint, 4000, check_valid="ignore")
+    colours = random.multivariate_normal(np.zeros(len(joint)), joint, 4000, "ignore", method="eigh")
     colours = colours.reshape(-1, side**2, 3)
 
     passed = np.array([[FILTERS[tile[r % 2][c % 2]] for c in range(side)] for r in range(side)])
@@ -33,7 +39,7 @@ def test_the_closed_form_is_the_error_of_lmmses_own_filters(tile):
     filters, noise = np.float32(passed @ BASIS), np.float32(0.01 * (passed**2).sum(axis=-1))
     samples = (colours * filters.reshape(-1, 3)).sum(axis=-1)
     samples += np.sqrt(noise.ravel()) * random.normal(size=samples.shape)
-    weights = wiener.design(*wiener.window_covariances(covariance, filters), filters, noise)
+    weights = lmmse_weights(covariance, filters, noise)
     errors = (np.tensordot(samples, np.asarray(weights), 1) - colours) @ BASIS.T
     measured = (errors.reshape(-1, side, side, 3)[:, windows.core, windows.core] ** 2).mean()
     assert ErrorModel((2, 2), "RGBW", "20db", {})(tile) == pytest.approx(measured, rel=0.03)
@@ -57,6 +63,7 @@ def test_annealing_finds_what_trying_every_tile_does():
     assert next(iter(found.values())) == pytest.approx(min(map(model, every)))
 
 
+@pytest.mark.slow
 def test_the_winner_enters_the_leaderboard(project):
     for name, image in {"a": data.cat(), "b": data.immunohistochemistry()}.items():
         project.write("train/notes.txt", "")
@@ -72,6 +79,7 @@ def test_the_winner_enters_the_leaderboard(project):
     assert "designed_2x2_rgbw_20db" in set(project.scores()["pattern"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [("size: [1, 2]", "cannot hold three"), ("noise: 1lux", "100e"), ("filters: RWW", "colour")],

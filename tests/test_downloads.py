@@ -134,6 +134,7 @@ def test_dry_and_offline_runs_make_no_request(server, monkeypatch):
     assert not server.requests
 
 
+@pytest.mark.slow
 def test_the_workflow_downloads_kodak_once(mirror, server, project):
     server.answers, server.mirror = ["mirror"], mirror
     project.environment.pop("CFABENCH_OFFLINE", None)

@@ -8,6 +8,7 @@ from importlib import metadata
 from pathlib import Path
 from types import SimpleNamespace
 
+import jax
 import numpy as np
 import pandas as pd
 import pytest
@@ -74,7 +75,8 @@ def test_demosaicnet_agrees_with_its_authors_code(pattern, top, left, authors_ne
     import torch
 
     mosaic = cfabench.capture(photo[:75, :80], pattern)
-    sparse = np.stack([mosaic.samples * mosaic.mask(colour) for colour in "RGB"])
+    samples, channels = np.asarray(mosaic.samples), np.asarray(mosaic.channel_map)
+    sparse = np.stack([samples * (channels == channel) for channel in range(3)])
     network, reach = ("XTransDemosaick", 12) if pattern == "xtrans" else ("BayerDemosaick", 31)
     with torch.no_grad():
         seen = torch.from_numpy(sparse[None, :, top : top + 74, left : left + 74])
@@ -87,8 +89,9 @@ def test_demosaicnet_agrees_with_its_authors_code(pattern, top, left, authors_ne
 
 def test_demosaicnet_sees_linear_light_as_srgb(photo):
     encoded = cfabench.capture(photo[:75, :80], "GRBG")
-    linear = encoded.replace(samples=srgb.decode(encoded.samples), linear=True)
-    expected = srgb.decode(rgb_of(encoded, "demosaicnet"))
+    decode = jax.jit(srgb.decode)
+    linear = encoded.replace(samples=decode(encoded.samples), linear=True)
+    expected = decode(rgb_of(encoded, "demosaicnet"))
     np.testing.assert_allclose(rgb_of(linear, "demosaicnet"), expected, atol=1e-4)
 
 
@@ -125,6 +128,7 @@ def test_needs_in_another_form_break_only_their_method_and_say_the_form(needs, p
     assert "package:NAME or program:NAME" in discover()["needy"].broken
 
 
+@pytest.mark.slow
 def test_a_run_skips_a_method_until_its_program_is_there_and_reruns_it_when_that_changes(project):
     project.plugin("needy", traits=NEEDS_A_TOOL)
     project.plugin("plain")

@@ -121,6 +121,7 @@ def test_other_images_in_a_folder_called_kodak_do_not_pass_for_kodak(here):
     assert folder("./kodak").name == "kodak_folder"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "count"), [("kodak", 24), ("mcmaster", 18)])
 def test_a_manifest_describes_its_data_set(mirror, name, count):
     named, as_folder = (get_dataset(d, {}, for_real=False) for d in (name, str(mirror / name)))

@@ -32,6 +32,7 @@ def distorted(image, distortion):
     }[distortion]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row['image']}-{row['distortion']}")
 def test_scores_equal_the_authors(row, kodak):
     whole = np.round(kodak(int(row["image"][-2:])) * 255).astype(np.uint8)

@@ -1,3 +1,4 @@
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
@@ -31,7 +32,8 @@ def scene(photo):
 
 
 @pytest.mark.parametrize(
-    ("reading", "share"), [("intended", 0.7), ("intended", 0.2), ("eq16", 0.7)]
+    ("reading", "share"),
+    [("intended", 0.7), ("intended", 0.2), pytest.param("eq16", 0.7, marks=pytest.mark.slow)],
 )
 def test_park2016_follows_its_equations(scene, reading, share):
     mosaic = cfabench.capture(scene, "wrgb")
@@ -48,6 +50,7 @@ def test_honda_follows_its_equations(scene):
     np.testing.assert_allclose(honda_edge(mosaic, threshold=0.3), edged, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_gindele_is_wrgb_transposed_and_shifted(scene):
     # Mirroring an even side moves the tile by one pixel.
     scene = np.pad(scene, ((0, 1), (0, 0), (0, 0)), mode="reflect")
@@ -95,10 +98,10 @@ def test_an_unknown_reading_is_refused(scene):
         park2016(cfabench.capture(scene, "wrgb"), reading="eq17")
 
 
-@pytest.mark.parametrize("space", [lambda x: x, srgb.decode], ids=["encoded", "linear"])
+@pytest.mark.parametrize("space", [lambda x: x, jax.jit(srgb.decode)], ids=["encoded", "linear"])
 def test_no_mix_of_r_g_and_b_explains_the_leaky_white(photo, space):
     mosaic = LeakyWhite().capture(jnp.asarray(photo), WRGB, "clean", 0, {})
-    white = np.asarray(space(mosaic.samples[::2, ::2])).ravel()
+    white = np.asarray(space(np.asarray(mosaic.samples)[::2, ::2])).ravel()
     colours = np.asarray(space(photo[::2, ::2])).reshape(-1, 3)
     mix = np.linalg.lstsq(colours, white, rcond=None)[0]
     assert np.abs(colours @ mix - white).max() > 0.02

@@ -33,7 +33,7 @@ def test_a_tile_starts_at_the_top_left(name, colour):
 
 @pytest.mark.parametrize("tile", ["RW/WB", "CM/YG", "rg / gb", "RGB/"])
 def test_three_independent_filters_give_colour(tile):
-    image = np.full((24, 24, 3), (0.5, 0.3, 0.2), np.float32)
+    image = np.full((51, 37, 3), (0.5, 0.3, 0.2), np.float32)  # test_contract.py's size
     rgb = cfabench.reconstruct(cfabench.capture(image, tile), "interpolate")
     np.testing.assert_allclose(rgb, image, atol=1e-4)
 
@@ -101,7 +101,7 @@ def test_a_whole_frame_map_of_bayer_is_bayer(here):
 
 def test_a_channel_of_any_weights_samples_that_mix():
     entry = {"tile": "RE/GB", "channels": {"E": [0, 3, 1]}}
-    image = np.full((4, 4, 3), (0.9, 0.4, 0.8), np.float32)
+    image = np.full((51, 37, 3), (0.9, 0.4, 0.8), np.float32)
     mosaic = cfabench.capture(image, define_patterns({"emerald": entry})["emerald"])
     assert float(mosaic.samples[0, 1]) == pytest.approx(0.75 * 0.4 + 0.25 * 0.8)
 

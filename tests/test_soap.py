@@ -1,4 +1,4 @@
-import jax.numpy as jnp
+import jax
 import numpy as np
 import optax
 
@@ -8,9 +8,10 @@ GRADIENTS = np.random.default_rng(0).normal(size=(12, 4, 3)).astype(np.float32)
 
 
 def directions(optimiser, gradients, state=None):
-    state = optimiser.init({"w": gradients[0]}) if state is None else state
+    state = jax.jit(optimiser.init)({"w": gradients[0]}) if state is None else state
+    update = jax.jit(optimiser.update)
     for gradient in gradients:
-        direction, state = optimiser.update({"w": jnp.asarray(gradient)}, state)
+        direction, state = update({"w": gradient}, state)
     return np.asarray(direction["w"]), state
 
 

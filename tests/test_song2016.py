@@ -1,3 +1,4 @@
+import jax
 import numpy as np
 import pytest
 from cfabench.algorithms.rwb.green import rgb_by_matrix
@@ -8,7 +9,7 @@ from oracles import song2016 as plain
 import cfabench
 
 METHODS = ["cm1", "cm2", "cm3", "cm4", "song2016"]
-HEIGHT, WIDTH = 25, 30  # one shape, so that each method compiles once
+HEIGHT, WIDTH = 51, 37  # as in test_contract.py, so that each method compiles once
 INSIDE = np.s_[8:-8, 8:-8]
 
 
@@ -24,21 +25,22 @@ def grey(plane):
 def run(image, method, noise="clean", **sensor):
     mosaic = cfabench.capture(image, "rwb_dual", noise, **sensor)
     planes = cfabench.reconstruct_planes(mosaic, method)
-    return mosaic, {name: np.asarray(plane) for name, plane in planes.items()}
+    return jax.tree.map(np.asarray, (mosaic, planes))
 
 
 @pytest.mark.parametrize(
-    ("noise", "size", "departures"), [("clean", np.s_[:], False), ("10000e", np.s_[:18, :13], True)]
+    ("noise", "size", "departures"), [("clean", np.s_[:], False), ("10000e", np.s_[:18, :14], True)]
 )
 def test_song2016_follows_its_equations(patch, noise, size, departures):
     mosaic = cfabench.capture(patch[size], "rwb_dual", noise)
     level = float(mosaic.white_level("W_long"))
-    assert 0 < np.mean(mosaic.second_read[1::2] == level) < 1
-    exposures = [float(mosaic.exposure(read)) for read in ("W", "W_long")]
     reads = np.asarray(mosaic.samples), np.asarray(mosaic.second_read)
+    assert 0 < np.mean(reads[1][1::2] == level) < 1
+    exposures = [float(mosaic.exposure(read)) for read in ("W", "W_long")]
     options = {"same_channel": True, "average_fits": True} if departures else {}
     planes = cfabench.reconstruct_planes(mosaic, "song2016", **options)
-    planes |= {"red": planes["rgb"][..., 0], "blue": planes["rgb"][..., 2]}
+    rgb = np.asarray(planes["rgb"])
+    planes |= {"red": rgb[..., 0], "blue": rgb[..., 2]}
     for name, expected in plain.interpolate(
         *reads, exposures, level, departures=departures
     ).items():
@@ -67,7 +69,7 @@ def test_a_flat_colour_survives_a_saturated_long_read(method, colour):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_ramp_of_grey_is_exact(method):
     rows, columns = np.indices((HEIGHT, WIDTH))
-    image = grey(0.1 + 0.01 * rows + 0.005 * columns)
+    image = grey(0.1 + 0.005 * rows + 0.004 * columns)
     np.testing.assert_allclose(run(image, method)[1]["rgb"][INSIDE], image[INSIDE], atol=1e-4)
 
 
@@ -75,7 +77,7 @@ def test_a_ramp_of_grey_is_exact(method):
 @pytest.mark.parametrize("slant", [-1, 1])
 def test_directed_methods_beat_the_vertical_mean_on_a_diagonal_edge(method, slant):
     rows, columns = np.indices((HEIGHT, WIDTH))
-    image = grey(0.35 + 0.25 * np.tanh(rows - 12 + slant * (columns - 15)))
+    image = grey(0.35 + 0.25 * np.tanh(rows - 25 + slant * (columns - 18)))
 
     def error(name):
         return np.abs(run(image, name)[1]["w_long"] - 1.5 * image[..., 0])[INSIDE].mean()
@@ -83,6 +85,7 @@ def test_directed_methods_beat_the_vertical_mean_on_a_diagonal_edge(method, slan
     assert error(method) < error("cm1") / 2
 
 
+@pytest.mark.slow
 def test_each_addition_to_a_baseline_can_be_taken_away(patch):
     mosaic = cfabench.capture(patch, "rwb_dual")
     recoloured = mosaic.replace(samples=mosaic.samples.at[::2].multiply(0.5))

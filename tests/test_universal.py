@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from cfabench.algorithms.universal import condat, fit_lmmse, interpolate, wiener
+from cfabench.algorithms.universal import condat, interpolate, wiener
 from cfabench.algorithms.universal.observations import BASIS, observe, to_rgb
 from cfabench.algorithms.universal.smoothing import blur, gaussian_taps
 from hypothesis import given
@@ -13,10 +13,11 @@ from oracles import universal as oracle
 
 from cfabench import Mosaic, capture, metrics, reconstruct
 from cfabench.errors import InputError
+from cfabench.fitting import fit_lmmse
 from cfabench.patterns import define_pattern, get_pattern
 
 METHODS = ("interpolate", "lmmse", "variational")
-SHAPE = (37, 51, 3)
+SHAPE = (51, 37, 3)  # as in test_contract.py, so that each method compiles once
 OWN_FILTERS = define_pattern("own", tile="XY/ZW", channels={"X": (1, 0.3, 0), "Z": (0.1, 0.2, 1)})
 PATTERNS = ["bayer", "CM/YG", "rwb_dual", OWN_FILTERS]
 WIDE_STRIPES = define_pattern("stripes", tile="R" * 12 + "G" * 12 + "B" * 12 + "/")
@@ -24,7 +25,7 @@ WIDE_STRIPES = define_pattern("stripes", tile="R" * 12 + "G" * 12 + "B" * 12 + "
 
 @pytest.fixture(scope="module")
 def crop(photo):
-    return photo[30:67, 40:91]
+    return photo[30:67, 40:91].swapaxes(0, 1)
 
 
 def cpsnr(image, method, *sensor, **parameters):
@@ -61,14 +62,15 @@ def test_clipped_white_does_not_darken_the_image(method):
 @pytest.mark.parametrize("method", METHODS)
 def test_grey_stays_grey_where_clipping_leaves_only_two_filters(method):
     image = np.full(SHAPE, 0.3, np.float32)
-    image[8:30, 10:40] = 0.9
+    image[10:40, 8:30] = 0.9
     result = reconstruct(capture(image, "rwb", "10000e"), method)
-    np.testing.assert_allclose(result[14:24, 16:34], 0.9, atol=0.1)
+    np.testing.assert_allclose(np.asarray(result)[16:34, 14:24], 0.9, atol=0.1)
 
 
 def test_two_reads_have_the_noise_of_their_summed_exposure():
     mosaic = capture(np.full((128, 128, 3), 0.4, np.float32), "rwb_dual", "20db")
-    seen, white = observe(mosaic), np.asarray(mosaic.mask("W"))
+    seen = jax.tree.map(np.asarray, observe(mosaic))
+    white = np.asarray(mosaic.mask("W"))
     expected = 0.1**2 / 3 / (0.5 + 1.5)
     np.testing.assert_allclose(seen.read_variance[white], expected, rtol=1e-4)
     assert np.var(seen.values[white]) == pytest.approx(expected, rel=0.05)
@@ -93,25 +95,18 @@ def test_the_fit_of_rgb_filters_is_each_channels_weighted_mean(crop):
 @pytest.mark.parametrize("pattern", ["bayer", "WRG/BWW"])
 def test_lmmse_is_the_best_linear_estimate_up_to_the_corners(crop, pattern):
     mosaic = capture(crop, pattern, "23db")
-    seen, result = observe(mosaic), reconstruct(mosaic, "lmmse")
+    seen = jax.tree.map(np.asarray, observe(mosaic))
+    result = np.asarray(reconstruct(mosaic, "lmmse"))
     axes = list(map(wiener.Windows.covering, mosaic.shape, mosaic.pattern.period))
-    for pixel in [
-        (0, 0),
-        (0, 50),
-        (36, 0),
-        (36, 50),
-        (2, 20),
-        (20, 48),
-        (34, 21),
-        (17, 3),
-        (18, 25),
-    ]:
+    corners = [(0, 0), (50, 0), (0, 36), (50, 36)]
+    near_edges = [(20, 2), (48, 20), (21, 34), (3, 17)]
+    for pixel in [*corners, *near_edges, (25, 18)]:
         starts = [axis.starts[axis.locate()[0][at]] for axis, at in zip(axes, pixel, strict=True)]
         window = tuple(slice(s, s + axis.size) for s, axis in zip(starts, axes, strict=True))
         expected = BASIS @ oracle.best_linear_estimate(
-            np.asarray(seen.values[window]),
+            seen.values[window],
             np.moveaxis(filters_of(seen), 0, -1)[window],
-            np.asarray(seen.read_variance[window]) + 1 / (12 * 255**2),
+            seen.read_variance[window] + 1 / (12 * 255**2),
             wiener.load_covariance(False),
             *np.subtract(pixel, starts),
         )
@@ -168,7 +163,7 @@ def test_luminance_detail_survives(crop, method):
 
 def test_the_prior_keeps_an_edge_in_noise():
     image = np.full(SHAPE, (0.2, 0.3, 0.2), np.float32)
-    image[:, 25:] = (0.8, 0.6, 0.7)
+    image[25:] = (0.8, 0.6, 0.7)
     assert cpsnr(image, "variational", "bayer", "20db") > cpsnr(image, "lmmse", "bayer", "20db") + 3
 
 
