@@ -32,12 +32,13 @@ def main(settings: dict, folder: Path) -> None:
     for suffix in ("png", "svg"):
         with atomic(folder / f"scaling.{suffix}") as draft:
             scaling.plot(scaled).savefig(draft, dpi=110)
-    _whole_runs(settings, folder)
+    whole_runs(settings, folder)
     write_csv(folder / "kernels.csv", compared)
     write_csv(folder / "scaling.csv", scaled)
 
 
-def _whole_runs(settings: dict, folder: Path) -> None:
+def whole_runs(settings: dict, folder: Path) -> None:
+    """Time the whole runs that the settings name, and write their tables to the folder."""
     work = (folder / "work").absolute()
     shutil.rmtree(work, ignore_errors=True)
     names = [name for each in settings["runs"] for name in _expanded(each)]
@@ -52,9 +53,11 @@ def _whole_runs(settings: dict, folder: Path) -> None:
             f"No runs are compared: {settings['release']} is no folder, and no commit of a clone."
         )
         return
-    dataset = settings["dataset"]
-    config = [f"dataset={Path(dataset).resolve() if Path(dataset).is_dir() else dataset}"]
-    config = config * bool(dataset) + settings["config"]
+    config = list(settings["config"])
+    if dataset := settings["dataset"]:
+        # Each side runs in a folder of its own, where a relative path would not be found.
+        dataset = Path(dataset).resolve() if Path(dataset).is_dir() else dataset
+        config.insert(0, f"dataset={dataset}")
     runs = releases.compare(names, release, config, work)
     write_csv(folder / "runs.csv", runs)
     _show(Table("run_ratios", "The release beside this code", runs[_SHOWN_OF_RUNS]), folder)
