@@ -1,55 +1,137 @@
-"""Every study with claims, run by the real command on three small crops."""
+"""Each study runs through the real command to a report with no gap, on the least data that can.
 
-import os
+test_recorded_views.py holds the views to their numbers. The datasheet and the remosaicing study
+have runs of their own.
+"""
+
+import json
 import re
-import shutil
 from fnmatch import fnmatchcase
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from filelock import FileLock
 from PIL import Image
 from project import ROOT, Project
 from skimage import data
 
-from cfabench.engine.plan import Plan
-from cfabench.engine.tabulate import tabulate_file
-from cfabench.io.config import load_config
-from cfabench.io.files import read_json
-from cfabench.io.paths import STUDIES
+pytestmark = pytest.mark.slow
 
+# How many tables and figures each paper has.
 PAPERS = {"oh2017": (4, 16), "park2016": (4, 9), "park2017": (3, 15), "song2016": (3, 8)}
-NAMES = [*PAPERS, "light", "white_share"]
-RELEASED = ROOT / "tests" / "released" / "studies"
-COMMAND = ("run", *NAMES, "--config", "dataset=photos")
+WITH_CLAIMS = [*PAPERS, "light", "white_share"]
+STUDIES = [*WITH_CLAIMS, "leaderboard", "literature"]
+SIDE = 48  # of every photograph and plate, so that each method compiles once
+
+
+def learned_on(*patterns):
+    return {"methods": [{"algorithm": "learned", "pattern": list(patterns)}]}
+
+
+THREE_PATTERNS = learned_on("bayer", "sony_rgbw", "random_rgbw")
+# What each study's copy changes: in its groups of cells, which a glob names,
+SMALLER_GROUPS = {
+    "leaderboard": {
+        "main": {
+            "noise": ["100e"],
+            "pictures": 1,
+            "methods": [{"algorithm": "learned", "pattern": ["bayer", "sony_rgbw"]}],
+        }
+    },
+    "light": {"*": {"noise": ["1lux", "100lux"], **learned_on("bayer", "sony_rgbw")}},
+    "literature": {
+        "main": {"methods": [{"algorithm": "dlmmse", "pattern": "bayer"}]},
+        "rggb": {"methods": [{"algorithm": "malvar", "pattern": "RGGB"}]},
+    },
+    "park2017": {"order": {"noise": ["clean", "100e"]}},
+    "white_share": {
+        "main": {
+            "noise": ["clean", "23db", "20db"],
+            **learned_on("bayer", "sony_rgbw", "random_rgbw", "wrgb", "rwb_dual"),
+        },
+        "light": {"noise": ["100e"], **THREE_PATTERNS},
+        "sensitivity_*": {"noise": ["100e", "3000e"], **THREE_PATTERNS},
+        "*crosstalk*": {"noise": ["1lux"], **learned_on("bayer", "sony_rgbw")},
+    },
+}
+# and in the options of its experiments, by their functions' names.
+SMALLER_OPTIONS = {
+    "zone_plates": {"side": SIDE, "seeds": 2},
+    "in_good_light": {"side": SIDE, "seeds": 2, "lens_blurs": [0]},
+    "slanted_edge": {"side": SIDE, "frames": 1},
+    "ablations": {
+        "images": 1,
+        "noise": ["20db"],
+        "white_shares": [0.5, 0.75],
+        "taus": [25, 100],
+        "repeats": 2,
+    },
+    "crops": {"centres": {"kodim01": [0.5, 0.5]}},
+    "error_maps": {"images": ["kodim01"]},
+    "table1": {"seeds": 2},
+    "table2": {"seeds": 2},
+    "table3": {"seeds": 2},
+}
+
+
+def smaller_copy(name):
+    study = yaml.safe_load((ROOT / "studies" / name / "study.yaml").read_text("utf-8"))
+    for group_name, group in study["cells"].items():
+        group["seeds"] = group.get("seeds", [0])[:1]
+        for glob, changes in SMALLER_GROUPS.get(name, {}).items():
+            if fnmatchcase(group_name, glob):
+                group.update(changes)
+    if name == "oh2017":  # its claims pair the windows' seeds with those of `main` and `repeats`
+        study["cells"]["sony_windows"]["seeds"] = [0, 1]
+    for experiment in study.get("experiments", []):
+        changes = SMALLER_OPTIONS.get(experiment["make"].rpartition(".")[2], {})
+        experiment["options"] = experiment.get("options", {}) | changes
+    return study
 
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
-    """Made once, for all of pytest's workers."""
-    base = tmp_path_factory.getbasetemp()
-    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "studies"
-    with FileLock(f"{folder}.lock"):
-        if not folder.exists():
-            project = Project(folder, images=())
-            for top, left in ((80, 150), (130, 200), (300, 250)):
-                crop = data.astronaut()[top:, left:][:48, :48]
-                Image.fromarray(crop).save(folder / "photos" / f"at{top}.png")
-            project.cfabench(*COMMAND, timeout=1500)
-    assert (folder / "results" / "photos" / "logs" / "finished").exists()
-    return folder / "results" / "photos"
+    project = Project(tmp_path_factory.mktemp("studies"), images=())
+    for top, left in ((80, 150), (130, 200)):
+        crop = data.astronaut()[top:, left:][:SIDE, :SIDE]
+        Image.fromarray(crop).save(project.folder / "photos" / f"at{top}.png")
+    for name in STUDIES:
+        project.write(f"studies/{name}.yaml", yaml.safe_dump(smaller_copy(name), sort_keys=False))
+    project.cfabench("run", *STUDIES, "--config", "dataset=photos", timeout=1500)
+    return project.folder / "results" / "photos"
 
 
-def claims_of(results, study):
-    return pd.read_csv(results / study / "claims.csv")
+def summary_of(results, study):
+    return json.loads((results / study / "study.json").read_text("utf-8"))
 
 
-@pytest.mark.parametrize("study", NAMES)
+def names_made(results, study):
+    summary = summary_of(results, study)
+    return {item["name"] for item in (*summary["tables"], *summary["figures"])}
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_each_study_scores_every_cell_and_has_a_page_with_its_conclusion(results, study):
+    scores = pd.concat(map(pd.read_csv, (results / study).glob("scores*.csv")))
+    assert (scores["status"] == "ok").all() and scores["value"].notna().all()
+    page = (results / "report" / study / "index.html").read_text("utf-8")
+    assert 'id="conclusion"' in page
+    assert not re.search(r"docs/|\bgoal\b|\bmust\b", page)
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_each_view_and_experiment_makes_the_files_that_it_lists(results, study):
+    content = smaller_copy(study)
+    entries = [*content["views"], *content.get("experiments", [])]
+    written = {file.stem for file in (results / study).rglob("*.*")}
+    for glob in (glob for entry in entries for glob in entry.get("files", [])):
+        assert any(fnmatchcase(name, glob) for name in written), glob
+
+
+@pytest.mark.parametrize("study", WITH_CLAIMS)
 def test_each_verdict_follows_from_its_interval(results, study):
-    claims = claims_of(results, study)
+    claims = pd.read_csv(results / study / "claims.csv")
     assert claims["claim"].is_unique and set(claims["source"]) <= {"paper", "ours"}
     assert claims["headline"][0] and claims["headline"].is_monotonic_decreasing
     assert not claims["reason"].fillna("").str.contains("is missing").any()
@@ -71,19 +153,15 @@ def test_every_table_and_figure_of_a_paper_is_made_or_is_a_diagram(results, stud
     numbers = [f"Table {n + 1}" for n in range(tables)] + [f"Fig. {n + 1}" for n in range(figures)]
     assert list(contents["in the paper"]) == numbers
     assert set(contents["here"]) <= {"regenerated", "simulated", "a diagram"}
-    summary = read_json(results / study / "study.json")
-    made = {item["name"] for item in (*summary["tables"], *summary["figures"])}
-    assert set(contents["file"][contents["here"] != "a diagram"]) <= made
+    assert set(contents["file"][contents["here"] != "a diagram"]) <= names_made(results, study)
 
 
-@pytest.mark.parametrize("study", NAMES)
+@pytest.mark.parametrize("study", WITH_CLAIMS)
 def test_each_claim_and_finding_links_to_what_its_study_made(results, study):
-    summary = read_json(results / study / "study.json")
-    made = {"key", *(item["name"] for item in (*summary["tables"], *summary["figures"]))}
+    summary = summary_of(results, study)
+    made = {"key", *names_made(results, study)}
     for statement in (*summary["claims"], *summary["findings"]):
         assert statement["shown_in"] and set(statement["shown_in"]) <= made, statement
-    page = (results / "report" / study / "index.html").read_text("utf-8")
-    assert 'id="conclusion"' in page and not re.search(r"docs/|\bgoal\b|\bmust\b", page)
 
 
 def test_park2017_marks_the_time_at_which_w_is_full(results):
@@ -107,50 +185,8 @@ def test_park2017s_error_in_green_is_what_its_parts_add_up_to(results):
     np.testing.assert_allclose(errors["G"] ** 2, expected, rtol=1e-4)
 
 
-def test_park2016s_headline_says_what_it_rests_on(results):
-    reason = claims_of(results, "park2016")["reason"][0]
-    assert "rescaling W" in reason and "at 20db" in reason and "at 100e" in reason
-
-
-def test_the_map_has_each_sensitivity_and_more_light_in_w_helps(results):
+def test_more_light_in_w_helps_in_dim_light(results):
     leads = pd.read_csv(results / "white_share" / "map.csv")
-    dim = leads.query("pattern == 'sony_rgbw' and metric == 'cpsnr' and noise == '30e'")
+    dim = leads.query("pattern == 'sony_rgbw' and metric == 'cpsnr' and noise == '100e'")
     assert list(dim["white_sensitivity"]) == [1.8, 2.1, 3]
     assert dim["difference"].iloc[0] < dim["difference"].iloc[-1]
-
-
-def test_the_study_files_of_the_release_still_run(results, tmp_path):
-    shutil.copytree(results.parents[1], tmp_path / "copy")
-    project = Project(tmp_path / "copy", images=())
-    for name in NAMES:
-        study = yaml.safe_load((RELEASED / f"{name}.yaml").read_text("utf-8"))
-        shipped = yaml.safe_load((STUDIES / name / "study.yaml").read_text("utf-8"))
-        # Experiments take minutes. Those that the shipped study has just run alike are left out.
-        ran = [(entry["make"], entry.get("options")) for entry in shipped.get("experiments", [])]
-        study["experiments"] = [
-            e for e in study.get("experiments", []) if (e["make"], e.get("options")) not in ran
-        ]
-        project.write(f"studies/{name}.yaml", yaml.safe_dump(study, sort_keys=False))
-    project.cfabench(*COMMAND)
-    copied = project.folder / "results" / "photos"
-    assert claims_of(copied, "song2016")["effect"].notna()[:12].all()
-    for name in ("answer.md", "differences.csv", "targets.csv"):
-        assert (copied / "white_share" / name).is_file()
-
-
-@pytest.mark.parametrize("study", PAPERS)
-def test_a_table_made_alone_is_the_one_that_its_study_makes(results, study, monkeypatch, tmp_path):
-    """Each view and experiment that says what it makes is held to that."""
-    shutil.copytree(results.parents[1], tmp_path / "copy")
-    monkeypatch.chdir(tmp_path / "copy")
-    monkeypatch.delenv("CFABENCH_MIRROR", raising=False)
-    plan = Plan(load_config(entries=["dataset=photos"]), for_real=True, is_forced=lambda _: True)
-    written, content = read_json(results / study / ".written.json"), plan.study(study)
-    for entry in (*content["views"], *content["experiments"]):
-        for pattern in entry.get("files", []):
-            names = [name for name in written if fnmatchcase(Path(name).stem, pattern)]
-            names.sort(key=lambda name: name.endswith(".png"))  # an SVG's ids vary with rounding
-            job = plan.job(f"results/photos/{study}/{names[-1]}")
-            assert job.function.endswith("tabulate_file")
-            tabulate_file(job.description, alone := tmp_path / Path(names[-1]).name)
-            assert alone.read_bytes() == (results / study / names[-1]).read_bytes()

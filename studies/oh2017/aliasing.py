@@ -13,12 +13,12 @@ from cfabench.patterns import define_pattern, get_pattern
 from cfabench.sensor.pipeline import capture
 from cfabench.studies.artefacts import Artefact, Figure, Table
 from cfabench.studies.claims import Evidence, across_columns, all_of, decide, leads, sample
-from cfabench.studies.context import Lab
+from cfabench.studies.context import SEEDS, Lab
 from cfabench.studies.labels import names_camera
 from cfabench.studies.plots import image_grid, pattern_swatch
 
 from .published import COLUMNS, under_each_sony
-from .scenes import zone_plate
+from .scenes import SIDE, zone_plate
 
 # The random lattice's sites, with one colour along each rising diagonal as the paper describes.
 PERIODIC = "WWWWWW/WRWGWB/WWWWWW/WGWBWR/WWWWWW/WBWRWG"
@@ -34,7 +34,7 @@ NOTE = (
 BAYER, SONY, PROPOSED = "dlmmse", "sony_remosaic", "colorization"
 
 
-def zone_plates(lab: Lab) -> Iterator[Artefact]:
+def zone_plates(lab: Lab, *, side: int = SIDE, seeds: int = SEEDS) -> Iterator[Artefact]:
     sensors = [
         (define_pattern("periodic", tile=PERIODIC), PROPOSED),
         (get_pattern("random_rgbw"), PROPOSED),
@@ -43,8 +43,8 @@ def zone_plates(lab: Lab) -> Iterator[Artefact]:
         (get_pattern("sony_rgbw"), SONY),
     ]
     swatches, pictures, rows = {}, {}, []
-    for (pattern, method), seed in product(sensors, lab.seeds()):
-        result = np.asarray(reconstruct(capture(zone_plate(seed), pattern), method))
+    for (pattern, method), seed in product(sensors, lab.seeds(seeds)):
+        result = np.asarray(reconstruct(capture(zone_plate(seed, side), pattern), method))
         swatches[pattern.name] = pattern_swatch(pattern)
         pictures[f"{pattern.name}\n{method}"] = result
         labels = {"pattern": pattern.name, "algorithm": method, "seed": seed}
@@ -69,14 +69,17 @@ def zone_plates(lab: Lab) -> Iterator[Artefact]:
 
 
 @names_camera
-def in_good_light(lab: Lab, *, noise: str, lens_blurs: Sequence[float]) -> Iterator[Artefact]:
+def in_good_light(
+    lab: Lab, *, noise: str, lens_blurs: Sequence[float], side: int = SIDE, seeds: int = SEEDS
+) -> Iterator[Artefact]:
     """The first lens is shown, and the claims are tried across all."""
     pictures: dict[str, dict[str, np.ndarray]] = {"circles": {}, "stripes": {}}
     rows = []
     for blur, scene, seed, method in product(
-        lens_blurs, pictures, lab.seeds(), (BAYER, SONY, PROPOSED)
+        lens_blurs, pictures, lab.seeds(seeds), (BAYER, SONY, PROPOSED)
     ):
-        plate, camera = zone_plate(seed, scene == "stripes"), {**lab.camera, "lens_blur": blur}
+        plate = zone_plate(seed, side, stripes=scene == "stripes")
+        camera = {**lab.camera, "lens_blur": blur}
         mosaic = capture(plate, COLUMNS[method].pattern, noise, seed, camera=camera)
         for sony, parameters in under_each_sony(method).items():
             if parameters is not None:

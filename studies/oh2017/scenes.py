@@ -30,12 +30,13 @@ def trial_scenes(lab: Lab) -> dict[str, np.ndarray]:
     return {file.name: square(file.load()) for file in evenly_spread(lab.images, TRIAL_IMAGES)}
 
 
-def zone_plate(seed: int, stripes: bool = False) -> np.ndarray:
+def zone_plate(seed: int, side: int = SIDE, stripes: bool = False) -> np.ndarray:
     """Grey rings, or vertical stripes, that reach half a cycle per pixel at the sides.
 
     The seed moves the centre by up to a few pixels, and so the phase against the tile.
     """
     shift = np.random.default_rng(seed).uniform(-3, 3, (2, 1, 1))
-    rows, columns = np.indices((SIDE, SIDE)) - (SIDE - 1) / 2 + shift
-    grey = 0.5 + 0.4 * np.cos(np.pi * (rows**2 * (not stripes) + columns**2) / SIDE)
+    rows, columns = np.indices((side, side)) - (side - 1) / 2 + shift
+    distance_squared = columns**2 if stripes else rows**2 + columns**2
+    grey = 0.5 + 0.4 * np.cos(np.pi * distance_squared / side)
     return np.repeat(grey[..., None], 3, axis=2).astype(np.float32)

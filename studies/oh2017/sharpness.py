@@ -27,24 +27,23 @@ REPEATS = 3  # of that mean, for its interval
 MEAN_MTF = MetricInfo("Mean MTF up to half a cycle per pixel", "", True, 3)
 
 
-def slanted_edge(lab: Lab, *, light: Mapping[str, str]) -> Iterator[Artefact]:
+def slanted_edge(
+    lab: Lab, *, light: Mapping[str, str], side: int = SIDE, frames: int = FRAMES
+) -> Iterator[Artefact]:
     """`light` has a noise condition for "bright" and one for "dim"."""
     figure, axes = new_figure(2, 3, (3.2, 2.9), width_ratios=(3, 2, 2))
     repeats = {}
-    for (plot, *pictures), (edge, colours) in zip(axes, EDGES.items(), strict=True):
-        scene = np.asarray(srgb.encode(edge_scene(*map(np.array, colours))))
+    for (plot, *pictures), (edge, (left, right)) in zip(axes, EDGES.items(), strict=True):
+        scene = np.asarray(srgb.encode(edge_scene(np.array(left), np.array(right), side)))
         for picture, (level, noise) in zip(pictures, light.items(), strict=True):
-            frames = [
-                reconstruct_planes(capture(scene, "random_rgbw", noise, seed), "colorization")[
-                    "rgb"
-                ]
-                for seed in lab.seeds(REPEATS * FRAMES)
-            ]
-            means = np.reshape(frames, (REPEATS, FRAMES, *scene.shape)).mean(axis=1)
+            seeds = lab.seeds(REPEATS * frames)
+            mosaics = (capture(scene, "random_rgbw", noise, seed) for seed in seeds)
+            results = [reconstruct_planes(mosaic, "colorization")["rgb"] for mosaic in mosaics]
+            means = np.reshape(results, (REPEATS, frames, *scene.shape)).mean(axis=1)
             planes = means.mean(axis=3) if edge == "grey" else means[..., 0]
             curves = repeats[f"{edge}_{level}"] = np.array([mtf(plane) for plane in planes])
             plot.plot(FREQUENCIES, curves.mean(axis=0), markevery=5, label=f"{level} ({noise})")
-            shown = square(np.clip(srgb.encode(frames[0]), 0, 1), side=64)
+            shown = square(np.clip(srgb.encode(results[0]), 0, 1), side=64)
             picture.imshow(shown, interpolation="none")
             picture.set_title(f"{level}, one frame")
             picture.set_axis_off()
@@ -52,7 +51,7 @@ def slanted_edge(lab: Lab, *, light: Mapping[str, str]) -> Iterator[Artefact]:
         title = "grey edge: mean of R, G and B" if edge == "grey" else "edge in colour alone: R"
         plot.set(title=title, xlabel="cycles per pixel", ylabel="MTF", ylim=(0, 1.15))
         plot.legend()
-    note = f"Colorization on a 5° edge, with no lens. Each MTF is of the mean of {FRAMES} frames."
+    note = f"Colorization on a 5° edge, with no lens. Each MTF is of the mean of {frames} frames."
     yield Figure("fig16", "Fig. 16: MTF in bright and dim light", figure, note)
     columns = {name: curves.mean(axis=0) for name, curves in repeats.items()}
     yield Data("mtf", pd.DataFrame({"cycles_per_pixel": FREQUENCIES, **columns}))
@@ -70,21 +69,21 @@ def slanted_edge(lab: Lab, *, light: Mapping[str, str]) -> Iterator[Artefact]:
     )
 
 
-def edge_distances() -> np.ndarray:
+def edge_distances(side: int = SIDE) -> np.ndarray:
     """Of each pixel's centre from the edge, in pixels."""
-    rows, columns = np.indices((SIDE, SIDE)) - (SIDE - 1) / 2
+    rows, columns = np.indices((side, side)) - (side - 1) / 2
     return columns * np.cos(ANGLE) - rows * np.sin(ANGLE)
 
 
-def edge_scene(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+def edge_scene(left: np.ndarray, right: np.ndarray, side: int) -> np.ndarray:
     """A perfect edge, averaged over each pixel's width."""
-    covered = np.clip(edge_distances() + 0.5, 0, 1)[..., None]
+    covered = np.clip(edge_distances(side) + 0.5, 0, 1)[..., None]
     return (left + covered * (right - left)).astype(np.float32)
 
 
 def mtf(plane: np.ndarray) -> np.ndarray:
     """At FREQUENCIES, by ISO 12233's steps, with the edge's position known."""
-    bins = np.floor((edge_distances() + REACH) / BIN).astype(int)
+    bins = np.floor((edge_distances(len(plane)) + REACH) / BIN).astype(int)
     near = (bins >= 0) & (bins < 2 * REACH / BIN)
     edge_spread = np.bincount(bins[near], plane[near]) / np.bincount(bins[near])
     line_spread = np.diff(edge_spread) * np.hamming(len(edge_spread) - 1)

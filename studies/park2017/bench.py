@@ -21,7 +21,7 @@ from cfabench.sensor.spectral.calibration import calibrate
 from cfabench.sensor.spectral.camera import capture_scene, filter_wheel
 from cfabench.sensor.spectral.model import get_camera
 from cfabench.sensor.spectral.scenes import Scene
-from cfabench.studies.context import Lab
+from cfabench.studies.context import SEEDS, Lab
 
 LUX = {"fluorescent": 300.0, "incandescent": 200.0, "daylight": 340.0}  # the paper's Table 1
 
@@ -106,6 +106,7 @@ class Bench:
         lab: Lab,
         illuminant: str,
         build: Callable[[np.ndarray], Scene],
+        seeds: int = SEEDS,
         filled: float = 1.0,
         **camera: float,
     ) -> None:
@@ -113,7 +114,8 @@ class Bench:
 
         At the longest exposure, white has `filled` that share of the well in R, G or B.
         """
-        self.seeds, self.lux = lab.seeds(), LUX[illuminant]
+        self.seeds = lab.seeds(seeds)
+        self.lux = LUX[illuminant]
         self.settings = {
             **lab.camera,
             **camera,

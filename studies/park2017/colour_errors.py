@@ -21,7 +21,7 @@ from cfabench.studies.claims import (
     sample,
     similar,
 )
-from cfabench.studies.context import Lab
+from cfabench.studies.context import SEEDS, Lab
 from cfabench.studies.labels import names_camera
 
 from . import colour_figures
@@ -82,10 +82,10 @@ NOTE = (
 
 
 @names_camera
-def table2(lab: Lab) -> Iterator[Artefact]:
+def table2(lab: Lab, *, seeds: int = SEEDS) -> Iterator[Artefact]:
     frames, pictures = [], {}
     for light in LUX:
-        bench = Bench(lab, light, scenes.chart)
+        bench = Bench(lab, light, scenes.chart, seeds)
         target = bench.scene.means(bench.target, "patches")
         for seed in bench.seeds:
             shots = {n: bench.shoot(SENSORS[n], seed) for n in (SATURATED, UNSATURATED, DOUBLE)}

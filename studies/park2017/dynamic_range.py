@@ -14,7 +14,7 @@ from cfabench.metrics.names import METRICS
 from cfabench.sensor.spectral import scenes
 from cfabench.studies.artefacts import Artefact, Claim, Figure, Table
 from cfabench.studies.claims import Evidence, across_columns, decide, leads, sample
-from cfabench.studies.context import Lab
+from cfabench.studies.context import SEEDS, Lab
 from cfabench.studies.labels import names_camera
 from cfabench.studies.plots import image_grid
 
@@ -53,16 +53,16 @@ ORDERS = [
 
 
 @names_camera
-def table3(lab: Lab) -> Iterator[Artefact]:
+def table3(lab: Lab, *, seeds: int = SEEDS) -> Iterator[Artefact]:
     snr = pd.concat(
-        pd.DataFrame(_snr(_bench(lab, camera, card))).assign(camera=camera, card=card)
+        pd.DataFrame(_snr(_bench(lab, camera, card, seeds))).assign(camera=camera, card=card)
         for camera, card in product(CAMERAS, CARDS)
     )
     own = (snr["camera"] == OWN_CAMERA) & (snr["card"] == OWN_CARD)
     yield _table(snr[own], lab.shows_published)
-    bench = _bench(lab, OWN_CAMERA, OWN_CARD)
+    bench = _bench(lab, OWN_CAMERA, OWN_CARD, seeds)
     # With no headroom, as that would leave hardly a patch on which W clips.
-    stronger = Bench(lab, "fluorescent", scenes.bright_and_dark, white_sensitivity=3.0)
+    stronger = Bench(lab, "fluorescent", scenes.bright_and_dark, seeds, white_sensitivity=3.0)
     yield from false_colour.claims({OWN_CAMERA: bench, "W at 3 times G": stronger})
     yield from _claims(snr[snr["fusion"] != UNFUSED])
 
@@ -76,12 +76,12 @@ def table3(lab: Lab) -> Iterator[Artefact]:
         yield from _cube(Bench(lab, "daylight", lambda _: scenes.cube(path)))
 
 
-def _bench(lab: Lab, camera: str, card: str) -> Bench:
-    plain = Bench(lab, "fluorescent", scenes.bright_and_dark, **CAMERAS[camera])
+def _bench(lab: Lab, camera: str, card: str, seeds: int) -> Bench:
+    plain = Bench(lab, "fluorescent", scenes.bright_and_dark, seeds, **CAMERAS[camera])
     mosaic = plain.shoot(SENSORS[SATURATED], lab.seed).mosaic
     reflectance = min(CARDS[card] * float(mosaic.white_level("W") / mosaic.exposure("W")), 1.0)
     scene = partial(scenes.bright_and_dark, lit_card=reflectance)
-    return Bench(lab, "fluorescent", scene, **CAMERAS[camera])
+    return Bench(lab, "fluorescent", scene, seeds, **CAMERAS[camera])
 
 
 def _shots(bench: Bench) -> Mapping[str, Shot]:

@@ -16,7 +16,7 @@ from cfabench.metrics.names import METRICS, MetricInfo
 from cfabench.sensor.spectral import scenes
 from cfabench.studies.artefacts import Artefact, Claim, Figure, Table
 from cfabench.studies.claims import Evidence, across_columns, all_of, decide, leads, sample
-from cfabench.studies.context import Lab
+from cfabench.studies.context import SEEDS, Lab
 from cfabench.studies.labels import names_camera
 from cfabench.studies.plots import image_grid
 
@@ -93,9 +93,9 @@ ORDERS = [
 
 
 @names_camera
-def table1(lab: Lab) -> Iterator[Artefact]:
+def table1(lab: Lab, *, seeds: int = SEEDS) -> Iterator[Artefact]:
     benches = {
-        name: Bench(lab, "fluorescent", scenes.bright_and_dark, **camera)
+        name: Bench(lab, "fluorescent", scenes.bright_and_dark, seeds, **camera)
         for name, camera in CAMERAS.items()
     }
     rows = pd.concat(
@@ -110,7 +110,7 @@ def table1(lab: Lab) -> Iterator[Artefact]:
         note="CPSNR in dB and the angle in degrees (lit chart patches) are against noise-free "
         "filter-wheel RGB, before fusion. Brightness is the fused luminance, from 0 to 255. Bayer "
         "and RWB use MSG, double-exposed RWB cm2, and RGBW lmmse without denoising in place of the "
-        f"paper's unspecified method. Means over {len(lab.seeds())} seeds. The paper's own figures "
+        f"paper's unspecified method. Means over {seeds} seeds. The paper's own figures "
         "were not available.",
     )
     yield from _figures(benches[OWN_CAMERA])
