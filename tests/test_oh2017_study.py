@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cfabench.papers.oh2017 import aliasing, claims, low_light, sharpness, tables, white_balance
-from cfabench.papers.oh2017.published import COLUMNS, SHEETS, published
+from cfabench.papers.oh2017.published import COLUMNS, PAPER_TABLES, published
 from scipy.special import ndtr
 
 from cfabench.studies.artefacts import Data, Table
@@ -12,10 +12,10 @@ from cfabench.studies.context import Results
 def replayed(dataset="kodak", change=lambda cells: cells):
     """Results whose scores are the paper's own."""
     rows = [
-        ("repeats" if seed else "main", seed, sheet.metric, sheet.noise, image, method, value)
+        ("repeats" if seed else "main", seed, source.metric, source.noise, image, method, value)
         for seed in (0, 1)
-        for sheet in SHEETS
-        for (image, method), value in published(sheet.table).stack().items()
+        for source in PAPER_TABLES
+        for (image, method), value in published(source.table).stack().items()
     ]
     cells = pd.DataFrame(
         rows, columns=["group", "seed", "metric", "noise", "image", "algorithm", "value"]

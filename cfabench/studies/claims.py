@@ -17,7 +17,7 @@ from cfabench.metrics.names import MetricInfo
 from cfabench.studies.artefacts import Claim, Verdict
 from cfabench.studies.statistics import Interval, paired_interval
 
-# The one margin: two results are similar if one's error is within 5% of the other's.
+# Two results are similar if the error of one is within 5% of the other's.
 MARGIN = 0.05
 MARGIN_DB = 20 * math.log10(1 + MARGIN)
 
@@ -52,24 +52,26 @@ class Evidence:
 
     @property
     def room(self) -> float:
-        """How far the effect lies inside the claimed range; negative outside it."""
+        """How far the effect lies inside the claimed range. It is negative outside the range."""
         return min(self.interval.mean - self.above, self.below - self.interval.mean)
 
 
 def sample(rows: pd.DataFrame, value: str = "value", by: str = "image", **where: Any) -> Any:
-    """Images (or what `by` names) x seeds, from the rows that match `where`.
+    """Return a table of images (or what `by` names) x seeds, from the rows that match `where`.
 
-    With `by="seed"`, for a single scene, it is one value for each seed.
+    For a single scene, `by="seed"` returns one value for each seed.
     """
+    matches = np.ones(len(rows), bool)
     for column, wanted in where.items():
-        rows = rows[rows[column] == wanted]
+        matches &= (rows[column] == wanted).to_numpy(bool)
+    rows = rows[matches]
     if by == "seed":
         return rows.set_index("seed")[value]
     return rows.pivot(index=by, columns="seed", values=value)
 
 
 def lead(first: Any, second: Any, measure: MetricInfo, among: int = 1) -> Evidence:
-    """That `first` is better than `second`.
+    """Return the evidence that `first` is better than `second`.
 
     Each is a table of images or patches x seeds, or one value for each image or seed. `among` is
     the number of leads from which `any_of` will pick.
@@ -78,9 +80,8 @@ def lead(first: Any, second: Any, measure: MetricInfo, among: int = 1) -> Eviden
     figures = _means(first, second, measure)
     if np.ndim(gains) == 2:
         wins = np.asarray(gains, float).sum(axis=1) > 0
-        units = (
-            "patches" if getattr(getattr(gains, "index", None), "name", "") == "patch" else "images"
-        )
+        is_by_patch = isinstance(gains, pd.DataFrame) and gains.index.name == "patch"
+        units = "patches" if is_by_patch else "images"
         figures += f", ahead on {wins.sum()} of {len(wins)} {units}"
     return Evidence(paired_interval(gains, among), _unit(measure), figures)
 
@@ -88,13 +89,13 @@ def lead(first: Any, second: Any, measure: MetricInfo, among: int = 1) -> Eviden
 def leads(
     values: Callable[[str], Any], ahead: Sequence[str], behind: Sequence[str], measure: MetricInfo
 ) -> Evidence:
-    """That each name of `ahead` is better than each of `behind`."""
+    """Return the evidence that each name in `ahead` is better than each name in `behind`."""
     pairs = product(ahead, behind)
     return all_of({f"{a} against {b}": lead(values(a), values(b), measure) for a, b in pairs})
 
 
 def similar(first: Any, second: Any, measure: MetricInfo) -> Evidence:
-    """That the two are within the margin: in dB, or else as a percentage of `second`."""
+    """Return the evidence that the two are within the margin, in dB or as a share of `second`."""
     figures = _means(first, second, measure)
     if measure.unit == "dB":
         interval = paired_interval(first - second)
@@ -104,7 +105,7 @@ def similar(first: Any, second: Any, measure: MetricInfo) -> Evidence:
 
 
 def clear_lead(first: Any, second: Any, measure: MetricInfo) -> Evidence:
-    """That `first` is better by more than the margin: for words such as "greatly"."""
+    """Return the evidence that `first` is better by more than the margin, as "greatly" needs."""
     gap = similar(first, second, measure)
     mean, low, high = gap.interval
     gain = gap.interval if measure.higher_is_better else Interval(-mean, -high, -low)
@@ -112,20 +113,20 @@ def clear_lead(first: Any, second: Any, measure: MetricInfo) -> Evidence:
 
 
 def all_of(parts: Mapping[str, Evidence]) -> Evidence:
-    """A claim of several parts is as strong as its weakest."""
+    """Return the weakest of `parts`, since a claim is only as strong as its weakest part."""
     return _part(min(parts, key=lambda name: _strength(parts[name])), parts, "weakest")
 
 
 def any_of(parts: Mapping[str, Evidence]) -> Evidence:
-    """The strongest part. Each must have been made with `among`, or chance would find one."""
+    """Return the strongest of `parts`. Make each with `among`, or chance alone would find one."""
     if any(math.isnan(part.interval.mean) for part in parts.values()):
         return all_of(parts)
     return _part(max(parts, key=lambda name: _strength(parts[name])), parts, "strongest")
 
 
 def across(stand_ins: Mapping[str, Evidence]) -> Evidence:
-    """The first stand-in's effect, with an interval that spans those of them all."""
-    if not stand_ins:  # the study ran none of them
+    """Return the first stand-in's effect, with an interval that spans those of all stand-ins."""
+    if not stand_ins:
         return Evidence(paired_interval([]), "", "")
     (name, first), *others = stand_ins.items()
     if not others:
@@ -143,7 +144,7 @@ def across(stand_ins: Mapping[str, Evidence]) -> Evidence:
 def across_columns(
     rows: pd.DataFrame, choices: list[str], weigh: Callable[[pd.DataFrame], Evidence]
 ) -> Evidence:
-    """`across`, where the columns `choices` say under which stand-in each row was measured."""
+    """Weigh the rows of each stand-in, which the columns `choices` name, and apply `across`."""
     groups = rows.groupby(choices, sort=False)
     return across({", ".join(names): weigh(part) for names, part in groups})
 
@@ -160,15 +161,17 @@ def decide(
     if_fails: str = "",
     shown_in: Sequence[str] = (),
 ) -> Claim:
-    """`assumes` is said beside the verdict. Under `by_construction` it says why none could fail.
+    """Return the claim with the verdict that `evidence` gives.
 
-    `if_fails` is a known cause, which is given only with that verdict.
+    `assumes` is stated beside the verdict. Under `by_construction` it says why the claim could not
+    fail. `if_fails` is a known cause, which is stated only if the claim fails.
     """
     if math.isnan(evidence.interval.mean):
         missing = untestable(claim, published, _MISSING, shown_in)
         return replace(missing, source=source, headline=headline)
     verdict = "by_construction" if by_construction else evidence.verdict
-    reasons = _explained(evidence), if_fails * (verdict == "fails"), assumes
+    cause = if_fails if verdict == "fails" else ""
+    reasons = [_explained(evidence), cause, assumes]
     return Claim(
         claim,
         published,
@@ -190,7 +193,7 @@ def decide(
 
 
 def untestable(claim: str, published: str, reason: str, shown_in: Sequence[str] = ()) -> Claim:
-    """A paper's claim on which we have no measurement at all."""
+    """Return a paper's claim for which we have no measurement at all."""
     return Claim(claim, published, "", None, reason, source="paper", shown_in=shown_in)
 
 
@@ -217,9 +220,9 @@ def _explained(evidence: Evidence) -> str:
 def _how_it_fails(evidence: Evidence) -> str:
     if math.isfinite(evidence.below):
         return "The two differ by more than the margin."
-    return (
-        "The reverse is found." if evidence.interval.high < 0 else "The lead is under the margin."
-    )
+    if evidence.interval.high < 0:
+        return "The reverse is found."
+    return "The lead is under the margin."
 
 
 def _strength(evidence: Evidence) -> tuple[int, float]:

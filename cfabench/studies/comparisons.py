@@ -10,16 +10,16 @@ from cfabench.metrics.names import MetricInfo
 from cfabench.studies.statistics import CONFIDENCE, holm, paired_interval, signed_rank_p
 
 FAMILY = ["dataset", "noise", "metric"]  # the tests that are corrected together
-COLUMNS = ["dataset", "pattern", "noise", "metric", "algorithm", "against"]
-COLUMNS += ["difference", "low", "high", "wins", "p_holm"]
+_PLACE = ["dataset", "pattern", "noise", "metric"]
+COLUMNS = [*_PLACE, "algorithm", "against", "difference", "low", "high", "wins", "p_holm"]
 SIGNIFICANT = round(1 - CONFIDENCE, 6)
 
 
 def compare(scores: pd.DataFrame, against: str, metrics: Mapping[str, MetricInfo]) -> pd.DataFrame:
-    """A row for each other method on a pattern that `against` takes. A gap leaves it empty.
+    """Return a row for each other method on each pattern that `against` takes.
 
     `difference` is the method's score less that of `against`, and `wins` the number of images on
-    which the method is the better.
+    which the method is the better. A failed cell leaves the row's figures empty.
     """
     frame = pd.DataFrame(_rows(scores, against, metrics), columns=COLUMNS)
     tested = frame.dropna(subset="p_holm").groupby(FAMILY)["p_holm"]
@@ -28,18 +28,18 @@ def compare(scores: pd.DataFrame, against: str, metrics: Mapping[str, MetricInfo
 
 
 def can_be_significant(images: int, tests: int) -> bool:
-    """Even where one method wins on every image, Wilcoxon's p is 2 / 2^images."""
+    """Return whether any test can be significant, as Wilcoxon's p is at least 2 / 2^images."""
     return tests * 0.5 ** (images - 1) < SIGNIFICANT
 
 
 def _rows(
     scores: pd.DataFrame, against: str, metrics: Mapping[str, MetricInfo]
 ) -> Iterator[dict[str, Any]]:
-    for place, cells in scores.groupby(COLUMNS[:4], sort=False):
+    for place, cells in scores.groupby(_PLACE, sort=False):
         by_image = cells.groupby(["image", "algorithm"])["value"].mean().unstack()
         if against not in by_image:
             continue
-        named = dict(zip(COLUMNS, place, strict=False)) | {"against": against}
+        named = dict(zip(_PLACE, place, strict=True)) | {"against": against}
         sign = 1 if metrics[str(named["metric"])].higher_is_better else -1
         for algorithm in (name for name in cells["algorithm"].unique() if name != against):
             own, other = by_image[algorithm].to_numpy(), by_image[against].to_numpy()
@@ -47,7 +47,7 @@ def _rows(
             if not np.isnan([own, other]).any():
                 # Two exact results tie, though their CPSNR is infinite.
                 differences = np.subtract(own, other, out=np.zeros(len(own)), where=own != other)
-                row |= dict(zip(COLUMNS[6:], paired_interval(differences), strict=False))
+                row["difference"], row["low"], row["high"] = paired_interval(differences)
                 row["wins"] = int((sign * differences > 0).sum())
                 row["p_holm"] = signed_rank_p(own, other)
             yield row

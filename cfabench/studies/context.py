@@ -16,6 +16,8 @@ SEEDS = 5
 
 @dataclass(frozen=True)
 class Setting:
+    """What views and experiments both get: the data set, the seed and the camera."""
+
     dataset: str
     images: Sequence[ImageFile]
     seed: int = 0
@@ -24,26 +26,26 @@ class Setting:
 
     @property
     def is_kodak(self) -> bool:
-        """Only then do published per-image figures apply."""
+        """Whether the data set is Kodak, the only one with published figures for each image."""
         return self.dataset == "kodak"
 
     @property
     def shows_published(self) -> bool:
-        """False on the stand-in data set, where no published figure may appear."""
+        """Whether published figures may appear. They may not on the stand-in data set."""
         return self.dataset != "samples"
 
 
 @dataclass(frozen=True)
 class Lab(Setting):
-    """An experiment's surroundings. It runs methods itself, in a job of its own."""
+    """An experiment's input. An experiment runs methods itself, in a job of its own."""
 
     def image(self, preferred: str, otherwise: int = 0) -> np.ndarray:
-        """The image of that name, or in other data sets the one at that position."""
+        """Return the image named `preferred`, or failing that the one at position `otherwise`."""
         named = [image for image in self.images if image.name == preferred]
         return (named[0] if named else self.images[otherwise % len(self.images)]).load()
 
     def seeds(self, count: int = SEEDS) -> range:
-        """For repeated captures. Runs with different seeds share none of them."""
+        """Return seeds for repeated captures. Runs with different seeds share none of them."""
         return range(self.seed * count, (self.seed + 1) * count)
 
 
@@ -59,17 +61,18 @@ class Results(Setting):
     metrics: Mapping[str, MetricInfo] = field(default_factory=METRICS.copy)  # with the user's own
 
     def scores(self, group: str = "main") -> pd.DataFrame:
-        """Columns image, pattern, algorithm, noise, metric, value, seed, status and more.
+        """Return a group's scores: image, pattern, algorithm, noise, metric, value, seed and more.
 
         A swept parameter has a column `parameter.<name>`, and a number under the group's `sensor`
-        one `sensor.<name>`. A failed cell has NaN for its values.
+        one `sensor.<name>`. A failed cell has NaN for its values, and its `status` says so.
         `picture` is the path of a kept result, which shows the image's `io.images.middle`.
         """
         return self.cells[self.cells["group"] == group]
 
     def pooled(self, *groups: str) -> pd.DataFrame:
-        """The scores of several groups, of which the study need not have all."""
+        """Return the scores of several groups. A group that the study lacks adds no rows."""
         return self.cells[self.cells["group"].isin(groups)]
 
     def data(self, name: str) -> pd.DataFrame:
+        """Return the `Data` of that name, which one of the study's experiments yielded."""
         return self.measured[name]

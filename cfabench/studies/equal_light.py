@@ -18,20 +18,23 @@ EXTRA_LIGHT_MEANING = (
 
 
 def extra_light(rows: pd.DataFrame, patterns: Mapping[str, Pattern]) -> pd.Series:
-    """True for each row whose `pattern` gets more light than another's under the same `noise`."""
-    more = pd.Series(False, rows.index)
+    """Return True for each row whose pattern gets more light than another at the same noise."""
+    is_favoured = pd.Series(False, rows.index)
     for noise, names in rows.groupby("noise")["pattern"].unique().items():
         condition = get_condition(str(noise))
         favoured = [n for n in names if n in patterns and gets_extra_light(patterns[n], condition)]
         if 0 < len(favoured) < len(names):
-            more |= (rows["noise"] == noise) & rows["pattern"].isin(favoured)
-    return more
+            is_favoured |= (rows["noise"] == noise) & rows["pattern"].isin(favoured)
+    return is_favoured
 
 
 def rank_at_equal_light(
     scores: pd.DataFrame, noise: str, patterns: Mapping[str, Pattern], metric: MetricInfo
 ) -> pd.DataFrame:
-    """`statistics.rank` of scores indexed by `pattern` and more, with a column `extra_light`."""
+    """Rank scores whose index has `pattern`, leaving unranked the patterns with extra light.
+
+    The result is that of `statistics.rank`, with a column `extra_light`.
+    """
     apart = extra_light(scores.index.to_frame(index=False).assign(noise=noise), patterns)
     ranks = rank(scores, metric.higher_is_better, apart.tolist())
     return ranks.assign(extra_light=extra_light(ranks.assign(noise=noise), patterns))

@@ -1,4 +1,4 @@
-"""A lead over a rival with its interval, as a plot and in words."""
+"""A lead over a rival with its interval: as evidence, in words and as a plot."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,37 +6,54 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cfabench.metrics.names import MetricInfo
+from cfabench.studies.claims import Evidence, lead, sample
 from cfabench.studies.plots import COLOURS, new_figure
 from cfabench.studies.statistics import Interval
 
+BAYER = "bayer"
 INTERVALS = "Brackets are paired 95% intervals."
 _ZERO: dict[str, Any] = {"color": "0.35", "marker": "", "linewidth": 0.8, "linestyle": "-"}
 
 
-def standing(lead: Interval) -> str:
-    if math.isnan(lead.mean):
+def pattern_lead(
+    scores: pd.DataFrame, pattern: str, measure: MetricInfo, rival: str = BAYER, among: int = 1
+) -> Evidence:
+    """Return the evidence that `pattern` is better than `rival`, paired by image and seed.
+
+    `scores` are of one metric and one noise condition, with one method for each pattern.
+    """
+    return lead(sample(scores, pattern=pattern), sample(scores, pattern=rival), measure, among)
+
+
+def standing(gain: Interval) -> str:
+    if math.isnan(gain.mean):
         return "not measured"
-    if math.isnan(lead.low):
+    if math.isnan(gain.low):
         return "not tested"
-    return "better" if lead.low > 0 else "worse" if lead.high < 0 else "not clearly different"
+    if gain.low > 0:
+        return "better"
+    return "worse" if gain.high < 0 else "not clearly different"
 
 
-def in_words(lead: Interval, measure: MetricInfo) -> str:
-    """Such as "worse in SSIM by 0.02 (0.01 to 0.03)". The sign is in the word where it is clear."""
-    word, unit = standing(lead), f" {measure.unit}" * bool(measure.unit)
+def in_words(gain: Interval, measure: MetricInfo) -> str:
+    """Return a phrase such as "worse in SSIM by 0.02 (0.01 to 0.03)"."""
+    word = standing(gain)
+    unit = f" {measure.unit}" if measure.unit else ""
     if word in ("better", "worse"):
-        size = lead if word == "better" else Interval(-lead.mean, -lead.high, -lead.low)
+        size = gain if word == "better" else Interval(-gain.mean, -gain.high, -gain.low)
         return f"{word} in {measure.title} by {size}{unit}"
-    figure = f", at a lead of {lead}{unit}" * (not math.isnan(lead.mean))
-    return f"{word} in {measure.title}{figure}"
+    if math.isnan(gain.mean):
+        return f"{word} in {measure.title}"
+    return f"{word} in {measure.title}, at a lead of {gain}{unit}"
 
 
 def by_level(leads: Mapping[float, Interval]) -> str:
-    """Such as "better from 10 to 300 and worse at 1000". Levels are in order."""
+    """Return a phrase such as "better from 10 to 300, worse at 1000". Give the levels in order."""
     spans = []
     for word, run in groupby(leads, key=lambda level: standing(leads[level])):
         first, *rest = run
@@ -45,7 +62,7 @@ def by_level(leads: Mapping[float, Interval]) -> str:
 
 
 def panels(titles: Sequence[str], size: tuple[float, float], **shared: Any) -> tuple[Figure, list]:
-    """One titled panel for each, at most four to a row."""
+    """Return a figure and its axes: one panel for each title, at most four to a row."""
     rows = math.ceil(len(titles) / 4)
     figure, axes = new_figure(rows, math.ceil(len(titles) / rows), size, **shared)
     for axis in axes.flat[len(titles) :]:
@@ -57,7 +74,7 @@ def panels(titles: Sequence[str], size: tuple[float, float], **shared: Any) -> t
 
 
 def draw_along(axis: Axes, places: Any, leads: Any, joined: bool = True) -> None:
-    """`leads` is places x (mean, low, high)."""
+    """Draw leads with upright intervals. `leads` is places x (mean, low, high)."""
     mean, low, high = np.asarray(leads, float).T
     axis.axhline(0, **_ZERO)
     axis.vlines(places, low, high, COLOURS[0])
@@ -65,7 +82,7 @@ def draw_along(axis: Axes, places: Any, leads: Any, joined: bool = True) -> None
 
 
 def forest(cases: Mapping[str, Interval], label: str) -> Figure:
-    """A row for each case."""
+    """Return a forest plot, with one row for each case."""
     figure, axes = new_figure(panel=(6.0, 0.8 + 0.26 * len(cases)))
     draw_rows(axes[0, 0], cases)
     axes[0, 0].set_xlabel(label)

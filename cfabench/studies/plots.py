@@ -1,7 +1,7 @@
 """The look that all figures share, and what several of them draw."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib as mpl
 import numpy as np
@@ -11,10 +11,15 @@ from matplotlib.figure import Figure
 from scipy.ndimage import uniform_filter
 
 from cfabench.patterns import Pattern, get_pattern
+from cfabench.sensor.spectral.grid import WAVELENGTHS
+
+if TYPE_CHECKING:
+    from cfabench.sensor.spectral.model import Camera
 
 # Okabe and Ito's colours, each with a marker, so that no curve is told by colour alone.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 MARKERS = "osD^vPX*"
+INKS = {"R": "#D55E00", "G": "#009E73", "B": "#0072B2", "W": "#000000"}  # of filters' curves
 FILL_OF_PRIMARY = np.array([[0.84, 0.25, 0.18], [0.16, 0.62, 0.36], [0.16, 0.42, 0.78]])
 SHOWN_SIDE = 8  # of a tile's diagram
 
@@ -34,13 +39,13 @@ mpl.rcParams.update(
 def new_figure(
     rows: int = 1, columns: int = 1, panel: tuple[float, float] = (4.5, 3.2), **options: Any
 ) -> tuple[Figure, np.ndarray]:
-    """A figure and its rows x columns array of axes; `panel` is each one's size in inches."""
+    """Return a figure and its rows x columns array of axes. `panel` is one's size in inches."""
     figure = Figure(figsize=(panel[0] * columns, panel[1] * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
 def image_grid(rows: Sequence[Mapping[str, Any]], inches: float = 2.2) -> Figure:
-    """Rows of titled pictures, sRGB or grey on [0, 1], drawn with their true pixels."""
+    """Return a figure with rows of titled pictures, which are sRGB or grey on [0, 1]."""
     height, width = np.shape(next(iter(rows[0].values())))[:2]
     panel = (inches, inches * height / width + 0.3)
     figure, axes = new_figure(len(rows), max(map(len, rows)), panel)
@@ -55,13 +60,13 @@ def image_grid(rows: Sequence[Mapping[str, Any]], inches: float = 2.2) -> Figure
 
 
 def filter_colours(pattern: str | Pattern, height: int, width: int) -> np.ndarray:
-    """Each pixel in its filter's colour."""
+    """Return a picture with each pixel in its filter's colour."""
     pattern = get_pattern(pattern)
     return np.array([weights for _, weights in pattern.filters])[pattern.channel_map(height, width)]
 
 
 def pattern_swatch(pattern: str | Pattern, side: int = 12, zoom: int = 12) -> np.ndarray:
-    """The top left of a pattern, enlarged, with lines between its pixels."""
+    """Return the top left of a pattern, enlarged, with lines between its pixels."""
     swatch = filter_colours(pattern, side, side).repeat(zoom, axis=0).repeat(zoom, axis=1)
     swatch = np.pad(swatch, ((0, 1), (0, 1), (0, 0)))
     swatch[::zoom] = swatch[:, ::zoom] = 0.5
@@ -93,8 +98,20 @@ def draw_tile(axis: Axes, pattern: Pattern, title: str) -> None:
     axis.set_title(title, fontsize=9)
 
 
+def draw_spectra(axis: Axes, curves: Mapping[str, np.ndarray], label: str) -> None:
+    for name, curve in curves.items():
+        axis.plot(WAVELENGTHS, curve, color=INKS.get(name), markevery=6, label=name)
+    axis.set(xlabel="wavelength, nm", ylabel=label, ylim=(0, None))
+    axis.legend()
+
+
+def draw_filters(axis: Axes, camera: "Camera") -> None:
+    curves = {letter: camera.curves[letter] for letter in INKS}
+    draw_spectra(axis, curves, "quantum efficiency, behind the IR-cut")
+
+
 def densest(mask: np.ndarray, side: int = 64) -> tuple[slice, slice]:
-    """The square that holds most of the mask, or as much of one as the image has room for."""
+    """Return the slices of the square that holds most of the mask, cut to fit the image."""
     density = uniform_filter(mask.astype(float), side, mode="constant")
     centre = np.unravel_index(density.argmax(), mask.shape)
     top, left = (

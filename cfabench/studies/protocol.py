@@ -20,8 +20,9 @@ class Protocol:
     only: Sequence[str] = ()  # also for a subclass that does not call this __init__
 
     def __init__(self, border: int = 0, only: Sequence[str] = ()) -> None:
-        """`only` names some of the eight metrics, to be spared the rest."""
-        self.border, self.only = border, only
+        """`only` names the default metrics to compute. If it is empty, all are computed."""
+        self.border = border
+        self.only = only
 
     def capture(
         self, image: jax.Array, pattern: Pattern, noise: str, seed: int, sensor: Mapping[str, Any]
@@ -29,19 +30,20 @@ class Protocol:
         return capture(image, pattern, noise, seed, **sensor)
 
     def scorer(self, image: jax.Array) -> Scorer:
-        """Made once per image, so that work on the reference is shared."""
+        """Return the function that scores a result. It is made once for each image."""
 
-        def some(test: jax.Array) -> dict[str, float]:
+        def score_some(test: jax.Array) -> dict[str, float]:
             return {
-                n: float(getattr(metrics, n)(image, test, border=self.border)) for n in self.only
+                name: float(getattr(metrics, name)(image, test, border=self.border))
+                for name in self.only
             }
 
-        score = some if self.only else metrics.scorer(image, border=self.border)
+        score = score_some if self.only else metrics.scorer(image, border=self.border)
         return lambda planes, mosaic: score(render(planes["rgb"], mosaic))
 
 
 class CpsnrOnly(Protocol):
-    """For sweeps and searches, where the other metrics would take longer than the method."""
+    """Score by CPSNR alone, for sweeps in which other metrics would outlast the method."""
 
     def __init__(self, border: int = 0) -> None:
         super().__init__(border, ["cpsnr"])

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Trial:
-    """A cell but for its image."""
+    """All that defines a cell except its image."""
 
     algorithm: str | Callable[[Mosaic], Any]
     pattern: Any  # a Pattern, or its name
@@ -37,10 +37,11 @@ class Scored(NamedTuple):
 
 
 class Scoring:
-    """Of one image. Only the method may compute in float64, where JAX_ENABLE_X64 lets it."""
+    """Runs trials on one image. Only the method may use float64, if JAX_ENABLE_X64 allows it."""
 
     def __init__(self, image: Any, protocol: Protocol, name: str = "image") -> None:
-        self._image, self._protocol = as_image(image, name), protocol
+        self._image = as_image(image, name)
+        self._protocol = protocol
 
     def capture(self, trial: Trial) -> Mosaic:
         pattern: Pattern = get_pattern(trial.pattern)
@@ -67,10 +68,11 @@ class Scoring:
 def score_trials(
     images: Mapping[str, Any], trials: Iterable[Trial], protocol: Protocol
 ) -> "pandas.DataFrame":
-    """A row for each image and trial, with `image`, `seed`, the trial's labels and its scores."""
-    import pandas as pd  # which a scoring job does without
+    """Return a row for each image and trial: `image`, `seed`, the trial's labels, its scores."""
+    import pandas as pd  # imported here, so that scoring jobs start without it
 
-    rows, trials = [], list(trials)
+    trials = list(trials)
+    rows = []
     for name, image in images.items():
         scoring = Scoring(image, protocol, name)
         rows += [

@@ -30,7 +30,7 @@ class Interval(NamedTuple):
 
 
 def paired_interval(differences: Any, among: int = 1) -> Interval:
-    """Student's interval of the mean of a list of differences, or of a table of units x seeds.
+    """Return Student's interval for the mean of differences: a list, or units x seeds.
 
     In a table, the variance over units and that over seeds are added, with Welch's degrees of
     freedom. A bootstrap would be too narrow for a few seeds or images. `among` widens it by
@@ -39,7 +39,8 @@ def paired_interval(differences: Any, among: int = 1) -> Interval:
     values = np.asarray(differences, float)
     if not values.size or not np.isfinite(values).all():
         return Interval(math.nan, math.nan, math.nan)
-    values, mean = values.reshape(len(values), -1), float(values.mean())
+    mean = float(values.mean())
+    values = values.reshape(len(values), -1)
     if len(values) < 2:
         return Interval(mean, math.nan, math.nan)
     samples = [means for means in (values.mean(axis=1), values.mean(axis=0)) if len(means) > 1]
@@ -53,12 +54,12 @@ def paired_interval(differences: Any, among: int = 1) -> Interval:
 
 
 def t_quantile(freedom: float, among: int = 1) -> float:
-    """How many standard errors an interval reaches to each side."""
+    """Return how many standard errors an interval reaches to each side."""
     return float(scipy.stats.t.isf((1 - CONFIDENCE) / 2 / among, freedom))
 
 
 def bootstrap_interval(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The percentile interval of each row's mean. NaN for one image, or infinite scores."""
+    """Return the percentile interval of each row's mean: NaN for one image or infinite scores."""
     rows, images = values.shape
     usable = np.isfinite(values).all(axis=1) & (images > 1)
     bounds = np.full((2, rows), np.nan)
@@ -78,7 +79,7 @@ def bootstrap_interval(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def signed_rank_p(values: np.ndarray, leader: np.ndarray) -> float:
-    """Wilcoxon's two-sided test of paired scores."""
+    """Return the p-value of Wilcoxon's two-sided test of paired scores."""
     differing = values != leader
     differences = values[differing] - leader[differing]
     if not differences.size:
@@ -88,19 +89,21 @@ def signed_rank_p(values: np.ndarray, leader: np.ndarray) -> float:
 
 
 def holm(p_values: np.ndarray) -> np.ndarray:
-    """Holm's correction for the number of tests."""
+    """Return the p-values with Holm's correction for the number of tests."""
     order = np.argsort(p_values)
     stepped = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
     return np.minimum(stepped, 1.0)[np.argsort(order)]
 
 
 def rank(scores: pd.DataFrame, higher_is_better: bool, apart: Sequence[bool] = ()) -> pd.DataFrame:
-    """Rank the rows of methods x images. Those `apart` follow unranked, then those with a gap."""
+    """Rank the rows of methods x images. Rows that are `apart` or have a gap follow unranked."""
     sign = -1 if higher_is_better else 1
     means = scores.mean(axis=1, skipna=False)
     competing = means.mask(np.array(apart)) if any(apart) else means
     order = np.lexsort((sign * means, sign * competing))
-    means, competing, values = means.iloc[order], competing.iloc[order], scores.to_numpy()[order]
+    means = means.iloc[order]
+    competing = competing.iloc[order]
+    values = scores.to_numpy()[order]
     low, high = bootstrap_interval(values)
     complete = int(competing.notna().sum())
     p_values = np.full(len(values), np.nan)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ def per_image(
     group: str = "main",
     note: str = "",
 ) -> Iterator[Table]:
-    """Images against methods, with a row of means."""
+    """Yield a table of images against methods, with a row of means."""
     scores = metric_scores(results, metric, group)
     conditions = scores["noise"].unique()
     if noise is not None:
@@ -49,7 +50,7 @@ def per_image(
 def means(
     results: Results, *, name: str, title: str, metric: str, group: str = "main", note: str = ""
 ) -> Iterator[Table]:
-    """Each pattern and algorithm against the noise conditions: the mean over images."""
+    """Yield the means over images, with a row for each method and a column for each noise."""
     scores = metric_scores(results, metric, group)
     frame = mean_of(scores, ["pattern", "algorithm"], "noise")
     apart = scores[extra_light(scores, results.patterns)].groupby("noise")["pattern"].unique()
@@ -64,7 +65,7 @@ def means(
 
 
 def contents(results: Results, *, items: Sequence[Sequence[str]]) -> Iterator[Table]:
-    """`items` are every table and figure of a paper: its number, its kind, and our file's name."""
+    """Yield a paper's list of contents. An item is its number, subject, kind and our file."""
     frame = pd.DataFrame(items, columns=["in the paper", "shows", "here", "file"])
     note = (
         "Regenerated: made as the paper describes, from public images. Simulated: the paper's is "
@@ -74,17 +75,20 @@ def contents(results: Results, *, items: Sequence[Sequence[str]]) -> Iterator[Ta
 
 
 def guests(results: Results, *, group: str) -> Iterator[Table]:
-    """Users' own methods beside a study's, under its protocol."""
+    """Yield a table of users' own methods beside a study's, under the study's protocol."""
     host = group.removesuffix("_guests")
     scores = pd.concat([results.scores(group), results.scores(host)])
     frame = mean_of(scores, ["noise", "pattern", "algorithm"], "metric")
     digits = {name: facts.digits for name, facts in results.metrics.items()}
-    name, also = ("your_methods", "guests") if host == "main" else (f"your_methods_{host}", group)
     title = "Your methods beside this study's: means over images"
-    yield Table(name, title, frame, digits=digits, also=also)
+    if host == "main":
+        yield Table("your_methods", title, frame, digits=digits, also="guests")
+    else:
+        yield Table(f"your_methods_{host}", title, frame, digits=digits)
 
 
 def metric_scores(results: Results, metric: str, group: str = "main") -> pd.DataFrame:
+    """Return a group's scores by one metric. An unknown group or metric raises InputError."""
     scores = results.scores(group)
     if scores.empty:
         raise unknown("group", group, results.cells["group"].unique())
@@ -94,13 +98,13 @@ def metric_scores(results: Results, metric: str, group: str = "main") -> pd.Data
 
 
 def means_by(scores: pd.DataFrame, keys: list[str]) -> pd.Series:
-    """Mean values, in the study's order. One failed cell makes a gap, not a kinder mean."""
+    """Return the mean value for each key, in the study's order. One failed cell makes a gap."""
     groups = scores.groupby(keys, sort=False)["value"]
     return groups.mean().where(groups.count() == groups.size())
 
 
 def mean_of(scores: pd.DataFrame, rows: list[str], columns: str) -> pd.DataFrame:
-    """`means_by` as a table."""
+    """Return `means_by` as a table, with one column for each value of `columns`."""
     values = means_by(scores, [*rows, columns]).reset_index()
     wide = values.pivot(index=rows, columns=columns, values="value").reset_index()
     ordered = values[rows].drop_duplicates().merge(wide, on=rows)
@@ -108,18 +112,16 @@ def mean_of(scores: pd.DataFrame, rows: list[str], columns: str) -> pd.DataFrame
 
 
 def _table(
-    name: str, title: str, frame: pd.DataFrame, facts: MetricInfo | None, note: str, best_of: str
+    name: str,
+    title: str,
+    frame: pd.DataFrame,
+    facts: MetricInfo | None,
+    note: str,
+    best_of: Literal["row", "column"],
 ) -> Table:
     if frame.isna().to_numpy().any():
         note = f"{note} {GAP_NOTE}".strip()
     if facts is None:
         return Table(name, title, frame, note, digits=4)
-    return Table(
-        name,
-        title,
-        frame,
-        note,
-        facts.digits,
-        "max" if facts.higher_is_better else "min",
-        "row" if best_of == "row" else "column",
-    )
+    best: Literal["max", "min"] = "max" if facts.higher_is_better else "min"
+    return Table(name, title, frame, note, facts.digits, best, best_of)

@@ -44,7 +44,7 @@ def condition_in_words(noise: str) -> str:
 
 
 def brightest_first(noise: str) -> tuple[int, float]:
-    """Only conditions of one unit can be set in order of light."""
+    """Return a sort key: by unit, since units do not compare, and then brightest first."""
     condition = get_condition(noise)
     light = -condition.level if condition.unit == "sigma" else condition.level
     return ("clean", "sigma", "db", "e", "lux").index(condition.unit), -light
@@ -59,7 +59,7 @@ def with_share(name: str, pattern: Pattern) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
 
 
 def setting_in_words(name: str, value: Any) -> str:

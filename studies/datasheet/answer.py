@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from cfabench.studies.artefacts import Finding
+from cfabench.studies.leads import BAYER
 from cfabench.studies.statistics import paired_interval
 
-from .measurements import BAYER, Limit, Measurements, limit
+from .measurements import Limit, Measurements, limit
 
 TIE = 0.02  # lights this close are not told apart
 # Each quantity's name, and the words for more and for less of it.
@@ -20,29 +21,32 @@ _PRICES = {
 }
 
 
-def answers(sheet: Measurements) -> Iterator[Finding]:
-    linear = sheet.linear.rename(columns={"reaches_colour_error": "reaches"})
-    winners = {light: _winner(linear, light) for light in sheet.lights}
+def answers(measured: Measurements) -> Iterator[Finding]:
+    linear = measured.linear.rename(columns={"reaches_colour_error": "reaches"})
+    winners = {light: _winner(linear, light) for light in measured.lights}
     for light, winner in winners.items():
-        least = _least_light(sheet, light, winner)
+        least = _least_light(measured, light, winner)
         yield Finding(
             f"Which needs the least light under {light}?", least, ["trade", "sensitivity"]
         )
 
-    light = sheet.lights[0]
+    light = measured.lights[0]
     rivals = linear.query("illuminant == @light and pattern != @BAYER")
     rivals = rivals.sort_values(["reaches", "snr10_lux"], ascending=[False, True])
-    for pattern in rivals["pattern"][:1]:
-        yield Finding(f"What does {pattern} cost?", _price(sheet, pattern, light), ["sensitivity"])
-        if seen := _in_pictures(sheet, pattern, light):
+    if not rivals.empty:
+        pattern = rivals["pattern"].iloc[0]
+        yield Finding(
+            f"What does {pattern} cost?", _price(measured, pattern, light), ["sensitivity"]
+        )
+        if seen := _in_pictures(measured, pattern, light):
             yield Finding("How do its pictures differ?", seen, ["sharpness", "charts"])
-    whites = [name for name, pattern in sheet.patterns.items() if "W" in pattern.channels]
-    if whites and (costs := _exposure_rule(sheet, whites, light)):
+    whites = [name for name, pattern in measured.patterns.items() if "W" in pattern.channels]
+    if whites and (costs := _exposure_rule(measured, whites, light)):
         yield Finding("Does the exposure rule matter?", costs, ["charts"])
     for name in whites:
-        limits = _limits(sheet, name)
+        limits = _limits(measured, name)
         yield Finding(f"When does W stop paying in {name}?", limits, ["crosstalk", "pixel_pitch"])
-    yield Finding("How sure is that?", _sureness(sheet, winners), ["assumptions"])
+    yield Finding("How sure is that?", _sureness(measured, winners), ["assumptions"])
 
 
 def _winner(rows: pd.DataFrame, light: str) -> str:
@@ -50,33 +54,38 @@ def _winner(rows: pd.DataFrame, light: str) -> str:
     return "" if able.empty else able.sort_values("snr10_lux", kind="stable")["pattern"].iloc[0]
 
 
-def _least_light(sheet: Measurements, light: str, winner: str) -> str:
-    found = {name: sheet.found[name, light] for name in sheet.patterns}
+def _least_light(measured: Measurements, light: str, winner: str) -> str:
+    found = {name: measured.found[name, light] for name in measured.patterns}
     unable = [
         f"{name} ({each.colour_error:.1f} at best)"
         for name, each in found.items()
         if not each.reaches_colour_error
     ]
-    left_out = f" Cannot reach that colour error: {', '.join(unable)}." * bool(unable)
+    left_out = f" Cannot reach that colour error: {', '.join(unable)}." if unable else ""
     if not winner:
-        return f"None reaches an SNR of 10 at a colour error of {sheet.colour_error:g}.{left_out}"
+        return (
+            f"None reaches an SNR of 10 at a colour error of {measured.colour_error:g}.{left_out}"
+        )
     least = found.pop(winner).snr10_lux
-    others = [
-        f"{name} needs {_lux(each.snr10_lux)}"
-        + ", which is as good" * (each.snr10_lux < least * (1 + TIE))
-        for name, each in sorted(found.items(), key=lambda item: item[1].snr10_lux)
-        if each.reaches_colour_error
-    ]
-    first = f"{winner}: {_lux(least)} for an SNR of 10 at a colour error of {sheet.colour_error:g}"
+    others = []
+    for name, each in sorted(found.items(), key=lambda item: item[1].snr10_lux):
+        if each.reaches_colour_error:
+            tie = ", which is as good" if each.snr10_lux < least * (1 + TIE) else ""
+            others.append(f"{name} needs {_lux(each.snr10_lux)}{tie}")
+    first = (
+        f"{winner}: {_lux(least)} for an SNR of 10 at a colour error of {measured.colour_error:g}"
+    )
     return f"{'; '.join([first, *others])}.{left_out}"
 
 
 def _lux(value: float) -> str:
-    return f"{value:.{2 if value < 10 else 1 if value < 100 else 0}f} lux"
+    if value < 10:
+        return f"{value:.2f} lux"
+    return f"{value:.1f} lux" if value < 100 else f"{value:.0f} lux"
 
 
-def _price(sheet: Measurements, pattern: str, light: str) -> str:
-    rows = sheet.linear[sheet.linear["illuminant"] == light].set_index("pattern")
+def _price(measured: Measurements, pattern: str, light: str) -> str:
+    rows = measured.linear[measured.linear["illuminant"] == light].set_index("pattern")
     own, bayer = rows.loc[pattern], rows.loc[BAYER]
     lost = bayer["dynamic_range_db"] - own["dynamic_range_db"]
     return (
@@ -86,16 +95,16 @@ def _price(sheet: Measurements, pattern: str, light: str) -> str:
     )
 
 
-def _frames(sheet: Measurements, light: str) -> Iterator[tuple[str, pd.DataFrame]]:
-    """For each method: quantity and seed down, and the patterns that it did not fail on across."""
-    charted = sheet.charted[sheet.charted["illuminant"] == light]
+def _frames(measured: Measurements, light: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield each method with its values: (quantity, seed) x the patterns that it ran on."""
+    charted = measured.charted[measured.charted["illuminant"] == light]
     for algorithm, cells in charted.groupby("algorithm", sort=False):
         values = cells.pivot(index=["quantity", "seed"], columns="pattern", values="value")
         yield str(algorithm), values.dropna(axis="columns", how="all")
 
 
-def _in_pictures(sheet: Measurements, pattern: str, light: str) -> str:
-    for algorithm, values in _frames(sheet, light):
+def _in_pictures(measured: Measurements, pattern: str, light: str) -> str:
+    for algorithm, values in _frames(measured, light):
         if not {pattern, BAYER} <= set(values):
             continue
         parts = []
@@ -109,30 +118,33 @@ def _in_pictures(sheet: Measurements, pattern: str, light: str) -> str:
     return ""
 
 
-def _exposure_rule(sheet: Measurements, patterns: list[str], light: str) -> str:
+def _exposure_rule(measured: Measurements, patterns: list[str], light: str) -> str:
     costs: dict[str, str] = {}
-    for algorithm, values in _frames(sheet, light):
+    for algorithm, values in _frames(measured, light):
         means = values.groupby("quantity").mean()
         for name in (name for name in patterns if name in values):
             change = "{delta_e2000_as_exposed:.1f} in place of {delta_e2000:.1f}"
             costs.setdefault(name, f"{change.format(**means[name])} for {name} ({algorithm})")
-    if not costs or sheet.settings.exposure_rule == "unclipped":
+    if not costs or measured.settings.exposure_rule == "unclipped":
         return ""
     return (
         "All else here is measured with nothing clipped. The camera's own rule, "
-        f"'{sheet.settings.exposure_rule}', lets W clip in bright light. ΔE00 is then "
+        f"'{measured.settings.exposure_rule}', lets W clip in bright light. ΔE00 is then "
         f"{', and '.join(costs.values())}."
     )
 
 
-def _limits(sheet: Measurements, pattern: str) -> str:
-    sentences, shares, pitches = [], sorted(sheet.crosstalks), sorted(sheet.pitches)
-    for light in sheet.lights:
+def _limits(measured: Measurements, pattern: str) -> str:
+    shares = sorted(measured.crosstalks)
+    pitches = sorted(measured.pitches)
+    sentences = []
+    for light in measured.lights:
         rows = "pattern == @pattern and illuminant == @light"
-        leak, pitch = limit(sheet.by_crosstalk.query(rows)), limit(sheet.by_pitch.query(rows))
+        leak = limit(measured.by_crosstalk.query(rows))
+        pitch = limit(measured.by_pitch.query(rows))
         if not leak.pays_at_first:
             least = f"at {shares[0]:.0%}" if shares[0] else "without"
-            looser = _error_that_pays(sheet, pattern, light)
+            looser = _error_that_pays(measured, pattern, light)
             sentences.append(f"Under {light} it does not pay even {least} crosstalk{looser}.")
             continue
         by_leak = f"stops at {leak.value:.0%} crosstalk{_why(leak)}"
@@ -147,8 +159,10 @@ def _limits(sheet: Measurements, pattern: str) -> str:
     return " ".join(sentences)
 
 
-def _error_that_pays(sheet: Measurements, pattern: str, light: str) -> str:
-    rows = sheet.trade.query("illuminant == @light and asked > @sheet.colour_error and reaches")
+def _error_that_pays(measured: Measurements, pattern: str, light: str) -> str:
+    rows = measured.trade.query(
+        "illuminant == @light and asked > @measured.colour_error and reaches"
+    )
     lux = rows.pivot(index="asked", columns="pattern", values="snr10_lux")
     lux = lux.reindex(columns=[pattern, BAYER])
     errors = lux.index[lux[pattern] < lux[BAYER] * (1 - TIE)]
@@ -156,18 +170,20 @@ def _error_that_pays(sheet: Measurements, pattern: str, light: str) -> str:
 
 
 def _why(found: Limit) -> str:
-    return ", where it cannot reach the colour error" * found.by_colour
+    return ", where it cannot reach the colour error" if found.by_colour else ""
 
 
-def _sureness(sheet: Measurements, winners: Mapping[str, str]) -> str:
+def _sureness(measured: Measurements, winners: Mapping[str, str]) -> str:
     sentences = [
-        _other_winners(sheet.trade, winners, "colour error"),
-        _other_winners(sheet.by_chroma_weight, winners, "weight of colour noise"),
-        "This camera has no crosstalk, though every real one has some."
-        * (not sheet.settings.crosstalk),
-        "All is simulated, on the assumptions below. Intervals are 95%, and cover noise alone.",
+        _other_winners(measured.trade, winners, "colour error"),
+        _other_winners(measured.by_chroma_weight, winners, "weight of colour noise"),
     ]
-    return " ".join(filter(None, sentences))
+    if not measured.settings.crosstalk:
+        sentences.append("This camera has no crosstalk, though every real one has some.")
+    sentences.append(
+        "All is simulated, on the assumptions below. Intervals are 95%, and cover noise alone."
+    )
+    return " ".join(sentences)
 
 
 def _other_winners(sweep: pd.DataFrame, winners: Mapping[str, str], varied: str) -> str:

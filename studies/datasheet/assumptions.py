@@ -11,26 +11,30 @@ from cfabench.studies.words import CAMERA_SETTINGS, setting_in_words
 from .measurements import CHROMA_LUX, Measurements
 
 
-def assumptions(sheet: Measurements) -> pd.DataFrame:
-    return pd.DataFrame(_assumptions(sheet), columns=["on", "we take", "source"])
+def assumptions(measured: Measurements) -> pd.DataFrame:
+    return pd.DataFrame(_assumptions(measured), columns=["on", "we take", "source"])
 
 
-def _assumptions(sheet: Measurements) -> Iterator[tuple[str, str, str]]:
-    settings, given = sheet.settings, sheet.results.camera
+def _assumptions(measured: Measurements) -> Iterator[tuple[str, str, str]]:
+    settings = measured.settings
+    given = measured.results.camera
     preset = presets().get(settings.preset or "", {})
     yield "the spectra", describe(given), "your files" if settings.curves else "built in"
     for name in CAMERA_SETTINGS:
-        value = sheet.green_crosstalk if name == "crosstalk" else getattr(settings, name)
+        value = measured.green_crosstalk if name == "crosstalk" else getattr(settings, name)
         source = preset[name][1] if name in preset else "the default"
         source = "your setting" if name in given else source
         yield "the camera", f"{setting_in_words(name, value)}.", source
-    lux = {group: sheet.results.scores(group)["noise"].iloc[0] for group in ("main", "texture_dim")}
+    lux = {
+        group: measured.results.scores(group)["noise"].iloc[0] for group in ("main", "texture_dim")
+    }
+    corrected = "corrected" if settings.correction else "not corrected"
     ours = {
         "SNR10": (
             f"The light at which an 18% grey has a luma SNR of 10, over {PIXELS} pixels and the "
             "whole exposure time, with no denoising. Every pattern gets the same estimator: its "
             "channels' means, and the matrix of least noise at the stated colour error. In that "
-            f"noise, chroma's variance counts for {sheet.chroma_weight:g} of luma's."
+            f"noise, chroma's variance counts for {measured.chroma_weight:g} of luma's."
         ),
         "colour error": (
             "CIEDE2000, as the root mean square over the calibration chart, against its colours "
@@ -43,11 +47,11 @@ def _assumptions(sheet: Measurements) -> Iterator[tuple[str, str, str]]:
             "mean on patches that calibration did not see. 'As exposed' keeps the camera's own "
             f"exposure rule, '{settings.exposure_rule}'."
         ),
-        "correction": f"Defects and row noise are{' not' * (not settings.correction)} corrected.",
+        "correction": f"Defects and row noise are {corrected}.",
         "crosstalk": "Charge goes to the four nearest pixels in equal shares, before any noise.",
         "both sweeps": "Where Bayer cannot reach the colour error, all are held to Bayer's least.",
         "the pitch sweep": (
-            f"Crosstalk is {sheet.spread:.2g} µm over the pitch, and all else stays. At one "
+            f"Crosstalk is {measured.spread:.2g} µm over the pitch, and all else stays. At one "
             "crosstalk, pitch would scale every pattern's SNR10 alike."
         ),
         "left out": "Blooming, flare, vignetting, chromatic aberration, motion, and cost.",

@@ -24,13 +24,14 @@ FINE = 4  # samples along each side of a pixel
 
 
 class Chart(Protocol):
-    """It draws its own scene. `chart` is edge, leaves, zone_plate or patches."""
+    """A protocol that draws its own scene. `chart` is edge, leaves, zone_plate or patches."""
 
     def __init__(self, chart: str) -> None:
         super().__init__()
         if chart not in (*_GREY_CHARTS, "patches"):
             raise unknown("chart", chart, [*_GREY_CHARTS, "patches"])
-        self._chart, self._source = chart, ""
+        self._chart = chart
+        self._source = ""
 
     def capture(
         self, image: Any, pattern: Pattern, noise: str, seed: int, sensor: Mapping[str, Any]
@@ -64,7 +65,7 @@ def slanted_edge() -> np.ndarray:
 
 
 def zone_plate() -> np.ndarray:
-    """Rings that reach half a cycle a pixel at the top and the bottom."""
+    """Return rings that reach half a cycle a pixel at the top and the bottom."""
     rows, columns = _positions()
     radii = np.minimum(np.hypot(rows, columns), SHAPE[0] / 2)
     return _by_pixel(0.5 + 0.5 * np.cos(np.pi * radii**2 / SHAPE[0]))
@@ -72,12 +73,15 @@ def zone_plate() -> np.ndarray:
 
 @cache
 def dead_leaves() -> np.ndarray:
-    """Grey discs that fall on each other, of radii drawn as 1 / r³, so that no scale is special."""
-    random, (height, width) = np.random.default_rng(0), np.multiply(SHAPE, FINE)
-    canvas, smallest, largest = np.full((height, width), 0.5), 1.5 * FINE, 40.0 * FINE
+    """Return overlapping grey discs, with radii drawn as 1 / r³ so that no scale is special."""
+    random = np.random.default_rng(0)
+    height, width = np.multiply(SHAPE, FINE)
+    canvas = np.full((height, width), 0.5)
+    smallest, largest = 1.5 * FINE, 40.0 * FINE
     radii = random.uniform(largest**-2, smallest**-2, 6000) ** -0.5
     for radius, (down, across, shade) in zip(radii, random.random((len(radii), 3)), strict=True):
-        row, column, reach = int(down * height), int(across * width), int(radius) + 1
+        row, column = int(down * height), int(across * width)
+        reach = int(radius) + 1
         top, left = max(row - reach, 0), max(column - reach, 0)
         box = canvas[top : row + reach, left : column + reach]
         rows, columns = np.ogrid[top : top + box.shape[0], left : left + box.shape[1]]
@@ -100,16 +104,15 @@ def _scene(chart: str, source: str) -> scenes.Scene:
 
 
 def _positions() -> list[np.ndarray]:
-    """Of the fine samples, in pixels from the middle."""
+    """Return the rows and columns of the fine samples, in pixels from the middle."""
     axes = [(np.arange(size * FINE) + 0.5) / FINE - size / 2 for size in SHAPE]
     return list(np.meshgrid(*axes, indexing="ij"))
 
 
 def _by_pixel(lightness: np.ndarray) -> np.ndarray:
-    """Reflectance, from fine samples between 0 and 1."""
-    return DARK + (LIGHT - DARK) * lightness.reshape(SHAPE[0], FINE, SHAPE[1], FINE).mean(
-        axis=(1, 3)
-    )
+    """Return each pixel's reflectance, from fine samples between 0 and 1."""
+    means = lightness.reshape(SHAPE[0], FINE, SHAPE[1], FINE).mean(axis=(1, 3))
+    return DARK + (LIGHT - DARK) * means
 
 
 def _points(name: str, curve: charts.Mtf, kept: slice) -> dict[str, float]:

@@ -1,5 +1,6 @@
 """The datasheet's plots, tiles and crops."""
 
+import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -21,12 +22,12 @@ _UNABLE = "A hollow mark is a pattern that cannot reach the colour error, at the
 _CROPS = {"zone_plate": "zone plate", "texture_dim": "dead leaves, dim", "as_exposed": "as exposed"}
 
 
-def figures(sheet: Measurements) -> Iterator[Figure]:
+def figures(measured: Measurements) -> Iterator[Figure]:
     def trade(axis: Axes, pattern: str, light: str) -> None:
-        rows = _rows(sheet.trade, pattern, light)
-        lux = rows["snr10_lux"].clip(upper=MOST_SHOWN * sheet.trade["snr10_lux"].min())
+        rows = _rows(measured.trade, pattern, light)
+        lux = rows["snr10_lux"].clip(upper=MOST_SHOWN * measured.trade["snr10_lux"].min())
         _curve(axis, rows["colour_error"], lux, rows["reaches"], pattern)
-        axis.axvline(sheet.colour_error, color="0.6", linewidth=0.8, marker="", linestyle=":")
+        axis.axvline(measured.colour_error, color="0.6", linewidth=0.8, marker="", linestyle=":")
         axis.set(xlabel="colour error, CIEDE2000", ylabel="SNR10, lux (less is better)")
         _logarithmic(axis.yaxis)
 
@@ -35,7 +36,7 @@ def figures(sheet: Measurements) -> Iterator[Figure]:
         "right, where the matrix trades luma noise for less colour noise. More than "
         f"{MOST_SHOWN} times the least light is drawn at that."
     )
-    yield Figure("trade", "Light against colour error", _panels(sheet, trade), note)
+    yield Figure("trade", "Light against colour error", _panels(measured, trade), note)
 
     def swept(frame: pd.DataFrame, label: str) -> Any:
         def draw(axis: Axes, pattern: str, light: str) -> None:
@@ -44,17 +45,18 @@ def figures(sheet: Measurements) -> Iterator[Figure]:
             axis.set(xlabel=label, ylabel="light needed, over Bayer's")
             _logarithmic(axis.yaxis)
 
-        return _panels(sheet, draw)
+        return _panels(measured, draw)
 
     note = f"Below 1 a pattern needs less light than Bayer for an SNR of 10. {_UNABLE}"
-    figure = swept(sheet.by_crosstalk, "crosstalk, as a share of a pixel's charge")
+    figure = swept(measured.by_crosstalk, "crosstalk, as a share of a pixel's charge")
     yield Figure("crosstalk", "Where W stops paying: by crosstalk", figure, note)
-    figure = swept(sheet.by_pitch, "pixel pitch, µm")
-    note = f"Crosstalk is taken as {sheet.spread:.2g} µm over the pitch. {note}"
+    figure = swept(measured.by_pitch, "pixel pitch, µm")
+    note = f"Crosstalk is taken as {measured.spread:.2g} µm over the pitch. {note}"
     yield Figure("pixel_pitch", "Where W stops paying: by pixel pitch", figure, note)
 
     def against_lux(axis: Axes, pattern: str, light: str) -> None:
-        found, estimator = sheet.found[pattern, light], sheet.estimators[pattern, light]
+        found = measured.found[pattern, light]
+        estimator = measured.estimators[pattern, light]
         lux = np.geomspace(estimator.lux_for(1, found.matrix), found.clip_lux / GREY, 40)
         snr = [20 * np.log10(estimator.snr(level, found.matrix)) for level in lux]
         axis.semilogx(lux, snr, markevery=[-1], label=pattern)
@@ -62,10 +64,10 @@ def figures(sheet: Measurements) -> Iterator[Figure]:
         axis.xaxis.set_major_formatter("{x:g}")
 
     note = "In one exposure time. Each curve ends where that grey clips in its first channel."
-    yield Figure("snr", "SNR against light", _panels(sheet, against_lux), note)
-    yield _sharpness(sheet)
-    yield _tiles(sheet)
-    yield from _crops(sheet)
+    yield Figure("snr", "SNR against light", _panels(measured, against_lux), note)
+    yield _sharpness(measured)
+    yield _tiles(measured)
+    yield from _crops(measured)
 
 
 def _rows(frame: pd.DataFrame, pattern: str, light: str) -> pd.DataFrame:
@@ -87,14 +89,16 @@ def _logarithmic(axis: Any) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def _panels(sheet: Measurements, draw: Callable[[Axes, str, str], None]) -> Any:
-    """One for each illuminant, three to a row."""
-    columns = min(len(sheet.lights), 3)
-    figure, axes = new_figure(-(-len(sheet.lights) // columns), columns, (3.6, 2.9), sharey=True)
-    for axis in axes.flat[len(sheet.lights) :]:
+def _panels(measured: Measurements, draw: Callable[[Axes, str, str], None]) -> Any:
+    """Return a figure with one panel for each illuminant, three to a row."""
+    columns = min(len(measured.lights), 3)
+    figure, axes = new_figure(
+        math.ceil(len(measured.lights) / columns), columns, (3.6, 2.9), sharey=True
+    )
+    for axis in axes.flat[len(measured.lights) :]:
         axis.set_axis_off()
-    for axis, light in zip(axes.flat, sheet.lights, strict=False):
-        for pattern in sheet.patterns:
+    for axis, light in zip(axes.flat, measured.lights, strict=False):
+        for pattern in measured.patterns:
             draw(axis, pattern, light)
         axis.set_title(Path(light).name)
     _legend(figure, axes[0, 0])
@@ -102,15 +106,15 @@ def _panels(sheet: Measurements, draw: Callable[[Axes, str, str], None]) -> Any:
 
 
 def _legend(figure: Any, axis: Axes) -> None:
-    """At the top left, which a narrow screen shows first."""
+    """Put the legend at the top left, which a narrow screen shows first."""
     handles, labels = axis.get_legend_handles_labels()
     if handles:
         columns = max(int(figure.get_figwidth() / (0.6 + 0.075 * max(map(len, labels)))), 1)
-        figure.set_figheight(figure.get_figheight() + 0.25 * -(-len(labels) // columns))
+        figure.set_figheight(figure.get_figheight() + 0.25 * math.ceil(len(labels) / columns))
         figure.legend(handles, labels, loc="outside upper left", ncols=columns)
 
 
-def _sharpness(sheet: Measurements) -> Figure:
+def _sharpness(measured: Measurements) -> Figure:
     titles = {
         "main": "slanted edge",
         "texture_bright": "texture, bright",
@@ -118,9 +122,9 @@ def _sharpness(sheet: Measurements) -> Figure:
     }
     figure, axes = new_figure(1, len(titles), (2.8, 2.9), sharey=True)
     for axis, (group, title) in zip(axes[0], titles.items(), strict=True):
-        scores = sheet.results.scores(group)
+        scores = measured.results.scores(group)
         scores = scores[
-            (scores["image"] == sheet.lights[0]) & scores["metric"].str.contains("_at_")
+            (scores["image"] == measured.lights[0]) & scores["metric"].str.contains("_at_")
         ]
         for (pattern, algorithm), rows in scores.groupby(["pattern", "algorithm"], sort=False):
             curve = rows.groupby("metric")["value"].mean()
@@ -129,24 +133,24 @@ def _sharpness(sheet: Measurements) -> Figure:
         axis.set(title=title, xlabel="cycles a pixel")
     axes[0, 0].set(ylabel="contrast kept", ylim=(0, None))
     _legend(figure, axes[0, 0])
-    note = f"Of the lens, the pixel and the method together, under {sheet.lights[0]}."
+    note = f"Of the lens, the pixel and the method together, under {measured.lights[0]}."
     return Figure("sharpness", "Sharpness and texture", figure, note)
 
 
-def _tiles(sheet: Measurements) -> Figure:
-    columns = min(len(sheet.patterns), 6)
-    figure, axes = new_figure(-(-len(sheet.patterns) // columns), columns, (1.6, 1.8))
+def _tiles(measured: Measurements) -> Figure:
+    columns = min(len(measured.patterns), 6)
+    figure, axes = new_figure(math.ceil(len(measured.patterns) / columns), columns, (1.6, 1.8))
     for axis in axes.flat:
         axis.set_axis_off()
-    for axis, (name, pattern) in zip(axes.flat, sheet.patterns.items(), strict=False):
+    for axis, (name, pattern) in zip(axes.flat, measured.patterns.items(), strict=False):
         draw_tile(axis, pattern, name)
         axis.set_aspect("equal")
     return Figure("tiles", "The patterns", figure)
 
 
-def _crops(sheet: Measurements) -> Iterator[Figure]:
-    cells = sheet.results.pooled(*_CROPS)
-    cells = cells[(cells["image"] == sheet.lights[0]) & (cells["picture"] != "")]
+def _crops(measured: Measurements) -> Iterator[Figure]:
+    cells = measured.results.pooled(*_CROPS)
+    cells = cells[(cells["image"] == measured.lights[0]) & (cells["picture"] != "")]
     rows: dict[tuple[str, str], dict[str, np.ndarray]] = {}
     for cell in cells.drop_duplicates(["pattern", "algorithm", "group"]).itertuples():
         picture = read_image(Path(cell.picture))
@@ -154,7 +158,7 @@ def _crops(sheet: Measurements) -> Iterator[Figure]:
         title = f"{cell.pattern}, {cell.algorithm}: {_CROPS[cell.group]}"
         rows.setdefault((cell.pattern, cell.algorithm), {})[title] = picture
     if rows:
-        note = f"Under {sheet.lights[0]}. The zone plate is grey, so any colour in it is false."
+        note = f"Under {measured.lights[0]}. The zone plate is grey, so any colour in it is false."
         yield Figure(
             "crops", "What the charts look like", image_grid(list(rows.values()), 3.0), note
         )

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,8 @@ from cfabench.metrics.linear_estimator import LinearEstimator, Sensitivity
 from cfabench.patterns import Pattern, get_pattern
 from cfabench.sensor.spectral.settings import Settings, get_settings, presets
 from cfabench.studies.context import Results
+from cfabench.studies.leads import BAYER
 
-BAYER = "bayer"
 CHROMA_LUX = 10.0
 COLOUR_ERRORS = (0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.2, 1.4, 1.6, 2)  # times the one asked for
 CHROMA_WEIGHTS = (0, 0.0625, 0.25, 1)
@@ -29,14 +29,24 @@ LINEAR = {
     "dynamic_range_db": "dB",
     "clip_lux": "lux",
 }
-# Each quantity's group of cells, its metric there, its unit and its heading.
+
+
+class Quantity(NamedTuple):
+    """What is measured on a chart, and where its scores are."""
+
+    group: str
+    metric: str
+    unit: str
+    heading: str
+
+
 CHARTED = {
-    "mtf50": ("main", "mtf50", "cycles/pixel", "MTF50, cycles a pixel"),
-    "texture_bright": ("texture_bright", "texture", "fraction", "texture kept, bright"),
-    "texture_dim": ("texture_dim", "texture", "fraction", "texture kept, dim"),
-    "false_colour": ("zone_plate", "false_colour", "CIELAB chroma", "false colour"),
-    "delta_e2000": ("colour", "delta_e2000", "CIEDE2000", "ΔE00"),
-    "delta_e2000_as_exposed": ("as_exposed", "delta_e2000", "CIEDE2000", "ΔE00 as exposed"),
+    "mtf50": Quantity("main", "mtf50", "cycles/pixel", "MTF50, cycles a pixel"),
+    "texture_bright": Quantity("texture_bright", "texture", "fraction", "texture kept, bright"),
+    "texture_dim": Quantity("texture_dim", "texture", "fraction", "texture kept, dim"),
+    "false_colour": Quantity("zone_plate", "false_colour", "CIELAB chroma", "false colour"),
+    "delta_e2000": Quantity("colour", "delta_e2000", "CIEDE2000", "ΔE00"),
+    "delta_e2000_as_exposed": Quantity("as_exposed", "delta_e2000", "CIEDE2000", "ΔE00 as exposed"),
 }
 
 
@@ -59,7 +69,7 @@ class Measurements:
 
     @cached_property
     def patterns(self) -> dict[str, Pattern]:
-        """Bayer is always among them, as the one to beat."""
+        """The run's patterns. Bayer is always among them, as the one to beat."""
         return {BAYER: get_pattern(BAYER), **self.results.patterns}
 
     @cached_property
@@ -90,12 +100,12 @@ class Measurements:
 
     @cached_property
     def charted(self) -> pd.DataFrame:
-        """Pattern, algorithm, illuminant, quantity, seed and value."""
+        """The charts' scores: pattern, algorithm, illuminant, quantity, seed and value."""
         parts = []
-        for quantity, (group, metric, *_) in CHARTED.items():
-            scores = self.results.scores(group)
-            scores = scores[(scores["metric"] == metric) | (scores["status"] != "ok")]
-            parts.append(scores.assign(quantity=quantity, illuminant=scores["image"]))
+        for name, quantity in CHARTED.items():
+            scores = self.results.scores(quantity.group)
+            scores = scores[(scores["metric"] == quantity.metric) | (scores["status"] != "ok")]
+            parts.append(scores.assign(quantity=name, illuminant=scores["image"]))
         columns = ["pattern", "algorithm", "illuminant", "quantity", "seed"]
         return pd.concat(parts).drop_duplicates(columns)[[*columns, "value"]]
 
@@ -131,7 +141,7 @@ class Measurements:
 
     @cached_property
     def by_pitch(self) -> pd.DataFrame:
-        """A smaller pixel also leaks more: at one crosstalk, pitch scales all patterns alike."""
+        """The sweep of pitch, in which smaller pixels leak more. Pitch alone changes no ratio."""
         return self._swept(
             {
                 pitch: {"pixel_pitch": pitch, **self._with_crosstalk(self.spread / pitch)}
@@ -145,7 +155,7 @@ class Measurements:
         return float(np.interp(550, *np.transpose(given)) if isinstance(given, tuple) else given)
 
     def _with_crosstalk(self, share: float) -> dict[str, Any]:
-        """At 550 nm. A curve by wavelength keeps its shape."""
+        """Return settings with that crosstalk at 550 nm. A curve by wavelength keeps its shape."""
         given = self.settings.crosstalk
         if isinstance(given, tuple) and self.green_crosstalk:
             scale = share / self.green_crosstalk
@@ -174,7 +184,7 @@ class Measurements:
 
 
 def limit(sweep: pd.DataFrame) -> Limit:
-    """Of one pattern under one light, from the sweep's kind end to its harsh one."""
+    """Return the limit of one pattern under one light. The sweep runs from mild to harsh."""
     values, ratios = sweep["at"].to_numpy(), sweep["over_bayer"].to_numpy()
     pays = (ratios < 1) & sweep["reaches"].to_numpy()
     if pays.all() or not pays[0]:

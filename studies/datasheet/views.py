@@ -34,13 +34,14 @@ def datasheet(
     crosstalk: Sequence[float],
     pixel_pitch: Sequence[float],
 ) -> Iterator[Artefact]:
-    sheet = Measurements(results, colour_error, chroma_weight, crosstalk, pixel_pitch)
-    yield Data("summary", _summary(sheet))
-    yield from (findings := list(answers(sheet)))
+    measured = Measurements(results, colour_error, chroma_weight, crosstalk, pixel_pitch)
+    yield Data("summary", _summary(measured))
+    findings = list(answers(measured))
+    yield from findings
     answer = pd.DataFrame([{"question": each.topic, "answer": each.text} for each in findings])
     yield Table("answer", "The answer, and its price", answer)
 
-    linear = sheet.linear.rename(columns=_HEADINGS)
+    linear = measured.linear.rename(columns=_HEADINGS)
     reaches = linear.pop("reaches_colour_error")
     linear[f"reaches {colour_error:g}"] = reaches.map({True: "yes", False: "NO"})
     note = "Of the sensor and a matrix, with no method. Beside a NO, it is the truest matrix."
@@ -51,37 +52,36 @@ def datasheet(
     }
     yield Table("sensitivity", "Light, noise and range", linear, note, digits)
 
-    rows = [
-        dict(zip(_CELL, cell, strict=True))
-        | {
-            CHARTED[q][3]: str(paired_interval(v))
-            for q, v in own.groupby("quantity", sort=False)["value"]
-        }
-        for cell, own in sheet.charted.groupby(_CELL, sort=False)
-    ]
+    rows = []
+    for cell, scores in measured.charted.groupby(_CELL, sort=False):
+        row = dict(zip(_CELL, cell, strict=True))
+        for quantity, values in scores.groupby("quantity", sort=False)["value"]:
+            row[CHARTED[str(quantity)].heading] = str(paired_interval(values))
+        rows.append(row)
     note = "Means over frames, with 95% intervals. Less is better for false colour and ΔE00."
     refused = dict.fromkeys(
         f"{r['algorithm']} does not take {r['pattern']}" for r in results.refusals
     )
-    note += f" Left out: {'; '.join(refused)}." * bool(refused)
+    if refused:
+        note += f" Left out: {'; '.join(refused)}."
     yield Table(
         "charts", "Sharpness, texture and colour, after each method", pd.DataFrame(rows), note
     )
-    yield Table("assumptions", "Every assumption", assumptions(sheet))
+    yield Table("assumptions", "Every assumption", assumptions(measured))
 
-    yield Data("trade", sheet.trade)
+    yield Data("trade", measured.trade)
     yield Data(
-        "by_chroma_weight", sheet.by_chroma_weight.rename(columns={"asked": "chroma_weight"})
+        "by_chroma_weight", measured.by_chroma_weight.rename(columns={"asked": "chroma_weight"})
     )
-    yield Data("by_crosstalk", sheet.by_crosstalk.rename(columns={"at": "crosstalk"}))
-    yield Data("by_pixel_pitch", sheet.by_pitch.rename(columns={"at": "pixel_pitch"}))
-    yield from figures(sheet)
+    yield Data("by_crosstalk", measured.by_crosstalk.rename(columns={"at": "crosstalk"}))
+    yield Data("by_pixel_pitch", measured.by_pitch.rename(columns={"at": "pixel_pitch"}))
+    yield from figures(measured)
 
 
-def _summary(sheet: Measurements) -> pd.DataFrame:
-    """The linear estimator's figures stand under the algorithm `linear`."""
-    linear = sheet.linear.assign(algorithm="linear").melt(_CELL, var_name="quantity")
-    frames = sheet.charted.groupby([*_CELL, "quantity"], sort=False)["value"]
+def _summary(measured: Measurements) -> pd.DataFrame:
+    """Return every figure in long form. The linear estimator's have the algorithm `linear`."""
+    linear = measured.linear.assign(algorithm="linear").melt(_CELL, var_name="quantity")
+    frames = measured.charted.groupby([*_CELL, "quantity"], sort=False)["value"]
     both = pd.concat([linear.astype({"value": float}), frames.mean(skipna=False).reset_index()])
-    units = LINEAR | {quantity: unit for quantity, (_, _, unit, _) in CHARTED.items()}
+    units = LINEAR | {name: quantity.unit for name, quantity in CHARTED.items()}
     return both.assign(unit=both["quantity"].map(units))

@@ -1,26 +1,35 @@
 """Each pattern's lead over Bayer: the plot against light, and what it says of W."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from cfabench.metrics.names import METRICS, MetricInfo
 from cfabench.studies.artefacts import Figure, Finding, Table
-from cfabench.studies.claims import lead, sample
 from cfabench.studies.context import Results
 from cfabench.studies.equal_light import extra_light
-from cfabench.studies.leads import INTERVALS, draw_along, in_words, panels
+from cfabench.studies.leads import BAYER, INTERVALS, draw_along, in_words, panels, pattern_lead
 from cfabench.studies.statistics import Interval
 from cfabench.studies.views import means_by
 from cfabench.studies.words import brightest_first, condition_in_words, counted, with_share
 
-BAYER = "bayer"
-_SAID = ("cpsnr", "scielab")
+_REPORTED = ("cpsnr", "scielab")
+
+
+class BestWhite(NamedTuple):
+    """The pattern with W that leads Bayer most under one noise condition, and by how much."""
+
+    noise: str
+    algorithm: str
+    pattern: str
+    cpsnr: Interval
+    scielab: Interval
 
 
 def against_light(scores: pd.DataFrame, facts: MetricInfo) -> Figure:
-    """`scores` are of one metric. Without Bayer, the first pattern takes its place."""
+    """Plot each pattern's lead in one metric over Bayer, or failing that the first pattern."""
     names = list(scores["pattern"].unique())
     base = BAYER if BAYER in names else names[0]
     others = [name for name in names if name != base]
@@ -28,9 +37,9 @@ def against_light(scores: pd.DataFrame, facts: MetricInfo) -> Figure:
     means = means_by(scores, ["pattern", "noise", "algorithm"]).dropna()
     best = (means if facts.higher_is_better else -means).groupby(level=[0, 1]).idxmax()
 
-    def under_best(pattern: str, noise: str) -> pd.DataFrame:
-        algorithm = best.get((pattern, noise), [None])[-1]
-        return sample(scores, pattern=pattern, noise=noise, algorithm=algorithm)
+    methods = pd.MultiIndex.from_frame(scores[["pattern", "noise", "algorithm"]])
+    under_best = scores[methods.isin(list(best))]
+    by_noise = [under_best[under_best["noise"] == noise] for noise in conditions]
 
     width = max(2.3, 0.6 + 0.3 * len(conditions))
     figure, axes = panels([f"{base} itself", *others], (width, 2.1))
@@ -39,7 +48,7 @@ def against_light(scores: pd.DataFrame, facts: MetricInfo) -> Figure:
     axes[0].plot(places, own, linestyle="", color="black")
     axes[0].set_ylabel(f"mean {facts.title}")
     for axis, name in zip(axes[1:], others, strict=True):
-        leads = [lead(under_best(name, n), under_best(base, n), facts).interval for n in conditions]
+        leads = [pattern_lead(rows, name, facts, base).interval for rows in by_noise]
         draw_along(axis, places, leads, joined=False)
         axis.set_ylabel(f"lead over {base}")
         if axis is not axes[1]:
@@ -47,7 +56,7 @@ def against_light(scores: pd.DataFrame, facts: MetricInfo) -> Figure:
     for axis in axes:
         axis.set_xticks(places, conditions, rotation=35, ha="right", rotation_mode="anchor")
         axis.set_xlim(-0.5, len(conditions) - 0.5)
-    unit = f", in {facts.unit}" * bool(facts.unit)
+    unit = f", in {facts.unit}" if facts.unit else ""
     note = (
         "Each pattern is under its own best algorithm, so a lead may be the algorithm's. Above 0 "
         "it is the better. Upright lines are paired 95% intervals, which do not allow for that "
@@ -57,10 +66,11 @@ def against_light(scores: pd.DataFrame, facts: MetricInfo) -> Figure:
 
 
 def findings(results: Results) -> Iterator[Finding | Table]:
-    """Whether W helps, as far as this run's cells can say: under one method at a time."""
+    """Say whether W helps, as far as this run's cells can tell under one method at a time."""
     scores = results.scores()
-    scores = scores[scores["metric"].isin(_SAID) & ~extra_light(scores, results.patterns)]
-    rows = [row for _, cells in scores.groupby("noise") for row in _best_white(cells, results)]
+    scores = scores[scores["metric"].isin(_REPORTED) & ~extra_light(scores, results.patterns)]
+    candidates = (_best_white(cells, results) for _, cells in scores.groupby("noise"))
+    rows = [row for row in candidates if row is not None]
     if not rows:
         text = (
             "This run cannot say whether W helps: no method has scores both on bayer and on a "
@@ -68,13 +78,15 @@ def findings(results: Results) -> Iterator[Finding | Table]:
         )
         yield Finding("No answer", text)
         return
-    rows.sort(key=lambda row: brightest_first(row[0]), reverse=True)
-    for noise, algorithm, pattern, *leads in rows:
-        gain, colour = map(in_words, leads, (METRICS[name] for name in _SAID))
+    rows.sort(key=lambda row: brightest_first(row.noise), reverse=True)
+    for row in rows:
+        pattern = with_share(row.pattern, results.patterns[row.pattern])
+        gain = in_words(row.cpsnr, METRICS["cpsnr"])
+        colour = in_words(row.scielab, METRICS["scielab"])
         yield Finding(
-            f"At {noise}",
-            f"With {condition_in_words(noise)}, and against Bayer under {algorithm}, "
-            f"{with_share(pattern, results.patterns[pattern])} is {gain}, and {colour}.",
+            f"At {row.noise}",
+            f"With {condition_in_words(row.noise)}, and against Bayer under {row.algorithm}, "
+            f"{pattern} is {gain}, and {colour}.",
             ["white_against_bayer"],
         )
     how = (
@@ -84,31 +96,28 @@ def findings(results: Results) -> Iterator[Finding | Table]:
     images = counted(scores["image"].nunique(), "image")
     light = "Filters are ideal, except in lux; the settings say what light and noise W gets."
     yield Finding("Assumptions", f"{how} On {images}. {light} {INTERVALS}", ["key"])
-    columns = ["noise", "algorithm", "pattern", *(f"lead in {METRICS[m].title}" for m in _SAID)]
+    columns = ["noise", "algorithm", "pattern", *(f"lead in {METRICS[m].title}" for m in _REPORTED)]
     frame = pd.DataFrame([list(map(str, row)) for row in rows], columns=columns)
     note = f"{how} Positive where W is better. {INTERVALS}"
     yield Table("white_against_bayer", "The best pattern with W against Bayer", frame, note)
 
 
-def _best_white(
-    cells: pd.DataFrame, results: Results
-) -> Iterator[tuple[str, str, str, Interval, Interval]]:
-    """Of one noise condition."""
+def _best_white(cells: pd.DataFrame, results: Results) -> BestWhite | None:
+    """Return None unless some method ran on both Bayer and W. `cells` are of one noise."""
     means = means_by(cells[cells["metric"] == "cpsnr"], ["algorithm", "pattern"]).unstack()
     whites = [name for name in means if "W" in results.patterns[str(name)].channels]
     if BAYER not in means:
-        return
+        return None
     means = means[means[BAYER].notna() & means[whites].notna().any(axis=1)]
     if means.empty:
-        return
+        return None
     algorithm = str(means[BAYER].idxmax())
     rivals = means.loc[algorithm][whites].dropna()
     pattern = str(rivals.idxmax())
 
     def over_bayer(metric: str) -> Interval:
-        own, other = (
-            sample(cells, metric=metric, algorithm=algorithm, pattern=p) for p in (pattern, BAYER)
-        )
-        return lead(own, other, METRICS[metric], among=len(rivals)).interval
+        scores = cells[(cells["metric"] == metric) & (cells["algorithm"] == algorithm)]
+        return pattern_lead(scores, pattern, METRICS[metric], among=len(rivals)).interval
 
-    yield cells["noise"].iloc[0], algorithm, pattern, over_bayer("cpsnr"), over_bayer("scielab")
+    noise = cells["noise"].iloc[0]
+    return BestWhite(noise, algorithm, pattern, over_bayer("cpsnr"), over_bayer("scielab"))

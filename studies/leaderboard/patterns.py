@@ -29,7 +29,7 @@ def patterns(results: Results) -> Iterator[Figure]:
 
 
 def carriers(pattern: Pattern) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Frequencies down and across, in cycles a pixel, and the R, G and B that each one carries.
+    """Return the frequencies down and across, in cycles a pixel, and the RGB that each carries.
 
     With each filter's weights scaled to a sum of 1, grey lies at the origin alone.
     """
@@ -43,15 +43,14 @@ def carriers(pattern: Pattern) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def _in_words(pattern: Pattern) -> str:
     if pattern.period:
-        layout = "A tile of {} × {}.".format(*pattern.period)
+        sentences = ["A tile of {} × {}.".format(*pattern.period)]
     else:
-        layout = f"A random layout ({pattern.random})."
-    sampled = not pattern.period or max(pattern.period) > PATCH_SIDE
-    return (
-        layout
-        + f" The spectrum is that of its first {PATCH_SIDE} × {PATCH_SIDE} pixels." * sampled
-        + " W is read twice, short and long." * pattern.dual_read
-    )
+        sentences = [f"A random layout ({pattern.random})."]
+    if not pattern.period or max(pattern.period) > PATCH_SIDE:
+        sentences.append(f"The spectrum is that of its first {PATCH_SIDE} × {PATCH_SIDE} pixels.")
+    if pattern.dual_read:
+        sentences.append("W is read twice, short and long.")
+    return " ".join(sentences)
 
 
 def _draw_carriers(axis: Axes, pattern: Pattern) -> None:

@@ -26,7 +26,8 @@ WORST_SHARE = 0.1
 
 
 def plots(results: Results, *, metric: str = "cpsnr") -> Iterator[Figure]:
-    facts, scores = results.metrics[metric], metric_scores(results, metric)
+    facts = results.metrics[metric]
+    scores = metric_scores(results, metric)
     apart = extra_light(scores, results.patterns)
     for figure in _plots(results, scores[~apart], facts):
         concerned = scores[apart]
@@ -34,7 +35,7 @@ def plots(results: Results, *, metric: str = "cpsnr") -> Iterator[Figure]:
             concerned = concerned[concerned["noise"] == figure.name.rpartition("_")[2]]
         names = ", ".join(concerned["pattern"].unique())
         left_out = f" Left out under Gaussian noise, where it gets extra light: {names}."
-        yield replace(figure, note=figure.note + left_out * bool(names))
+        yield replace(figure, note=figure.note + left_out) if names else figure
 
 
 def _plots(results: Results, scores: pd.DataFrame, facts: MetricInfo) -> Iterator[Figure]:
@@ -58,7 +59,7 @@ def _plots(results: Results, scores: pd.DataFrame, facts: MetricInfo) -> Iterato
 
 
 def _styles(patterns: pd.Index) -> dict[str, dict[str, Any]]:
-    """No two patterns have both colour and marker in common."""
+    """Return a style for each pattern. No two have both colour and marker in common."""
     count = len(COLOURS)
     return {
         name: {"color": COLOURS[n % count], "marker": MARKERS[(n + n // count) % count]}
@@ -82,7 +83,8 @@ def _heat_map(values: pd.Series, facts: MetricInfo, noise: str) -> Figure:
     matrix = matrix.loc[(sign * matrix).max(axis=1).nlargest(MOST_ALGORITHMS).index]
     rows, columns = matrix.shape
     figure, axes = new_figure(panel=(2.2 + 0.55 * columns, 1.3 + 0.22 * rows))
-    axis, quality = axes[0, 0], sign * matrix.to_numpy()
+    axis = axes[0, 0]
+    quality = sign * matrix.to_numpy()
     worst, best = np.nanquantile(quality, [WORST_SHARE, 1])
     depth = np.clip((quality - worst) / ((best - worst) or 1), 0, 1)
     axis.pcolormesh(depth, cmap="Blues", vmin=-0.15, vmax=1.1, edgecolors="white", linewidth=1)
@@ -128,15 +130,18 @@ def _against_time(
     _name_points(axis, front.drop_duplicates("algorithm", keep="last").tail(MOST_LABELS))
     _legend(axis, styles)
     note = "The line joins those that no faster method beats."
-    note += " Hollow markers are approximated methods." * bool(hollow.any())
+    if hollow.any():
+        note += " Hollow markers are approximated methods."
     return Figure(f"time_{noise}", f"{facts.title} against time, at {noise}", figure, note)
 
 
 def _name_points(axis: Axes, front: pd.DataFrame) -> None:
-    """Above and left of the front the plot is empty. The names stand there, one to a line."""
-    (left, right), (bottom, top) = axis.get_xlim(), axis.get_ylim()
+    """Name the points, one to a line, in the empty space above and left of the front."""
+    left, right = axis.get_xlim()
+    bottom, top = axis.get_ylim()
     axis.set_xlim(left / (right / left) ** 0.25, right)
-    step, height = (top - bottom) * 0.045, None
+    step = (top - bottom) * 0.045
+    height = None
     for seconds, value, name in zip(
         front["seconds"], front["value"], front["algorithm"], strict=True
     ):

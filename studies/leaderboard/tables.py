@@ -18,7 +18,7 @@ _METHOD = ["pattern", "algorithm"]
 
 
 def metric_tables(results: Results) -> Iterator[Table]:
-    """One for each metric, also as table1 onwards."""
+    """Yield a table of means for each metric. They are also written as table1 onwards."""
     for number, (metric, facts) in enumerate(results.metrics.items(), start=1):
         unit = f", {facts.unit}" if facts.unit else ""
         title = f"Mean {facts.title}{unit}, over {counted(len(results.images), 'image')}"
@@ -27,7 +27,7 @@ def metric_tables(results: Results) -> Iterator[Table]:
 
 
 def rankings(results: Results, *, metric: str = "cpsnr") -> Iterator[Artefact]:
-    """Ranks with their uncertainty: as data for every metric, and as tables for one."""
+    """Yield ranks with their uncertainty: as data for every metric, and as tables for one."""
     ranked = []
     for (name, noise), scores in results.scores().groupby(["metric", "noise"], sort=False):
         by_image = scores.groupby([*_METHOD, "image"], sort=False)["value"].mean().unstack()
@@ -37,7 +37,8 @@ def rankings(results: Results, *, metric: str = "cpsnr") -> Iterator[Artefact]:
     columns = ["rank", *_METHOD, "mean", "ci_low", "ci_high", "from_leader", "p_holm"]
     yield Data("ranking", ranking[["metric", "noise", *columns, "extra_light"]])
 
-    facts, shown = results.metrics[metric], ranking[ranking["metric"] == metric]
+    facts = results.metrics[metric]
+    shown = ranking[ranking["metric"] == metric]
     digits = dict.fromkeys(columns, facts.digits)
     interval = (
         f"Low and high bound the {statistics.CONFIDENCE:.0%} bootstrap interval of the mean over "
@@ -60,8 +61,9 @@ def rankings(results: Results, *, metric: str = "cpsnr") -> Iterator[Artefact]:
 
 
 def matrices(results: Results, *, metric: str = "cpsnr") -> Iterator[Table]:
-    """Algorithms against patterns at each noise level, and why a cell is empty."""
-    facts, scores = results.metrics[metric], metric_scores(results, metric)
+    """Yield algorithms against patterns at each noise level, and why any cell is empty."""
+    facts = results.metrics[metric]
+    scores = metric_scores(results, metric)
     refused = pd.DataFrame(results.refusals, columns=["group", *_METHOD, "noise", "reason"])
     refused = refused[refused["group"] == "main"]
     failed = scores[scores["status"] != "ok"].rename(columns={"message": "reason"})
@@ -90,7 +92,7 @@ def matrices(results: Results, *, metric: str = "cpsnr") -> Iterator[Table]:
 
 
 def costs(results: Results) -> Iterator[Table]:
-    """Time and memory, which stay out of scores.csv as they differ from run to run."""
+    """Yield time and memory, which stay out of scores.csv as they differ from run to run."""
     cells = results.scores().drop_duplicates([*_METHOD, "noise", "seed", "image"])
     frame = cells.groupby(_METHOD, sort=False).agg(
         seconds=("seconds", "median"),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from itertools import product
+from typing import Any
 
 import pandas as pd
 
@@ -10,33 +11,34 @@ from cfabench.metrics.names import METRICS
 from cfabench.patterns import NAMED, get_pattern
 from cfabench.sensor.conditions import get_condition
 from cfabench.studies.artefacts import Artefact, Claim, Data, Figure, Finding, Table
-from cfabench.studies.claims import Evidence, any_of, decide, lead, sample
+from cfabench.studies.claims import Evidence, any_of, decide
 from cfabench.studies.context import Results
 from cfabench.studies.labels import names_camera
-from cfabench.studies.leads import draw_along, in_words, panels
+from cfabench.studies.leads import BAYER, draw_along, in_words, panels, pattern_lead
 from cfabench.studies.plots import COLOURS
 from cfabench.studies.views import mean_of, metric_scores
 
 from .crossover import end_of_lead, where_ahead
 
-BASELINE = "bayer"
 TITLES = {"cpsnr": "CPSNR, dB", "scielab": "S-CIELAB ΔE", "ssim": "SSIM"}
 FIGURES = {"cpsnr": "light", "scielab": "light_colour", "ssim": "light_structure"}
 BOUNDS = ["lead", "low", "high"]
 LARGEST = ["largest lead, dB", "low", "high"]
 HEADLINES = ("sony_rgbw", "random_rgbw")  # half and three quarters W, as Oh 2017 compares them
 
+Cells = Mapping[Any, pd.DataFrame]  # the scores of both seeds, by metric and noise
+
 
 @names_camera
 def against_light(results: Results, *, subset: str) -> Iterator[Artefact]:
-    """`subset` says in words how the images are cropped."""
+    """Yield the study's tables, curves and claims. `subset` says how the images are cropped."""
     scores = results.scores()
     note = (
         f"Method {', '.join(scores['algorithm'].unique())}, at one exposure time for all patterns, "
         f"after colour correction. Means over {', '.join(scores['image'].unique())}: {subset}."
     )
     means = {metric: _means(results, metric) for metric in TITLES}
-    for number, (metric, title) in enumerate(TITLES.items(), 1):
+    for metric, title in TITLES.items():
         yield Table(
             f"{metric}_by_light",
             f"{title} against light",
@@ -45,36 +47,33 @@ def against_light(results: Results, *, subset: str) -> Iterator[Artefact]:
             METRICS[metric].digits,
             "max" if METRICS[metric].higher_is_better else "min",
             "column",
-            also=f"table{number}",
         )
     levels = {noise: get_condition(noise).level for noise in scores["noise"].unique()}
     levels = dict(sorted(levels.items(), key=lambda item: item[1]))
-    leads = _leads(results, levels)
+    cells = dict(list(results.pooled("main", "repeats").groupby(["metric", "noise"])))
+    leads = _leads(results, cells, levels)
     yield Data("leads", leads)
     yield _crossovers(leads, _with_white(results), note)
     if leads["pattern"].nunique() > 1:
         yield from (_curves(leads, metric, note) for metric in TITLES)
-    yield from _finding(results, levels)
-    yield from _claims(results, levels)
+    yield from _finding(results, cells, levels)
+    yield from _claims(results, cells, levels)
 
 
 def _means(results: Results, metric: str) -> pd.DataFrame:
-    """Patterns x lux, ascending."""
+    """Return the means as patterns x lux, with lux ascending."""
     frame = mean_of(metric_scores(results, metric), ["pattern"], "noise").set_index("pattern")
     return frame.rename(columns=lambda name: get_condition(name).level).sort_index(axis=1)
 
 
-def _lead(results: Results, metric: str, pattern: str, noise: str, among: int = 1) -> Evidence:
-    scores = results.pooled("main", "repeats")
-    scores = scores[(scores["metric"] == metric) & (scores["noise"] == noise)]
-    own, other = (sample(scores, pattern=name) for name in (pattern, BASELINE))
-    return lead(own, other, METRICS[metric], among=among)
+def _lead(cells: Cells, metric: str, pattern: str, noise: str, among: int = 1) -> Evidence:
+    return pattern_lead(cells[metric, noise], pattern, METRICS[metric], among=among)
 
 
-def _leads(results: Results, levels: Mapping[str, float]) -> pd.DataFrame:
-    """Positive where a pattern is better than Bayer."""
+def _leads(results: Results, cells: Cells, levels: Mapping[str, float]) -> pd.DataFrame:
+    """Return each pattern's lead at each level, which is positive where it beats Bayer."""
     rows = [
-        (metric, pattern, lux, *_lead(results, metric, pattern, noise).interval)
+        (metric, pattern, lux, *_lead(cells, metric, pattern, noise).interval)
         for metric, pattern in product(TITLES, results.scores()["pattern"].unique())
         for noise, lux in levels.items()
     ]
@@ -87,7 +86,8 @@ def _with_white(results: Results) -> list[str]:
 
 
 def _crossovers(leads: pd.DataFrame, patterns: list[str], note: str) -> Table:
-    lux, rows = leads["lux"].unique(), []
+    lux = leads["lux"].unique()
+    rows = []
     curves = {key: part[BOUNDS].to_numpy() for key, part in leads.groupby(["pattern", "metric"])}
     for pattern in patterns:
         cpsnr = curves[pattern, "cpsnr"]
@@ -114,8 +114,8 @@ def _crossovers(leads: pd.DataFrame, patterns: list[str], note: str) -> Table:
 
 
 def _curves(leads: pd.DataFrame, metric: str, note: str) -> Figure:
-    """A panel for each pattern, all on a scale that the largest gain sets."""
-    leads = leads[(leads["metric"] == metric) & (leads["pattern"] != BASELINE)]
+    """Return a figure with a panel for each pattern, on a scale that the largest gain sets."""
+    leads = leads[(leads["metric"] == metric) & (leads["pattern"] != BAYER)]
     names = list(leads["pattern"].unique())
     figure, axes = panels(names, (2.3, 1.9), sharex=True, sharey=True)
     gains = leads["high"].where(leads["low"] > 0, leads["lead"])
@@ -140,15 +140,15 @@ def _curves(leads: pd.DataFrame, metric: str, note: str) -> Figure:
     return Figure(FIGURES[metric], title, figure, note)
 
 
-def _finding(results: Results, levels: Mapping[str, float]) -> Iterator[Finding]:
+def _finding(results: Results, cells: Cells, levels: Mapping[str, float]) -> Iterator[Finding]:
     pattern = HEADLINES[0]
     if pattern not in _with_white(results):
         return
-    leads = {n: _lead(results, "cpsnr", pattern, n, len(levels)).interval for n in levels}
+    leads = {n: _lead(cells, "cpsnr", pattern, n, len(levels)).interval for n in levels}
     if any(math.isnan(each.mean) for each in leads.values()):
         return
     best = max(leads, key=lambda noise: leads[noise].mean)
-    colour = _lead(results, "scielab", pattern, best).interval
+    colour = _lead(cells, "scielab", pattern, best).interval
     curves = "stand-in" if results.camera.get("source") == "stand_in" else "measured"
     curves = "the given" if results.camera.get("curves") else curves
     yield Finding(
@@ -160,11 +160,11 @@ def _finding(results: Results, levels: Mapping[str, float]) -> Iterator[Finding]
     )
 
 
-def _claims(results: Results, levels: Mapping[str, float]) -> Iterator[Claim]:
+def _claims(results: Results, cells: Cells, levels: Mapping[str, float]) -> Iterator[Claim]:
     for pattern in _with_white(results):
         yield decide(
             f"{pattern} beats Bayer in CPSNR at some light level, after colour correction",
-            any_of({n: _lead(results, "cpsnr", pattern, n, len(levels)) for n in levels}),
+            any_of({n: _lead(cells, "cpsnr", pattern, n, len(levels)) for n in levels}),
             source="ours",
             headline=pattern in HEADLINES,
             assumes="On one simulated camera, under one method. The interval is widened for the "

@@ -9,7 +9,7 @@ from cfabench.studies.protocol import Protocol, Scorer
 
 
 class AsPublished(Protocol):
-    """For mosaics with no noise. `channel_psnr` alone keeps the border."""
+    """Scores a mosaic with no noise. Only `channel_psnr` includes the border."""
 
     def scorer(self, image: jax.Array) -> Scorer:
         truth = np.asarray(image, float)

@@ -47,7 +47,6 @@ def comparison(results: Results) -> Iterator[Artefact]:
             "other_images",
             "Published for another set of images, so not compared (dB)",
             others.assign(source=titles)[["algorithm", "published", "images", "source"]],
-            also="table4",
             quoted=True,
         )
 
@@ -70,7 +69,7 @@ def _beside(results: Results, figure: dict[Any, Any]) -> dict[str, Any]:
     name, source = figure["algorithm"], SOURCES[figure["source"]]
     row = {**figure, "source": source.title, "read": source.read}
     if way := next((way for way in (source.way, ROUNDED) if name in _run(results, way)), None):
-        published_as = f" (published: {source.way.words})" * (way != source.way)
+        published_as = "" if way == source.way else f" (published: {source.way.words})"
         return row | _scored(results, name, way, RUN) | {"protocol": way.words + published_as}
     return row | {"reproduced": math.nan, "status": QUOTED, "protocol": source.way.words}
 
@@ -85,7 +84,7 @@ def _run(results: Results, way: Way) -> list[str]:
 
 
 def _scored(results: Results, name: str, way: Way, status: str) -> dict[str, Any]:
-    """One failed image makes a gap, not a kinder mean."""
+    """Return the mean and its status. One failed image makes a gap."""
     scores = results.scores(way.group)
     values = scores["value"][(scores["algorithm"] == name) & (scores["metric"] == way.score)]
     mean = values.mean(skipna=False) if len(values) == len(results.images) else math.nan
@@ -93,17 +92,18 @@ def _scored(results: Results, name: str, way: Way, status: str) -> dict[str, Any
 
 
 def _tables(frame: pd.DataFrame, results: Results) -> Iterator[Table]:
-    ours, quoted = (frame[side] for side in (frame["status"] != QUOTED, frame["status"] == QUOTED))
+    ours = frame[frame["status"] != QUOTED]
+    quoted = frame[frame["status"] == QUOTED]
     if frame["published"].isna().all():
         note = (
             f"There is nothing to compare with: no published figure is for '{results.dataset}'. "
             "Run this study with dataset=kodak or dataset=mcmaster."
         )
         shown = ours[["algorithm", "reproduced", "protocol"]]
-        yield Table(BESIDE, "Mean CPSNR (dB)", shown, note, also="table1")
+        yield Table(BESIDE, "Mean CPSNR (dB)", shown, note)
         return
 
-    second_hand = ours["read"].str.contains("second hand")
+    second_hand = ours["source"].isin([each.title for each in SOURCES.values() if each.quoted_in])
     sources = ours["source"].mask(second_hand, ours["source"] + " (second hand)")
     shown = ours.assign(source=sources.mask(sources == "", "none found"))
     yield Table(
@@ -112,17 +112,16 @@ def _tables(frame: pd.DataFrame, results: Results) -> Iterator[Table]:
         shown[[*COLUMNS[:5], "protocol"]],
         "Each method runs with its defaults, and is scored as its source scored. "
         "A second-hand figure was read in another's account of the paper.",
-        also="table1",
     )
-    if len(explained := ours[ours["cause"] != ""]):
+    explained = ours[ours["cause"] != ""]
+    if len(explained):
         causes = explained[["algorithm", "difference", "cause"]]
-        yield Table("causes", "Why figures differ", causes, also="table2")
+        yield Table("causes", "Why figures differ", causes)
     if len(quoted):
         yield Table(
             "quoted",
             "Quoted, and not run here: mean CPSNR (dB)",
             quoted[["algorithm", "published", "source", "protocol"]],
             "These are others' figures for networks. We have not checked them.",
-            also="table3",
             quoted=True,
         )

@@ -21,7 +21,7 @@ PAPER = get_pattern("random_rgbw")
 
 
 class _UnderOneName(CpsnrOnly):
-    """The method reads the channel map alone; under one name it is traced once."""
+    """Gives every layout one name, so that the method, which reads only the map, compiles once."""
 
     def capture(self, *arguments: Any, **options: Any) -> Mosaic:
         return super().capture(*arguments, **options).replace(pattern=PAPER)
@@ -34,7 +34,7 @@ class Bench:
     seed: int
 
     def run(self, pattern: Pattern = PAPER, offset: int = 0, **parameters: Any) -> dict[str, float]:
-        """Mean CPSNR by noise condition. `offset` is added to the noise seed."""
+        """Return the mean CPSNR by noise condition. `offset` is added to the noise seed."""
         trials = [
             Trial("colorization", pattern, noise, self.seed + offset, {}, parameters, {"at": noise})
             for noise in self.noises

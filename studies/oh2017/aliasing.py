@@ -42,7 +42,9 @@ def zone_plates(lab: Lab, *, side: int = SIDE, seeds: int = SEEDS) -> Iterator[A
         (get_pattern("bayer"), BAYER),
         (get_pattern("sony_rgbw"), SONY),
     ]
-    swatches, pictures, rows = {}, {}, []
+    swatches = {}
+    pictures = {}
+    rows = []
     for (pattern, method), seed in product(sensors, lab.seeds(seeds)):
         result = np.asarray(reconstruct(capture(zone_plate(seed, side), pattern), method))
         swatches[pattern.name] = pattern_swatch(pattern)
@@ -72,7 +74,7 @@ def zone_plates(lab: Lab, *, side: int = SIDE, seeds: int = SEEDS) -> Iterator[A
 def in_good_light(
     lab: Lab, *, noise: str, lens_blurs: Sequence[float], side: int = SIDE, seeds: int = SEEDS
 ) -> Iterator[Artefact]:
-    """The first lens is shown, and the claims are tried across all."""
+    """Yield Fig. 11 with the first lens, and its claims, which are tried across all lenses."""
     pictures: dict[str, dict[str, np.ndarray]] = {"circles": {}, "stripes": {}}
     rows = []
     for blur, scene, seed, method in product(
@@ -92,7 +94,8 @@ def in_good_light(
     yield Figure("fig11", f"Fig. 11: aliasing on circles and stripes at {noise}", figure)
 
     trials = pd.DataFrame(rows)
-    frame = _means(trials[trials["sony"] == rows[0]["sony"]], ["lens", "scene", "algorithm"])
+    with_usual_sony = trials[trials["sony"] == rows[0]["sony"]]
+    frame = _means(with_usual_sony, ["lens", "scene", "algorithm"])
     yield Table("fig11_aliasing", "False colour in Fig. 11", frame, NOTE, 4)
 
     def less(scenes: Sequence[str], better: Sequence[str], worse: Sequence[str]) -> Evidence:
@@ -100,9 +103,9 @@ def in_good_light(
             parts = {scene: rows[rows["scene"] == scene] for scene in scenes}
             return all_of({s: _less(part, "algorithm", better, worse) for s, part in parts.items()})
 
-        tried = trials if SONY in worse else trials[trials["sony"] == rows[0]["sony"]]
-        choices = ["measure", "lens", *["sony"] * (SONY in worse)]
-        return across_columns(_by_measure(tried), choices, weigh)
+        if SONY in worse:
+            return across_columns(_by_measure(trials), ["measure", "lens", "sony"], weigh)
+        return across_columns(_by_measure(with_usual_sony), ["measure", "lens"], weigh)
 
     for claim, evidence in (
         ("Sony's pattern aliases most", less(list(pictures), [BAYER, PROPOSED], [SONY])),

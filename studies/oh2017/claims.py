@@ -21,7 +21,7 @@ from cfabench.studies.claims import (
 )
 from cfabench.studies.context import Results
 
-from .published import COLUMNS, FSIM_VARIANTS, NOISES, SHEETS, published
+from .published import COLUMNS, FSIM_VARIANTS, NOISES, published_scores
 
 PROPOSED, WITH_BM3D, SONY = "colorization", "colorization_bm3d", "sony_remosaic"
 PLAIN_BAYER, DENOISED_BAYER = ["dlmmse", "ri"], ["akiyama", "bm3d_cfa"]
@@ -37,7 +37,7 @@ STAND_IN = "Sony's conversion is our stand-in."
 
 @dataclass(frozen=True)
 class Scores:
-    """Images x seeds, for a metric, noise condition and method."""
+    """Looks up scores as images x seeds, by metric, noise condition and method."""
 
     cells: pd.DataFrame
     sony: str = SONY  # the label of the stand-in that fills Sony's column
@@ -47,10 +47,11 @@ class Scores:
         return sample(self.cells, metric=metric, noise=noise, algorithm=label)
 
     def theirs(self, metric: str, noise: str, method: str) -> pd.DataFrame:
-        """The published figure of each image, in the shape of ours."""
-        table = next(s.table for s in SHEETS if (s.metric, s.noise) == (metric, noise))
+        """Return the published figure of each image, in the shape of ours."""
         ours = self.ours(metric, noise, method)
-        return pd.DataFrame(dict.fromkeys(ours, published(table)[method]), index=ours.index)
+        return pd.DataFrame(
+            dict.fromkeys(ours, published_scores(metric, noise)[method]), index=ours.index
+        )
 
     def ahead(self, metric: str, first: Sequence[str], rest: Sequence[str]) -> Evidence:
         return _at_both(
@@ -124,7 +125,7 @@ def _without_bm3d(scores: Scores) -> Iterator[Claim]:
 
 def _with_bm3d(scores: Scores) -> Iterator[Claim]:
     def on_every_image(metric: str, noise: str) -> Evidence:
-        """The images are the claim's whole population, so only the seeds are a sample."""
+        """Return the lead on the closest image. The claim names all images, so seeds vary."""
         own, first, second = (scores.ours(metric, noise, m) for m in (WITH_BM3D, *DENOISED_BAYER))
         rival = first.where(first > second, second).where(first.notna())
         closest = (own - rival).mean(axis=1, skipna=False).sort_values(na_position="first").index[0]
@@ -164,7 +165,7 @@ def _with_bm3d(scores: Scores) -> Iterator[Claim]:
 
 
 def _reproduction(scores: Scores) -> Iterator[Claim]:
-    """The tables themselves, taken as claims."""
+    """Yield the claims that the paper's tables are similar to ours."""
 
     def same(each: Scores, metric: str, methods: Sequence[str]) -> Evidence:
         def column(noise: str, method: str) -> Evidence:

@@ -39,7 +39,8 @@ NOTE = "Simulated: Gaussian noise of 40 levels in R, G and B and 16 in W, under 
 
 def one_lux(lab: Lab) -> Iterator[Artefact]:
     scene = _balanced(square(lab.image("kodim08"), (0.6, 0.4)))
-    pictures, rows = {"original, balanced": scene}, []
+    pictures = {"original, balanced": scene}
+    rows = []
     for method, column in COLUMNS.items():
         mosaic = grey_world(dim_capture(scene, column.pattern, lab.seed))
         result = pictures[method] = np.asarray(reconstruct(mosaic, method))
@@ -51,7 +52,8 @@ def one_lux(lab: Lab) -> Iterator[Artefact]:
     yield Figure("fig12", "Fig. 12: from a 1 lux frame to colour", steps, NOTE)
     figure = image_grid(in_two_rows(pictures), 2.8)
     yield Figure("fig13", "Fig. 13: the seven methods at 1 lux", figure, NOTE)
-    frame, digits = pd.DataFrame(rows), {"cpsnr": 2, "fsim": 4}
+    frame = pd.DataFrame(rows)
+    digits = {"cpsnr": 2, "fsim": 4}
     yield Table("one_lux", "Scores of Fig. 13", frame, NOTE, digits, "max", "column")
     yield from _claims(_trials(lab))
 
@@ -59,7 +61,7 @@ def one_lux(lab: Lab) -> Iterator[Artefact]:
 def dim_capture(
     scene: np.ndarray, pattern_name: str, seed: int, colour_noise: float = 40 / 255
 ) -> Mosaic:
-    """The frame after the stretch, with values below black kept."""
+    """Return the frame after the stretch, with values below black kept."""
     pattern = get_pattern(pattern_name)
     responses = read_weights(pattern) * LAMP
     deviations = [WHITE_NOISE if channel == "W" else colour_noise for channel in pattern.channels]
@@ -71,15 +73,16 @@ def dim_capture(
         has_shot_noise=False,
         streams=(0, 1),
     )
+    image = as_image(scene)
+    channel_map = pattern.channel_map(*scene.shape[:2])
     # Keyed by the scene as well, or every image of a trial would share one draw of noise.
-    image, channel_map = as_image(scene), pattern.channel_map(*scene.shape[:2])
     key = noise_key(seed, image, "1 lux")
     samples, _ = expose_rgb(sensor, image, channel_map, key, linear=False)
     return Mosaic.from_samples(samples, pattern, read_variances=sigmas**2, white_levels=STRETCH)
 
 
 def _balanced(scene: np.ndarray) -> np.ndarray:
-    """What grey world would make of the scene, so that it is not scored as error."""
+    """Return the scene as grey world would balance it, so that the cast is not scored as error."""
     means = np.maximum(scene.mean(axis=(0, 1)), 1e-3)
     balanced = scene * means[1] / means
     return balanced / max(balanced.max(), 1.0)
@@ -99,12 +102,14 @@ def _steps(raw: Mosaic, balanced: Mosaic, result: np.ndarray) -> matplotlib.figu
         picture.imshow(np.clip(shown, 0, 1), interpolation="none")
         picture.set_title(title)
         picture.set_axis_off()
-        for index, colour in enumerate(("red", "green", "blue", "black")[: 3 + is_mosaic]):
-            channel = (
-                values[np.asarray(raw.channel_map) == index] if is_mosaic else values[..., index]
-            )
+        if is_mosaic:
+            channels = [values[np.asarray(raw.channel_map) == index] for index in range(4)]
+        else:
+            channels = [values[..., index] for index in range(3)]
+        inks = {"R": "red", "G": "green", "B": "blue", "W": "black"}
+        for channel, (letter, ink) in zip(channels, inks.items(), strict=False):
             density, edges = np.histogram(channel, 40, density=True)
-            histogram.stairs(density, edges, color=colour, label="RGBW"[index])
+            histogram.stairs(density, edges, color=ink, label=letter)
         histogram.set(xlabel="value", yticks=[])
         histogram.locator_params(axis="x", nbins=4)
     axes[1, 0].legend()
@@ -112,7 +117,7 @@ def _steps(raw: Mosaic, balanced: Mosaic, result: np.ndarray) -> matplotlib.figu
 
 
 class _AtOneLux(Protocol):
-    """A trial's `noise` is a reading of the paper's figure for the colour noise."""
+    """Captures at 1 lux. A trial's `noise` is a key of COLOUR_NOISE."""
 
     def capture(self, image: Any, pattern: Pattern, noise: str, seed: int, sensor: Any) -> Mosaic:
         return grey_world(dim_capture(np.asarray(image), pattern.name, seed, COLOUR_NOISE[noise]))

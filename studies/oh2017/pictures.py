@@ -84,7 +84,7 @@ def post_process(lab: Lab, *, noise: str) -> Iterator[Artefact]:
 
 
 def crops(lab: Lab, *, centres: Mapping[str, Sequence[float]]) -> Iterator[Artefact]:
-    """`centres` are by Kodak image; other data sets lend their first images."""
+    """Yield Figs. 14 and 15. `centres` are by Kodak image; other data sets use their first."""
     for number, noise in ((14, "20db"), (15, "23db")):
         rows = []
         for position, (name, centre) in enumerate(centres.items()):

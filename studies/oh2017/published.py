@@ -30,36 +30,49 @@ SONY_WINDOWS = (7, 5, 9)  # of our stand-in for Sony's conversion: its default, 
 
 
 def under_each_sony(method: str) -> dict[str, dict[str, int] | None]:
-    """The method's parameters for each stand-in. None where its last result still stands."""
+    """Return the method's parameters under each stand-in for Sony's conversion.
+
+    Other methods run once, under the first stand-in. None says that this result is used again.
+    """
     choices = {f"Sony's window at {window}": {"window": window} for window in SONY_WINDOWS}
     if method == "sony_remosaic":
         return dict(choices)
     return dict.fromkeys(choices) | {next(iter(choices)): {}}
 
 
-class Sheet(NamedTuple):
+class PaperTable(NamedTuple):
+    """One of the paper's tables, by its number, with a metric that it may hold."""
+
     table: int
     metric: str
     noise: str
 
 
-SHEETS = (
-    Sheet(1, "cpsnr", "20db"),
-    Sheet(2, "cpsnr", "23db"),
-    *(Sheet(3, metric, "20db") for metric in FSIM_VARIANTS),
-    *(Sheet(4, metric, "23db") for metric in FSIM_VARIANTS),
+PAPER_TABLES = (
+    PaperTable(1, "cpsnr", "20db"),
+    PaperTable(2, "cpsnr", "23db"),
+    *(PaperTable(3, metric, "20db") for metric in FSIM_VARIANTS),
+    *(PaperTable(4, metric, "23db") for metric in FSIM_VARIANTS),
 )
 
 
 def published(table: int) -> pd.DataFrame:
-    """Images x methods. The printed averages are left out, as Table 3 has two of them swapped."""
+    """Return images x methods, without the printed averages: Table 3 has two of them swapped."""
     rows = pd.read_csv(PUBLISHED / "oh2017_tables.csv")
     rows = rows[(rows["table"] == table) & (rows["image"] != "average")].set_index("image")
     return pd.DataFrame({name: rows[column.heading] for name, column in COLUMNS.items()})
 
 
+def published_scores(metric: str, noise: str) -> pd.DataFrame:
+    """Return the paper's table for that metric and noise."""
+    (number,) = (
+        each.table for each in PAPER_TABLES if (each.metric, each.noise) == (metric, noise)
+    )
+    return published(number)
+
+
 def reproduced(results: Results, metric: str, noise: str, group: str = "main") -> pd.DataFrame:
-    """Images x methods, with NaN where a cell failed."""
+    """Return our scores as images x methods, with NaN where a cell failed."""
     scores = results.scores(group)
     scores = scores[(scores["metric"] == metric) & (scores["noise"] == noise)]
     wide = scores.groupby(["image", "algorithm"])["value"].mean(skipna=False).unstack()
@@ -67,7 +80,7 @@ def reproduced(results: Results, metric: str, noise: str, group: str = "main") -
     return wide.reindex(index=scores["image"].unique(), columns=methods).rename_axis(columns=None)
 
 
-def side_by_side(results: Results, sheet: Sheet) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Ours and the paper's, on the Kodak images that were run."""
-    ours = reproduced(results, sheet.metric, sheet.noise)
-    return ours, published(sheet.table).reindex(ours.index)
+def side_by_side(results: Results, source: PaperTable) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return our table and the paper's, on the Kodak images that were run."""
+    ours = reproduced(results, source.metric, source.noise)
+    return ours, published(source.table).reindex(ours.index)

@@ -12,7 +12,7 @@ TRIAL_IMAGES, SEEDS_EACH = 8, 2
 
 
 def square(image: np.ndarray, centre: Sequence[float] = (0.5, 0.5), side: int = SIDE) -> np.ndarray:
-    """The square around `centre`, in fractions of height and width, or as much as there is."""
+    """Return the square around `centre` (in fractions of height and width), cut to fit."""
     top, left = (
         max(min(round(fraction * size) - side // 2, size - side), 0)
         for fraction, size in zip(centre, image.shape[:2], strict=True)
@@ -26,12 +26,12 @@ def evenly_spread(images: Sequence[ImageFile], count: int) -> list[ImageFile]:
 
 
 def trial_scenes(lab: Lab) -> dict[str, np.ndarray]:
-    """The sample over which an experiment's claim is decided."""
+    """Return the crops on which an experiment's claim is decided."""
     return {file.name: square(file.load()) for file in evenly_spread(lab.images, TRIAL_IMAGES)}
 
 
 def zone_plate(seed: int, side: int = SIDE, stripes: bool = False) -> np.ndarray:
-    """Grey rings, or vertical stripes, that reach half a cycle per pixel at the sides.
+    """Return grey rings, or vertical stripes, that reach half a cycle per pixel at the sides.
 
     The seed moves the centre by up to a few pixels, and so the phase against the tile.
     """

@@ -12,20 +12,22 @@ from cfabench.sensor.spectral.camera import digitise
 from cfabench.sensor.spectral.model import get_camera
 from cfabench.sensor.spectral.scenes import photograph
 from cfabench.studies.artefacts import Figure
-from cfabench.studies.camera_figures import draw_filters
 from cfabench.studies.context import Lab
 from cfabench.studies.labels import names_camera
-from cfabench.studies.plots import new_figure
+from cfabench.studies.plots import draw_filters, new_figure
 
 from .scenes import square
 
 
 @names_camera
 def filter_wheel(lab: Lab, *, lux: float) -> Iterator[Figure]:
-    camera, scene = get_camera(lab.camera), square(lab.image("kodim23"), (0.45, 0.3))
-    pattern, chip = get_pattern("random_rgbw"), camera.settings
+    camera = get_camera(lab.camera)
+    chip = camera.settings
+    scene = square(lab.image("kodim23"), (0.45, 0.3))
+    pattern = get_pattern("random_rgbw")
     responses = camera.responses(pattern.filters) * lux * camera.exposure_time(pattern, lux)
-    at_white, key = responses.sum(axis=1), noise_key(lab.seed, as_image(scene), "filter wheel")
+    at_white = responses.sum(axis=1)
+    key = noise_key(lab.seed, as_image(scene), "filter wheel")
     planes = [
         (digitise(electrons, key, chip, read) - chip.black_code)
         / (chip.codes_per_electron * at_white[read])

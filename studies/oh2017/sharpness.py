@@ -30,7 +30,7 @@ MEAN_MTF = MetricInfo("Mean MTF up to half a cycle per pixel", "", True, 3)
 def slanted_edge(
     lab: Lab, *, light: Mapping[str, str], side: int = SIDE, frames: int = FRAMES
 ) -> Iterator[Artefact]:
-    """`light` has a noise condition for "bright" and one for "dim"."""
+    """Yield Fig. 16 and its claim. `light` has a noise condition for "bright" and for "dim"."""
     figure, axes = new_figure(2, 3, (3.2, 2.9), width_ratios=(3, 2, 2))
     repeats = {}
     for (plot, *pictures), (edge, (left, right)) in zip(axes, EDGES.items(), strict=True):
@@ -70,19 +70,19 @@ def slanted_edge(
 
 
 def edge_distances(side: int = SIDE) -> np.ndarray:
-    """Of each pixel's centre from the edge, in pixels."""
+    """Return the distance of each pixel's centre from the edge, in pixels."""
     rows, columns = np.indices((side, side)) - (side - 1) / 2
     return columns * np.cos(ANGLE) - rows * np.sin(ANGLE)
 
 
 def edge_scene(left: np.ndarray, right: np.ndarray, side: int) -> np.ndarray:
-    """A perfect edge, averaged over each pixel's width."""
+    """Return a perfect edge, averaged over each pixel's width."""
     covered = np.clip(edge_distances(side) + 0.5, 0, 1)[..., None]
     return (left + covered * (right - left)).astype(np.float32)
 
 
 def mtf(plane: np.ndarray) -> np.ndarray:
-    """At FREQUENCIES, by ISO 12233's steps, with the edge's position known."""
+    """Return the MTF at FREQUENCIES, by ISO 12233's steps but with the edge's position known."""
     bins = np.floor((edge_distances(len(plane)) + REACH) / BIN).astype(int)
     near = (bins >= 0) & (bins < 2 * REACH / BIN)
     edge_spread = np.bincount(bins[near], plane[near]) / np.bincount(bins[near])

@@ -18,8 +18,8 @@ from .published import (
     COLUMNS,
     FSIM_VARIANTS,
     NOISES,
-    SHEETS,
-    Sheet,
+    PAPER_TABLES,
+    PaperTable,
     published,
     reproduced,
     side_by_side,
@@ -29,28 +29,30 @@ SWAPPED = "The means are those of the rows: the paper prints RI's and Sony's swa
 
 
 def paper_tables(results: Results) -> Iterator[Artefact]:
-    for sheet in SHEETS:
-        is_other_variant = sheet.metric == FSIM_VARIANTS[1]
-        name = f"table{sheet.table}" + f"_{sheet.metric}" * is_other_variant
-        title = f"Table {sheet.table}: {METRICS[sheet.metric].title} at {_in_words(sheet.noise)}"
-        ours = reproduced(results, sheet.metric, sheet.noise)
-        yield _per_image(name, title, ours, sheet)
+    for source in PAPER_TABLES:
+        is_other_variant = source.metric == FSIM_VARIANTS[1]
+        name = (
+            f"table{source.table}_{source.metric}" if is_other_variant else f"table{source.table}"
+        )
+        title = f"Table {source.table}: {METRICS[source.metric].title} at {_in_words(source.noise)}"
+        ours = reproduced(results, source.metric, source.noise)
+        yield _per_image(name, title, ours, source)
         if not results.is_kodak:
             continue
-        _, theirs = side_by_side(results, sheet)
+        _, theirs = side_by_side(results, source)
         if not is_other_variant:
             table = _per_image(
-                f"{name}_published", f"Table {sheet.table} as published", theirs, sheet
+                f"{name}_published", f"Table {source.table} as published", theirs, source
             )
-            yield replace(table, note=SWAPPED * (sheet.table == 3), quoted=True)
+            yield replace(table, note=SWAPPED if source.table == 3 else "", quoted=True)
         table = _per_image(
-            f"{name}_difference", f"{title}, less the published", ours - theirs, sheet
+            f"{name}_difference", f"{title}, less the published", ours - theirs, source
         )
         yield replace(table, best="")
 
 
 def comparison(results: Results) -> Iterator[Artefact]:
-    """Every published cell beside ours. Other data sets have none to compare."""
+    """Yield every published cell beside ours. Only Kodak has any to compare."""
     if not results.is_kodak:
         return
     cells = compared_cells(results)
@@ -72,22 +74,23 @@ def comparison(results: Results) -> Iterator[Artefact]:
 
 def compared_cells(results: Results) -> pd.DataFrame:
     rows = []
-    for sheet in SHEETS:
-        ours, theirs = side_by_side(results, sheet)
+    for source in PAPER_TABLES:
+        ours, theirs = side_by_side(results, source)
         rows += [
-            (*sheet, image, method, theirs.at[image, method], ours.at[image, method])
+            (*source, image, method, theirs.at[image, method], ours.at[image, method])
             for image in ours.index
             for method in COLUMNS
         ]
     cells = pd.DataFrame(
-        rows, columns=[*Sheet._fields, "image", "algorithm", "published", "reproduced"]
+        rows, columns=[*PaperTable._fields, "image", "algorithm", "published", "reproduced"]
     )
     return cells.assign(difference=cells["reproduced"] - cells["published"])
 
 
 def column_agreement(cells: pd.DataFrame) -> pd.DataFrame:
-    """One row per metric, noise and method. One failed cell makes a gap."""
-    keys, rows = ["metric", "noise", "algorithm"], []
+    """Return one row for each metric, noise and method. One failed cell makes a gap."""
+    keys = ["metric", "noise", "algorithm"]
+    rows = []
     for key, column in cells.groupby(keys, sort=False):
         ours, theirs = column["reproduced"], column["published"]
         comparable = len(column) > 2 and ours.notna().all()
@@ -104,7 +107,7 @@ def column_agreement(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def _errors(differences: pd.Series) -> dict[str, Any]:
-    """What a mean hides of the differences, which are by image."""
+    """Return the RMS and the largest of the differences, which are indexed by image."""
     if differences.empty or differences.isna().any():
         return {"rms": np.nan, "largest": np.nan, "largest on": ""}
     image = differences.abs().idxmax()
@@ -113,19 +116,19 @@ def _errors(differences: pd.Series) -> dict[str, Any]:
 
 
 def normalisers(results: Results, *, group: str) -> Iterator[Table]:
-    """Each way of normalising eq. 21's weights against Tables 1 and 2, image by image."""
+    """Compare each way of normalising eq. 21's weights with Tables 1 and 2, image by image."""
     if not results.is_kodak:
         return
     rows = []
-    for method, sheet in product(("colorization", "colorization_bm3d"), SHEETS[:2]):
+    for method, source in product(("colorization", "colorization_bm3d"), PAPER_TABLES[:2]):
         ours = pd.concat(
-            [reproduced(results, "cpsnr", sheet.noise, g) for g in ("main", group)], axis=1
+            [reproduced(results, "cpsnr", source.noise, g) for g in ("main", group)], axis=1
         )
         for label in (name for name in ours if name.partition("[")[0] == method):
-            differences = ours[label] - published(sheet.table)[method].reindex(ours.index)
+            differences = ours[label] - published(source.table)[method].reindex(ours.index)
             odd = differences.index.str[-1].isin(list("13579"))
             rows.append(
-                {"algorithm": label, "noise": sheet.noise}
+                {"algorithm": label, "noise": source.noise}
                 | {"rms, odd images": _errors(differences[odd])["rms"]}
                 | {"mean": differences[~odd].mean(skipna=False), **_errors(differences[~odd])}
             )
@@ -154,11 +157,11 @@ def against_levin(results: Results, *, group: str) -> Iterator[Artefact]:
     yield Table("levin", title, pd.DataFrame(rows), f"Means over {images}.", digits)
 
 
-def _per_image(name: str, title: str, values: pd.DataFrame, sheet: Sheet) -> Table:
+def _per_image(name: str, title: str, values: pd.DataFrame, source: PaperTable) -> Table:
     mean = values.mean(skipna=False).to_frame("mean").T
     frame = pd.concat([values, mean]).rename_axis("image").reset_index()
     note = GAP_NOTE if values.isna().to_numpy().any() else ""
-    return Table(name, title, frame, note, METRICS[sheet.metric].digits, "max")
+    return Table(name, title, frame, note, METRICS[source.metric].digits, "max")
 
 
 def _scatter(cells: pd.DataFrame) -> Figure:

@@ -55,13 +55,15 @@ def white_balance(lab: Lab) -> Iterator[Artefact]:
 
 
 def all_gains(mosaic: Mosaic) -> dict[str, np.ndarray]:
-    """For R, G and B by each method, with G's at 1."""
+    """Return each method's gains for R, G and B, with G's at 1."""
     rows, columns = (np.arange(size) * BLOCKS // size for size in mosaic.shape)
-    blocks, samples = rows[:, None] * BLOCKS + columns, np.asarray(mosaic.samples)
+    blocks = rows[:, None] * BLOCKS + columns
+    samples = np.asarray(mosaic.samples)
 
     def block_means(channel: str) -> np.ndarray:
         sites = np.asarray(mosaic.mask(channel))
-        counts, sums = (np.bincount(blocks[sites], w, BLOCKS**2) for w in (None, samples[sites]))
+        counts = np.bincount(blocks[sites], minlength=BLOCKS**2)
+        sums = np.bincount(blocks[sites], samples[sites], minlength=BLOCKS**2)
         return np.where(counts > 0, sums / np.maximum(counts, 1), samples[sites].mean())
 
     rgb = np.stack([block_means(channel) for channel in "RGB"], -1).reshape(BLOCKS, BLOCKS, 3)

@@ -18,7 +18,7 @@ NO_DENOISING = "Neither method denoises, and honda averages more, so strong nois
 
 
 def park2016_claims(results: Results, paper: pd.DataFrame) -> Iterator[Claim | Figure]:
-    """`paper` has the published means, by metric."""
+    """Yield the claims, and plots of the lead. `paper` has the published means, by metric."""
     conditions = list(results.scores("noisy")["noise"].unique())
 
     def over_honda(metric: str, *groups: str, method: str = "park2016", **where: str) -> Evidence:
@@ -64,32 +64,38 @@ def park2016_claims(results: Results, paper: pd.DataFrame) -> Iterator[Claim | F
     )
 
     # What the paper's verdict rests on stands beside it, among the headlines.
-    limits = {
-        "with W as printed, in CPSNR, FSIM and S-CIELAB ΔE": all_of(
-            {METRICS[metric].title: as_printed(metric) for metric in PAPERS_METRICS}
-        ),
-        **{f"in CPSNR at {noise}": evidence for noise, evidence in under_noise("cpsnr").items()},
-    }
-    others = {"in CPSNR where W is no mix of R, G and B": over_honda("cpsnr", "leaky_white")}
-    if len(results.scores("prototype")):
-        others["in CPSNR on the simulated prototype camera"] = over_honda("cpsnr", "prototype")
-    for case, evidence in (limits | others).items():
-        is_as_printed = case.startswith("with W as printed")
+    yield decide(
+        "park2016 beats honda with W as printed, in CPSNR, FSIM and S-CIELAB ΔE",
+        all_of({METRICS[metric].title: as_printed(metric) for metric in PAPERS_METRICS}),
+        source="ours",
+        headline=True,
+        if_fails=UNSCALED,
+        shown_in=["as_printed", "readings"],
+    )
+    noisy = {f"at {noise}": evidence for noise, evidence in under_noise("cpsnr").items()}
+    for case, evidence in noisy.items():
         yield decide(
-            f"park2016 beats honda {case}",
+            f"park2016 beats honda in CPSNR {case}",
             evidence,
             source="ours",
-            headline=case in limits,
-            if_fails=UNSCALED if is_as_printed else NO_DENOISING * (case in limits),
-            shown_in=["as_printed", "readings"] if is_as_printed else ["leads"],
+            headline=True,
+            if_fails=NO_DENOISING,
+            shown_in=["leads"],
         )
+    other_sensors = {
+        "where W is no mix of R, G and B": over_honda("cpsnr", "leaky_white"),
+        "on the simulated prototype camera": over_honda("cpsnr", "prototype"),
+    }
+    for case, evidence in other_sensors.items():
+        claim = f"park2016 beats honda in CPSNR {case}"
+        yield decide(claim, evidence, source="ours", shown_in=["leads"])
 
     cases = {
         "without noise": over_honda("cpsnr", "main"),
         "with W as printed": as_printed("cpsnr"),
-        **{f"at {noise}": evidence for noise, evidence in under_noise("cpsnr").items()},
+        **noisy,
         **{name: over_honda("cpsnr", group) for group, name in HALVED.items()},
-        **{case.removeprefix("in CPSNR "): evidence for case, evidence in others.items()},
+        **other_sensors,
     }
     figure = forest({case: each.interval for case, each in cases.items()}, "lead in CPSNR, dB")
     note = "Right of 0, park2016 is the better. Lines are paired 95% intervals."
@@ -105,9 +111,12 @@ def park2016_claims(results: Results, paper: pd.DataFrame) -> Iterator[Claim | F
 
 
 def _fate_under_noise(leads: dict[str, Evidence]) -> str:
-    if not leads:
-        return ""
     survives = [evidence.verdict == "holds" for evidence in leads.values()]
-    fate = "stays" if all(survives) else "does not always stay" if any(survives) else "is gone"
+    if all(survives):
+        fate = "stays"
+    elif any(survives):
+        fate = "does not always stay"
+    else:
+        fate = "is gone"
     figures = " and ".join(f"{evidence.interval} at {noise}" for noise, evidence in leads.items())
     return f"Under noise the lead {fate}: {figures}."

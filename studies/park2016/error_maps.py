@@ -15,7 +15,7 @@ VISIBLE, GROSS = 1, 10  # S-CIELAB ΔE
 
 
 def error_maps(lab: Lab, *, images: Sequence[str]) -> Iterator[Figure]:
-    """One row per image: those named if the data set has them all, or else its first few."""
+    """Yield Fig. 8, with a row for each of `images`, or else for the data set's first few."""
     chosen = [image for image in lab.images if image.name in images]
     if len(chosen) < len(images):
         chosen = list(lab.images[: len(images)])

@@ -78,7 +78,8 @@ class HalvedMosaic(Protocol):
     def scorer(self, image: jax.Array) -> Scorer:
         @cache
         def against_cells(tile: tuple[str, ...]) -> Callable[[Any], dict[str, float]]:
-            cells, letters = _cells(image), "".join(tile)
+            cells = _cells(image)
+            letters = "".join(tile)
             planes = [cells[:, :, letters.index(c), channel] for channel, c in enumerate("RGB")]
             return metrics.scorer(np.stack(planes, axis=-1), border=self.border)
 
@@ -91,7 +92,7 @@ class HalvedMosaic(Protocol):
 
 
 def _cells(image: jax.Array) -> np.ndarray:
-    """Half height x half width x the four pixels of a cell x 3. An odd last line is dropped."""
+    """Return half height x half width x a cell's four pixels x 3. An odd last line is dropped."""
     height, width = image.shape[0] // 2, image.shape[1] // 2
     blocks = np.asarray(image)[: 2 * height, : 2 * width].reshape(height, 2, width, 2, 3)
     return blocks.swapaxes(1, 2).reshape(height, width, 4, 3)

@@ -16,10 +16,17 @@ from cfabench.sensor.spectral import scenes
 from cfabench.sensor.spectral.camera import capture_scene
 from cfabench.sensor.spectral.model import Camera, get_camera
 from cfabench.studies.artefacts import Artefact, Figure, Table
-from cfabench.studies.camera_figures import draw_filters, draw_spectra
 from cfabench.studies.context import Lab
 from cfabench.studies.labels import names_camera
-from cfabench.studies.plots import densest, filter_colours, image_grid, new_figure, pattern_swatch
+from cfabench.studies.plots import (
+    densest,
+    draw_filters,
+    draw_spectra,
+    filter_colours,
+    image_grid,
+    new_figure,
+    pattern_swatch,
+)
 
 PATTERN = get_pattern("wrgb")
 SCENES, ENLARGED = 12, 4  # as in Figs. 7 and 9

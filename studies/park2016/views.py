@@ -67,8 +67,7 @@ def protocols(results: Results) -> Iterator[Table]:
     rows = []
     for name, metric in METRICS.items():
         for group, description in PROTOCOLS.items():
-            if (scores := _by_image(results, group, name)).empty:
-                continue
+            scores = _by_image(results, group, name)
             means = scores.mean(skipna=False)
             rows.append(
                 {"metric": metric.title, "protocol": description, **means[["honda", "park2016"]]}
@@ -136,7 +135,7 @@ def _tally(gains: pd.Series) -> str:
 
 
 def _means(results: Results, parameter: str, heading: str) -> pd.DataFrame:
-    """A row for each value of the parameter that the group of its name sweeps."""
+    """Return a row of means for each value of `parameter`, which the group of that name sweeps."""
     scores = results.scores(parameter)
     grouped = scores.groupby([f"parameter.{parameter}", "metric"])["value"]
     means = grouped.agg(lambda values: values.mean(skipna=False)).unstack()

@@ -1,4 +1,4 @@
-"""The simulated lab bench: one scene under one light, shot by one sensor after another."""
+"""The simulated lab bench, on which sensors shoot one scene, and the paper's own figures."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
+from cfabench.io.paths import PUBLISHED
 from cfabench.methods import hdr
 from cfabench.methods.reconstruction import Planes, reconstruct_planes, render
 from cfabench.metrics import angular_error_map
@@ -28,7 +29,7 @@ LUX = {"fluorescent": 300.0, "incandescent": 200.0, "daylight": 340.0}  # the pa
 # Both papers expose until R and B are nearly full, so the meter decides and no time limit does.
 UNLIMITED_TIME = 3600.0
 
-# What the papers leave open, and so what a claim is tried across. The first of each is tabulated.
+# The papers leave these choices open, so each claim is tried across them. Tables show the first.
 CAMERAS: dict[str, dict[str, float]] = {
     "the camera's own W": {},
     "W at 3 times G and a stop of headroom": {"white_sensitivity": 3.0, "filled": 0.5},
@@ -44,7 +45,15 @@ ERRORS = {
     "delta_e": replace(METRICS["delta_e"], digits=2),
 }
 
+DIFFERENT_DATA = "Published figures are from the authors' lab: different data, so compare orders."
+
 _fuse = jax.jit(hdr.fuse)
+
+
+def published(table: int) -> pd.Series:
+    """Return the paper's Table 2 or 3, indexed by row, measure and method."""
+    figures = pd.read_csv(PUBLISHED / "park2017_tables.csv")
+    return figures[figures["table"] == table].set_index(["row", "measure", "method"])["value"]
 
 
 @dataclass(frozen=True)
@@ -88,13 +97,13 @@ class Shot:
         return replace(self, mosaic=self.mosaic.replace(calibration=calibration))
 
     def unconverted(self) -> "Shot":
-        """With W left in G's place."""
+        """Return the shot with W left in G's place."""
         return self.with_matrix(np.eye(3, 4))
 
     def fused(
         self, contrast: float = 0.0, whites: Sequence[jax.Array] = (), exposure: float = 1.0
     ) -> Planes:
-        """The HDR stage. As in the papers, no gain makes up for a shortened exposure."""
+        """Return the HDR planes. As in the papers, no gain makes up for a shortened exposure."""
         whites = whites or [self.planes[n] for n in ("w", "w_short", "w_long") if n in self.planes]
         dimmed = [white * self.time_share for white in whites]
         return _fuse(self.mosaic, self.rgb * self.time_share, dimmed, contrast, exposure)
@@ -137,11 +146,11 @@ class Bench:
         return Shot(mosaic, sensor, float(time / self.full_time))
 
     def to_srgb(self, rgb: np.ndarray) -> np.ndarray:
-        """Linear and unclipped."""
+        """Return linear sRGB, unclipped."""
         return rgb @ calibrate(self.camera, get_pattern("bayer"))[1]["colour_matrix"].T
 
     def errors(self, patch_means: np.ndarray, regions: str = "patches") -> dict[str, Any]:
-        """Eq. 12 in degrees on the camera's linear RGB, and eq. 13, for each patch."""
+        """Return each patch's errors: eq. 12, in degrees on the camera's linear RGB, and eq. 13."""
         target = self.scene.means(self.target, regions)
         patch_means = np.maximum(patch_means, 0)  # no camera puts out a negative G
         wanted, got = (colorimetry.lab(self.to_srgb(rgb)) for rgb in (target, patch_means))
@@ -151,6 +160,6 @@ class Bench:
         }
 
     def patch_errors(self, shot: Shot, regions: str) -> pd.DataFrame:
-        """A row for each patch, numbered from 1."""
+        """Return a row of errors for each patch, numbered from 1."""
         errors = pd.DataFrame(self.errors(self.scene.means(shot.rgb, regions), regions))
         return errors.assign(patch=errors.index + 1)

@@ -26,6 +26,7 @@ from cfabench.studies.labels import names_camera
 
 from . import colour_figures
 from .bench import (
+    DIFFERENT_DATA,
     DOUBLE,
     ERRORS,
     LUX,
@@ -33,9 +34,9 @@ from .bench import (
     SENSORS,
     UNSATURATED,
     Bench,
+    published,
 )
 from .colour_figures import TARGET, UNCONVERTED
-from .published import DIFFERENT_DATA, published
 
 SAME, HELD_OUT = "same patches", "held out"
 MEASURES = {"angular error": "angular error", "delta_e": "ΔE"}
@@ -83,7 +84,8 @@ NOTE = (
 
 @names_camera
 def table2(lab: Lab, *, seeds: int = SEEDS) -> Iterator[Artefact]:
-    frames, pictures = [], {}
+    frames = []
+    pictures = {}
     for light in LUX:
         bench = Bench(lab, light, scenes.chart, seeds)
         target = bench.scene.means(bench.target, "patches")
@@ -111,8 +113,15 @@ def table2(lab: Lab, *, seeds: int = SEEDS) -> Iterator[Artefact]:
     yield colour_figures.figure13(shown[shown["method"].isin([CCM, PROPOSED])], MEASURES)
 
     means = errors.groupby(["scored", "light", "method"])[list(MEASURES)].mean()
-    yield _table("table2", "fitted and scored on the same patches", means.loc[SAME], lab)
-    yield _table("table2_held_out", "each patch left out of its own fit", means.loc[HELD_OUT], lab)
+    yield _table(
+        "table2", "fitted and scored on the same patches", means.loc[SAME], lab.shows_published
+    )
+    yield _table(
+        "table2_held_out",
+        "each patch left out of its own fit",
+        means.loc[HELD_OUT],
+        with_paper=False,
+    )
     yield from _table_claims(fitted)
     yield from _figure_claims(fitted)
 
@@ -120,7 +129,7 @@ def table2(lab: Lab, *, seeds: int = SEEDS) -> Iterator[Artefact]:
 def _patches(
     bench: Bench, rwb: Mapping[str, np.ndarray], target: np.ndarray
 ) -> Iterator[pd.DataFrame]:
-    """The matrix is linear, so converting a patch's mean equals averaging its converted pixels."""
+    """Yield the patches' errors under each conversion, which is linear and so applied to means."""
     patches = np.arange(len(target))
     results = {(TARGET, SAME): target, (UNCONVERTED, SAME): rwb[UNSATURATED]}
     for name, conversion in CONVERSIONS.items():
@@ -134,9 +143,9 @@ def _patches(
         yield pd.DataFrame({**labels, **bench.errors(rgb), **colour_figures.chroma(bench, rgb)})
 
 
-def _table(name: str, how: str, means: pd.DataFrame, lab: Lab) -> Table:
-    with_paper = lab.shows_published and name == "table2"
-    paper, rows = published(2), []
+def _table(name: str, how: str, means: pd.DataFrame, with_paper: bool) -> Table:
+    paper = published(2)
+    rows = []
     for measure, label in MEASURES.items():
         for light in LUX:
             row = {"measure": label, "light": light}

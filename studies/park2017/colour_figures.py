@@ -27,14 +27,14 @@ def pictures(bench: Bench, stages: Mapping[str, Shot]) -> dict[str, np.ndarray]:
 
 
 def hue_and_saturation(rgb: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Eq. 1, with the arccos that it means. Hue is in degrees from red."""
+    """Return hue, in degrees from red, and saturation, by eq. 1 with the arccos that it means."""
     red, green, blue = rgb.T
     hue = np.degrees(np.arctan2(np.sqrt(3) * (green - blue), 2 * red - green - blue)) % 360
     return hue, 1 - rgb.min(axis=1) / rgb.mean(axis=1)
 
 
 def chroma(bench: Bench, rgb: np.ndarray) -> dict[str, np.ndarray]:
-    """Each patch's saturation, its YCbCr, and its distance from grey towards green or purple."""
+    """Return each patch's saturation, YCbCr, and distance from grey towards green or purple."""
     encoded = np.clip(np.asarray(srgb.encode(bench.to_srgb(rgb))), 0, 1)
     luma, blueness, redness = colour.RGB_to_YCbCr(encoded, BT601, out_legal=False).T
     return {
@@ -47,7 +47,8 @@ def chroma(bench: Bench, rgb: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def figure4(rwb: np.ndarray, target: np.ndarray, shown: Mapping[str, np.ndarray]) -> Figure:
-    (true_hue, true_saturation), (hue, saturation) = map(hue_and_saturation, (target, rwb))
+    true_hue, true_saturation = hue_and_saturation(target)
+    hue, saturation = hue_and_saturation(rwb)
     coloured = true_saturation > LEAST_SATURATION
     figure, axes = new_figure(2, 2, (3.6, 2.7))
     for axis, (title, picture) in zip(axes[0], shown.items(), strict=False):

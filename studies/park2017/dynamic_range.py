@@ -22,6 +22,7 @@ from . import false_colour
 from .bench import (
     BAYER,
     CAMERAS,
+    DIFFERENT_DATA,
     DOUBLE,
     FUSIONS,
     OWN_CAMERA,
@@ -30,8 +31,8 @@ from .bench import (
     UNSATURATED,
     Bench,
     Shot,
+    published,
 )
-from .published import DIFFERENT_DATA, published
 
 SIDES = ("bright", "dark")
 UNFUSED, CLIPPED = "unfused", "W clipped on the bright card, %"
@@ -101,13 +102,14 @@ def _snr(bench: Bench) -> Iterator[dict[str, object]]:
 
 
 def _clipped(shot: Shot, card: scenes.Region) -> float:
-    """Of W's longest read."""
+    """Return the percentage of the card on which W's longest read clips."""
     mosaic = shot.mosaic
     if "W" not in mosaic.channels:
         return 0.0
     values = mosaic.samples if mosaic.second_read is None else mosaic.second_read
     read = mosaic.reads[-1] if mosaic.pattern.dual_read else "W"
-    full, is_white = np.asarray(values >= mosaic.white_level(read)), np.asarray(mosaic.mask("W"))
+    full = np.asarray(values >= mosaic.white_level(read))
+    is_white = np.asarray(mosaic.mask("W"))
     return float(100 * full[card][is_white[card]].mean())
 
 
@@ -140,11 +142,13 @@ def _claims(snr: pd.DataFrame) -> Iterator[Claim]:
     paper = published(3)
     for side, claim, higher, lower in ORDERS:
         weigh = partial(_order, side=side, higher=higher, lower=lower)
-        choices = ["camera", "fusion", *["card"] * (side == "bright")]
-        trials = snr if side == "bright" else snr[snr["card"] == OWN_CARD]
+        if side == "bright":
+            evidence = across_columns(snr, ["camera", "fusion", "card"], weigh)
+        else:  # the choice of card is on the bright side alone
+            evidence = across_columns(snr[snr["card"] == OWN_CARD], ["camera", "fusion"], weigh)
         yield decide(
             f"Table 3, {side} side: {claim}",
-            across_columns(trials, choices, weigh),
+            evidence,
             published="; ".join(f"{n} {paper[side, 'snr', n]:.2f} dB" for n in (*higher, *lower)),
             headline=claim == BEST,
             assumes="On our simulated lab.",

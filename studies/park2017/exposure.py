@@ -14,11 +14,10 @@ from cfabench.sensor.spectral.camera import capture_scene
 from cfabench.sensor.spectral.settings import get_settings
 from cfabench.sensor.spectral.transfer import photon_transfer
 from cfabench.studies.artefacts import Artefact, Claim, Data, Figure, Table
-from cfabench.studies.camera_figures import INKS
 from cfabench.studies.claims import all_of, decide, lead, leads, similar
 from cfabench.studies.context import Lab
 from cfabench.studies.labels import names_camera
-from cfabench.studies.plots import COLOURS, new_figure
+from cfabench.studies.plots import COLOURS, INKS, new_figure
 
 from .bench import Bench
 
@@ -83,15 +82,15 @@ def _plot(name: str, title: str, lines: pd.DataFrame, label: str, marks: dict) -
 
 
 def _claims(bench: Bench, white_time: float, usual_time: float) -> Iterator[Claim]:
-    """The paper measured these on a sensor. Here they are what the simulation was built to do."""
+    """Yield the claims of Figs. 2, 6 and 7, which the simulation meets by construction."""
 
     def read(time: float, value: str) -> pd.DataFrame:
         rows = pd.DataFrame(row for seed in bench.seeds for row in _measure(bench, time, seed))
         return rows.pivot(index="seed", columns="read", values=value)
 
-    signal, snr, usual_snr = (
-        read(white_time, "signal"), read(white_time, "snr"), read(usual_time, "snr")
-    )  # fmt: skip
+    signal = read(white_time, "signal")
+    snr = read(white_time, "snr")
+    usual_snr = read(usual_time, "snr")
     level = MetricInfo("Signal", "share of the full well", True, 4)
     short_share = signal["short W"] / (signal["short W"] + signal["long W"])
     for figure, claim, published, evidence, why in (
@@ -128,7 +127,8 @@ def _claims(bench: Bench, white_time: float, usual_time: float) -> Iterator[Clai
 
 
 def _photon_transfer(lab: Lab) -> Iterator[Artefact]:
-    settings, found = get_settings(lab.camera), photon_transfer(lab.seed, **lab.camera)
+    settings = get_settings(lab.camera)
+    found = photon_transfer(lab.seed, **lab.camera)
     frame = pd.DataFrame(
         {
             "constant": ["gain, digital numbers per electron", "read noise, electrons"],

@@ -85,7 +85,7 @@ def claims(benches: Mapping[str, Bench]) -> Iterator[Claim]:
 
 
 def _errors(bench: Bench) -> Iterator[pd.DataFrame]:
-    """Of each patch that clips a single read of W."""
+    """Yield each method's errors on the patches that clip a single read of W."""
     single = bench.shoot(SENSORS[SATURATED], bench.seeds[0])
     clipped = bench.scene.means(_where_white_clips(single.mosaic), "bright patches") > 0.5
     for (method, sensor), seed in product(CORRECTIONS.items(), bench.seeds):
@@ -94,7 +94,8 @@ def _errors(bench: Bench) -> Iterator[pd.DataFrame]:
 
 
 def _purple(bench: Bench) -> Claim:
-    claim, rows = "Fig. 5: where W clips, the CCM turns the picture purple for lack of G", []
+    claim = "Fig. 5: where W clips, the CCM turns the picture purple for lack of G"
+    rows = []
     for seed in bench.seeds:
         shot = bench.shoot(SENSORS[SATURATED], seed)
         lacking = np.asarray(bench.target - shot.rgb)[_where_white_clips(shot.mosaic)]

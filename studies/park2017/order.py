@@ -22,8 +22,9 @@ LEVELS = 255
 
 
 def green_error(lab: Lab, *, images: int, noise: Sequence[str]) -> Iterator[Table]:
-    """With W the mean of R, G and B, G = 3W − R − B: only errors that the three share cancel."""
-    files, rows = subset(lab.images, images, (256, 256)), []
+    """Yield the parts of G's error. As G = 3W − R − B, only errors that the three share cancel."""
+    files = subset(lab.images, images, (256, 256))
+    rows = []
     for condition, file in product(noise, files):
         image = file.load()
         mosaic = capture(image, "rwb_dual", condition, lab.seed)

@@ -24,7 +24,7 @@ def photographs(results: Results, **options: Any) -> Iterator[Artefact]:
 
 @names_camera
 def merge_order(results: Results, *, group: str) -> Iterator[Artefact]:
-    """Eq. 11 after and before interpolation, each against a plain matrix on the short read."""
+    """Compare eq. 11, after and before interpolation, with a plain matrix on the short read."""
     scores = views.metric_scores(results, "cpsnr", group)
     conditions = list(scores["noise"].unique())
 

@@ -28,22 +28,22 @@ def to_samples(counts: np.ndarray) -> np.ndarray:
 
 
 def balanced(mosaic: Mosaic, colour: Colour) -> Mosaic:
-    """As `cfabench remosaic` hands a frame to its method."""
+    """Return the mosaic white balanced, as `cfabench remosaic` hands a frame to its method."""
     mosaic = apply_gains(mosaic, jnp.asarray(colour.gains, "float32"))
     return mosaic.replace(calibration={"colour_matrix": jnp.asarray(colour.matrix, "float32")})
 
 
 def develop(counts: np.ndarray, colour: Colour, demosaicer: str) -> np.ndarray:
-    """The ISP, from 10-bit GBRG to 8-bit RGB."""
+    """Run the challenge's ISP, from 10-bit GBRG to 8-bit RGB."""
     curved = np.clip(to_samples(counts), 0, 1) ** (1 / GAMMA)
     rgb = reconstruct_planes(Mosaic.from_samples(curved, "/".join(MIPI.tile)), demosaicer)["rgb"]
     camera = np.clip(np.clip(np.asarray(rgb), 0, 1) ** GAMMA * colour.gains, 0, 1)
-    # Cut off and not rounded, as there.
+    # The challenge's program truncates, and does not round.
     return (255 * np.clip(camera @ colour.matrix.T, 0, 1) ** (1 / GAMMA)).astype(np.uint8)
 
 
 def kld(truth: np.ndarray, test: np.ndarray) -> float:
-    """The symmetric Kullback-Leibler divergence of 10-bit histograms: the mean of four phases."""
+    """Return the symmetric Kullback-Leibler divergence of histograms, averaged over the phases."""
 
     def shares(counts: np.ndarray) -> np.ndarray:
         # An empty bin counts as one sample.
@@ -57,7 +57,7 @@ def kld(truth: np.ndarray, test: np.ndarray) -> float:
 def scorer(
     truth: np.ndarray, colour: Colour, demosaicer: str
 ) -> Callable[[np.ndarray], dict[str, float]]:
-    """Scores a method's result on a `balanced` mosaic against the true Bayer counts."""
+    """Return a function that scores a result on a `balanced` mosaic against the true counts."""
     reference = develop(truth, colour, demosaicer)
 
     def score(rgb: np.ndarray) -> dict[str, float]:

@@ -20,15 +20,17 @@ LAYOUT = (
 )
 
 
-class Scene(NamedTuple):
+class SceneFiles(NamedTuple):
+    """One scene's true Bayer frame, its colour, and its noisy inputs."""
+
     name: str
     truth: Path
     colour: Colour
     inputs: dict[int, Path]  # by their gain in dB
 
 
-def find_scenes(folder: Path) -> tuple[list[Scene], int]:
-    """Also the number of scenes that have no true frame, as in the challenge's test set."""
+def find_scenes(folder: Path) -> tuple[list[SceneFiles], int]:
+    """Return the scenes, and how many more have no true frame, as in the challenge's test set."""
     if not folder.is_dir():
         raise InputError(f"{folder}: is no folder. Give the one that holds the pairs. {LAYOUT}")
     files: dict[str, Path] = {}
@@ -44,8 +46,9 @@ def find_scenes(folder: Path) -> tuple[list[Scene], int]:
     for name in sorted(name for name in inputs if f"{name}.bin" in files):
         if f"{name}.xml" not in files:
             raise InputError(f"{folder}: has no {name}.xml, with that scene's colour. {LAYOUT}")
-        colour, by_gain = read_colour(files[f"{name}.xml"]), dict(sorted(inputs[name].items()))
-        scenes.append(Scene(name, files[f"{name}.bin"], colour, by_gain))
+        colour = read_colour(files[f"{name}.xml"])
+        by_gain = dict(sorted(inputs[name].items()))
+        scenes.append(SceneFiles(name, files[f"{name}.bin"], colour, by_gain))
     if not scenes:
         raise InputError(f"{folder}: holds no input with its true frame. {LAYOUT}")
     return scenes, len(inputs) - len(scenes)
@@ -65,7 +68,7 @@ def read_colour(path: Path) -> Colour:
 
 
 def read_counts(path: Path, shape: tuple[int, ...] = ()) -> np.ndarray:
-    """`shape` is that of the scene's true frame."""
+    """Return a frame's counts. If `shape` is given, it is that of the scene's true frame."""
     counts = read_mipi(path).counts
     if counts.max() > MIPI.white:
         raise InputError(f"{path}: holds samples up to {counts.max()}. Give 10-bit frames.")

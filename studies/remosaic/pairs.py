@@ -1,9 +1,11 @@
 """Scores methods on a folder of the challenge's own pairs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from pathlib import Path
+from typing import Any
 
+import jax
 import numpy as np
 import pandas as pd
 
@@ -16,18 +18,52 @@ from cfabench.raw.estimation import estimate_exposures, estimate_noise
 from cfabench.raw.remosaic import MIPI
 from cfabench.studies.artefacts import Artefact, Data
 from cfabench.studies.context import Lab
+from cfabench.studies.protocol import Protocol, Scorer
+from cfabench.studies.scoring import Scoring, Trial
 
-from .challenge import balanced, scorer, to_samples
-from .pair_files import Scene, find_scenes, read_counts
+from .challenge import balanced, develop, scorer, to_samples
+from .pair_files import SceneFiles, find_scenes, read_counts
 from .tables import MEASURES, by_gain, scoring_in_words
 
 CLEARLY_BETTER = 0.5  # another phase's error, as a share of the stated one's
 
 
+class FromFiles(Protocol):
+    """Takes a scene's mosaics from its files. A trial's `noise` is an input's gain, as text."""
+
+    def __init__(self, scene: SceneFiles, pattern: Pattern, demosaicer: str) -> None:
+        super().__init__()
+        self._colour = scene.colour
+        self._demosaicer = demosaicer
+        self._truth = read_counts(scene.truth)
+        # All are read here, so that a faulty file is never taken for a method's failure.
+        self._mosaics = {
+            str(gain): self._read(path, pattern) for gain, path in scene.inputs.items()
+        }
+
+    def picture(self) -> np.ndarray:
+        """Return the true frame after the ISP."""
+        return develop(self._truth, self._colour, self._demosaicer)
+
+    def capture(
+        self, image: jax.Array, pattern: Pattern, noise: str, seed: int, sensor: Mapping[str, Any]
+    ) -> Mosaic:
+        return self._mosaics[noise]
+
+    def scorer(self, image: jax.Array) -> Scorer:
+        score = scorer(self._truth, self._colour, self._demosaicer)
+        return lambda planes, mosaic: score(np.asarray(planes["rgb"]))
+
+    def _read(self, path: Path, pattern: Pattern) -> Mosaic:
+        samples = to_samples(read_counts(path, self._truth.shape))
+        mosaic = Mosaic.from_samples(samples, pattern, linear=True)
+        return balanced(estimate_noise(estimate_exposures(mosaic)), self._colour)
+
+
 def score_pairs(
     lab: Lab, *, pairs: str | None, pattern: str, demosaicer: str, algorithms: Sequence[str]
 ) -> Iterator[Artefact]:
-    """Nothing, unless the config names a folder. A method that fails leaves gaps."""
+    """Yield the scores on the folder `pairs`, if one is given. A method that fails leaves gaps."""
     if not pairs:
         return
     scenes, unscored = find_scenes(Path(pairs).expanduser())
@@ -37,26 +73,22 @@ def score_pairs(
     rows = []
     failures: dict[str, str] = {}
     for scene in scenes:
-        truth = read_counts(scene.truth)
-        score = scorer(truth, scene.colour, demosaicer)
-        for gain, path in scene.inputs.items():
-            samples = to_samples(read_counts(path, truth.shape))
-            mosaic = Mosaic.from_samples(samples, layout, linear=True)
-            mosaic = balanced(estimate_noise(estimate_exposures(mosaic)), scene.colour)
-            for name in algorithms:
-                try:
-                    scores = score(np.asarray(reconstruct_planes(mosaic, name)["rgb"]))
-                except Exception as error:
-                    failures.setdefault(name, f"{name} on {path.name}: {describe(error)}")
-                    scores = dict.fromkeys(MEASURES, np.nan)
-                cell = {"image": scene.name, "pattern": layout.name, "algorithm": name}
-                rows += [cell | {"gain": gain, "metric": k, "value": v} for k, v in scores.items()]
+        protocol = FromFiles(scene, layout, demosaicer)
+        scoring = Scoring(protocol.picture(), protocol, str(scene.truth))
+        for (gain, path), name in product(scene.inputs.items(), algorithms):
+            try:
+                scores = scoring.run(Trial(name, layout, noise=str(gain))).scores
+            except Exception as error:
+                failures.setdefault(name, f"{name} on {path.name}: {describe(error)}")
+                scores = dict.fromkeys(MEASURES, np.nan)
+            cell = {"image": scene.name, "pattern": layout.name, "algorithm": name, "gain": gain}
+            rows += [cell | {"metric": metric, "value": value} for metric, value in scores.items()]
 
     frame = pd.DataFrame(rows)
+    left_out = f"; {unscored} more have no true frame" if unscored else ""
     note = (
-        f"Means over the {len(scenes)} scenes in {pairs}"
-        + f"; {unscored} more have no true frame" * bool(unscored)
-        + ". Each frame's noise and W's gain are estimated from that frame. "
+        f"Means over the {len(scenes)} scenes in {pairs}{left_out}. "
+        "Each frame's noise and W's gain are estimated from that frame. "
     )
     yield Data("pairs_scores", frame)
     yield by_gain("pairs", "Remosaicing your pairs", frame, note + scoring_in_words(demosaicer))
@@ -64,8 +96,8 @@ def score_pairs(
         raise MethodError("; ".join(failures.values()))
 
 
-def check_phase(scene: Scene, pattern: Pattern) -> None:
-    """The files do not state their tile, but its R, G and B must agree with the true frame's."""
+def check_phase(scene: SceneFiles, pattern: Pattern) -> None:
+    """Raise InputError if another phase of the tile fits the true frame clearly better."""
     if not pattern.belongs_to("periodic"):
         return
     truth = read_counts(scene.truth)

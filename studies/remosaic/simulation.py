@@ -28,7 +28,7 @@ ROUNDING_VARIANCE = 1 / 12 / (MIPI.white - MIPI.black) ** 2
 
 
 def balanced_scene(image: Any) -> np.ndarray:
-    """The linear camera RGB, after white balance, that the camera's matrix takes to the image."""
+    """Return the balanced, linear camera RGB that the camera's matrix takes to the image."""
     light = np.asarray(srgb.decode(image)) @ np.linalg.inv(CAMERA.matrix).T
     return (EXPOSURE * np.clip(light, 0, 1)).astype(np.float32)
 
@@ -38,9 +38,10 @@ def true_bayer(image: Any) -> np.ndarray:
 
 
 class Simulated(Protocol):
-    """A condition such as 6000e is the charge that fills the 10 bits, which a gain divides."""
+    """Simulates 10-bit captures. A condition such as 6000e is the charge that fills the range."""
 
     def __init__(self, demosaicer: str = "menon") -> None:
+        super().__init__()
         self.demosaicer = demosaicer
 
     def capture(

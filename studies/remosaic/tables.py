@@ -19,7 +19,7 @@ METHOD = ["pattern", "algorithm"]
 
 
 def scoring_in_words(demosaicer: str) -> str:
-    stand_in = " in DemosaicNet's place" * (demosaicer != "demosaicnet")
+    stand_in = "" if demosaicer == "demosaicnet" else " in DemosaicNet's place"
     return (
         "The result and the true frame, both 10-bit Bayer, pass through the MIPI 2022 challenge's "
         f"ISP, with {demosaicer}{stand_in}. PSNR (dB) is on its 8-bit RGB, SSIM on its luma, and "
@@ -29,7 +29,7 @@ def scoring_in_words(demosaicer: str) -> str:
 
 
 def simulated(results: Results, *, full_well: float, demosaicer: str) -> Iterator[Table | Finding]:
-    """`full_well` is the electrons that fill the 10 bits at a gain of 0 dB."""
+    """Yield the tables and findings. `full_well` is the electrons that fill 10 bits at 0 dB."""
     scores = results.scores()
     electrons = scores["noise"].map(lambda noise: get_condition(noise).level)
     scores = scores.assign(gain=[round(20 * math.log10(full_well / each)) for each in electrons])
@@ -50,7 +50,7 @@ def simulated(results: Results, *, full_well: float, demosaicer: str) -> Iterato
 
 
 def _by_image(scores: pd.DataFrame) -> Iterator[tuple[Any, pd.DataFrame]]:
-    """PSNR at each gain: methods, the best first, by images."""
+    """Yield each gain with its PSNR as methods x images, the best method first."""
     for gain, cells in scores[scores["metric"] == "psnr"].groupby("gain"):
         values = mean_of(cells, METHOD, "image").set_index(METHOD)
         means = values.mean(axis=1, skipna=False)
@@ -69,12 +69,13 @@ def _finding(gain: int, values: pd.DataFrame) -> Iterator[Finding]:
 
 
 def by_gain(name: str, title: str, scores: pd.DataFrame, note: str) -> Table:
-    """`scores` has image, pattern, algorithm, gain, metric and value."""
+    """Return the means by gain. `scores` has image, pattern, algorithm, gain, metric and value."""
     means = mean_of(scores, ["gain", *METHOD], "metric")
     means = means.reindex(columns=["gain", *METHOD, *MEASURES]).sort_values("gain", kind="stable")
     titles = {metric: title for metric, (title, _) in MEASURES.items()}
     frame = means.rename(columns={"gain": "gain, dB", **titles})
-    note += f" {GAP_NOTE}" * bool(frame.isna().to_numpy().any())
+    if frame.isna().to_numpy().any():
+        note += f" {GAP_NOTE}"
     return Table(name, title, frame, note, dict(MEASURES.values()))
 
 

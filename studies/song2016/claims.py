@@ -21,7 +21,8 @@ from cfabench.studies.context import Results
 from .tables import BASELINES, PROPOSED, stand_ins
 
 NO_UPDATE = "song2016[update_weight=0]"
-MARGINS, BY_IMAGE = ["leads", "margins"], ["table2_described", "table2"]
+MARGINS = ["leads", "margins"]
+BY_IMAGE = ["table2_described", "table2"]
 SEEN = "shown in crops"
 PSNR = MetricInfo("PSNR", "dB", True, 2)
 OURS = "The baselines are our stand-ins, built from a sentence or two each."
@@ -41,19 +42,19 @@ def claims(results: Results) -> Iterator[Claim]:
             claim, evidence, published=published, headline=True, assumes=OURS, shown_in=MARGINS
         )
 
-    for metric, where in (
-        ("psnr_w_short", "short W"),
-        ("psnr_w_short_horizontal", "short W at horizontal edges"),
-        ("psnr_w_long", "long W"),
-        ("psnr_w_long_horizontal", "long W at horizontal edges"),
-        ("psnr_w_long_diagonal", "long W at diagonal edges"),
+    for metric, where, figure in (
+        ("psnr_w_short", "short W", "fig7"),
+        ("psnr_w_short_horizontal", "short W at horizontal edges", "fig7"),
+        ("psnr_w_long", "long W", "fig8"),
+        ("psnr_w_long_horizontal", "long W at horizontal edges", "fig8"),
+        ("psnr_w_long_diagonal", "long W at diagonal edges", "fig8"),
     ):
         evidence = ahead(metric, PROPOSED, BASELINES)
         yield decide(
             f"song2016 is best on {where}",
             evidence,
             published=SEEN,
-            shown_in=["fig7" if "short" in metric else "fig8", "planes", "variants"],
+            shown_in=[figure, "planes", "variants"],
         )
     update = _ahead(results.pooled("main", "variants"), "psnr_w_short", PROPOSED, [NO_UPDATE])
     yield decide(

@@ -22,7 +22,8 @@ CAPTION = (
 
 
 def figures(lab: Lab, *, methods: Sequence[str]) -> Iterator[Artefact]:
-    colour_rows, long_rows = [], []
+    colour_rows = []
+    long_rows = []
     for position, (kind, name) in enumerate(KODAK_IMAGES.items()):
         image = lab.image(name, position)
         crop = densest(np.asarray(edge_masks(image)[kind]))

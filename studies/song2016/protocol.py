@@ -48,7 +48,7 @@ class FourPlanes(Protocol):
 
 @jax.jit
 def four_planes(planes: Planes, mosaic: Mosaic) -> jax.Array:
-    """Height x width x `PLANES`, clipped. A W that is not given is made from RGB, by Eq. 25."""
+    """Return height x width x `PLANES`, clipped. A missing W is made from RGB, by Eq. 25."""
     rgb = planes["rgb"]
     whites = [
         planes[name] if name in planes else (rgb * mosaic.response(read)).sum(axis=-1)
@@ -58,13 +58,13 @@ def four_planes(planes: Planes, mosaic: Mosaic) -> jax.Array:
 
 
 def with_white(stack: jax.Array, white: str) -> jax.Array:
-    """The colour image of four planes that has this W in G's place."""
+    """Return a colour image from the four planes, with this W in G's place."""
     return stack[..., [PLANES.index(name) for name in ("red", white, "blue")]]
 
 
 @jax.jit
 def edge_masks(image: jax.Array) -> dict[str, jax.Array]:
-    """Where Sobel's gradient shows an edge within 22.5 degrees of the horizontal, or a diagonal."""
+    """Return masks of the edges within 22.5 degrees of the horizontal, and of a diagonal."""
     grey = image.mean(axis=-1)
     down, right = (
         correlate_along(correlate_along(grey, (-0.5, 0, 0.5), axis), (0.25, 0.5, 0.25), 1 - axis)
@@ -79,7 +79,7 @@ def edge_masks(image: jax.Array) -> dict[str, jax.Array]:
 def _on_edges(
     image: jax.Array, reference: jax.Array, test: jax.Array, border: int
 ) -> dict[str, jax.Array]:
-    """Each W's PSNR on each kind of edge; on every pixel, in an image with no such edge."""
+    """Return each W's PSNR on each kind of edge, or on all pixels if there is no such edge."""
     rows, columns = (jnp.arange(size) for size in image.shape[:2])
     from_side = [jnp.minimum(index, index[::-1]) for index in (rows, columns)]
     inside = jnp.minimum(from_side[0][:, None], from_side[1]) >= border

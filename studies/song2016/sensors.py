@@ -126,9 +126,12 @@ def _trials(bench: Bench) -> Iterator[pd.DataFrame]:
 
 
 def _measures(bench: Bench, shot: Shot) -> pd.DataFrame:
-    """A row for the whole scene, one for each way of fusing, and one for each lit patch."""
-    scene, target = bench.scene, np.asarray(render(bench.target, shot.mosaic))
-    star, picture, whites = scene.regions["bright star"][0], shot.picture, _own_white(shot)
+    """Return a row for the whole scene, one for each way of fusing, and one for each lit patch."""
+    scene = bench.scene
+    star = scene.regions["bright star"][0]
+    target = np.asarray(render(bench.target, shot.mosaic))
+    picture = shot.picture
+    whites = _own_white(shot)
     rows: list[dict[str, object]] = [
         {CPSNR: float(cpsnr(target, picture)), STAR: float(cpsnr(target[star], picture[star]))}
     ]
@@ -140,14 +143,16 @@ def _measures(bench: Bench, shot: Shot) -> pd.DataFrame:
 
 
 def _own_white(shot: Shot) -> list[jax.Array]:
-    """The W plane of an RGBW pattern, which an any-pattern method does not return."""
+    """Return an RGBW pattern's W plane, which a method for any pattern does not give."""
     mosaic = shot.mosaic
     return [fill_bilinear(mosaic.samples, mosaic.mask("W"))] if mosaic.channels == "RGBW" else []
 
 
 def _claims(rows: pd.DataFrame) -> Iterator[Claim]:
     for claim, columns, better, worse in ORDERS:
-        choices = ["camera", "methods", *(["fusion"] if columns == BRIGHTNESS else [])]
+        choices = ["camera", "methods"]
+        if columns == BRIGHTNESS:
+            choices.append("fusion")
         weigh = partial(_order, columns=columns, better=better, worse=worse)
         yield decide(
             f"Table 1: {claim}",

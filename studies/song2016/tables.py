@@ -28,9 +28,8 @@ HEADINGS = {
 
 
 def stand_ins(results: Results) -> dict[str, pd.DataFrame]:
-    """The scores under each set of baselines that the study ran, by their plain names."""
-    found = {name: _plainly_named(results.scores(group)) for group, name in STAND_INS.items()}
-    return {name: scores for name, scores in found.items() if len(scores)}
+    """Return the scores under each set of baselines, with no parameters in the methods' names."""
+    return {name: _plainly_named(results.scores(group)) for group, name in STAND_INS.items()}
 
 
 def _plainly_named(scores: pd.DataFrame) -> pd.DataFrame:
@@ -38,7 +37,7 @@ def _plainly_named(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def as_described(results: Results) -> Iterator[Table]:
-    """Tables 2 and 3 once more, with nothing of ours added to the baselines."""
+    """Yield Tables 2 and 3 once more, with nothing of ours added to the baselines."""
     plain = replace(results, cells=_plainly_named(results.cells))
     for number, metric in ((2, "cpsnr"), (3, "scielab")):
         title = f"Table {number} with the baselines as described: {METRICS[metric].title}"
@@ -47,7 +46,8 @@ def as_described(results: Results) -> Iterator[Table]:
 
 
 def margins(results: Results) -> Iterator[Table | Figure]:
-    rows, cases = [], {}
+    rows = []
+    cases = {}
     for group, case in (
         ("described", "as described"),
         ("main", "with our additions"),
@@ -62,7 +62,7 @@ def margins(results: Results) -> Iterator[Table | Figure]:
                 )
                 interval = lead(own, other, METRICS[metric]).interval
                 rows[-1][METRICS[metric].title] = str(interval)
-                if metric == "cpsnr" and group in STAND_INS and len(scores):
+                if metric == "cpsnr" and group in STAND_INS:
                     cases[f"{baseline}, {case}"] = interval
     note = (
         "Positive where song2016 is better, with the paired 95% interval. The last rows score "
@@ -75,7 +75,7 @@ def margins(results: Results) -> Iterator[Table | Figure]:
 
 
 def mean_scores(results: Results, *groups: str) -> pd.DataFrame:
-    """Methods against metrics. NaN where a method failed on any image."""
+    """Return the means as methods x metrics, with NaN where a method failed on any image."""
     scores = results.pooled(*groups)
     means = mean_of(scores, ["algorithm"], "metric").set_index("algorithm")
     return means.reindex(columns=[*HEADINGS, "scielab"])

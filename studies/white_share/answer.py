@@ -5,23 +5,16 @@ from itertools import product
 
 import pandas as pd
 
+from cfabench.metrics.names import METRICS
 from cfabench.sensor.conditions import get_condition
 from cfabench.studies.artefacts import Artefact, Data, Figure, Table
 from cfabench.studies.context import Results
-from cfabench.studies.leads import panels
+from cfabench.studies.leads import BAYER, panels, pattern_lead
 from cfabench.studies.plots import COLOURS
 from cfabench.studies.statistics import Interval
 from cfabench.studies.words import brightest_first, with_share
 
-from .scores import (
-    BAYER,
-    HALF_WHITE,
-    KINDS,
-    MOSTLY_WHITE,
-    SENSITIVITY,
-    pattern_lead,
-    under_learned,
-)
+from .scores import HALF_WHITE, KINDS, MOSTLY_WHITE, SENSITIVITY, under_learned
 
 SHOWN = {"cpsnr": "CPSNR, dB", "ssim": "structure (SSIM)", "scielab": "colour (S-CIELAB ΔE)"}
 FIGURES = {
@@ -43,8 +36,8 @@ _SENSOR = (
 )
 
 
-def answer(results: Results, *, groups: Sequence[str] = ("light",)) -> Iterator[Artefact]:
-    """`groups` hold the map's cells: the same patterns and light, each at one sensitivity."""
+def answer(results: Results, *, groups: Sequence[str]) -> Iterator[Artefact]:
+    """Yield the map. `groups` hold the same patterns and light, each at one sensitivity of W."""
     scores = under_learned(results, *groups)
     pairs = [(name, BAYER) for name in scores["pattern"].unique() if name != BAYER]
     pairs.append((MOSTLY_WHITE, HALF_WHITE))
@@ -56,8 +49,7 @@ def answer(results: Results, *, groups: Sequence[str] = ("light",)) -> Iterator[
 
     note = f"{READING} {_SENSOR} On crops of {scores['image'].nunique()} images."
     for (pattern, rival), part in leads.groupby(["pattern", "against"], sort=False):
-        name = f"map_{pattern}" + f"_{rival}" * (rival != BAYER)
-        name = "answer" if (pattern, rival) == (HALF_WHITE, BAYER) else name
+        name = map_name(pattern, rival)
         if name.replace("_", "").isalnum():  # a tile's own letters cannot name a file
             yield Table(
                 name,
@@ -78,14 +70,22 @@ def answer(results: Results, *, groups: Sequence[str] = ("light",)) -> Iterator[
     yield Table("differences", "75% W less its rivals, under learned", details, READING, digits)
 
 
+def map_name(pattern: str, rival: str) -> str:
+    """Return the name of the table that holds the lead of `pattern` over `rival`."""
+    if rival != BAYER:
+        return f"map_{pattern}_{rival}"
+    return "answer" if pattern == HALF_WHITE else f"map_{pattern}"
+
+
 def leads_of(scores: pd.DataFrame, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:
-    rows, metrics = [], [metric for kind in KINDS.values() for metric in kind]
+    rows = []
+    metrics = [metric for kind in KINDS.values() for metric in kind]
     cells = dict(list(scores.groupby(["metric", "noise"])))
     conditions = sorted(scores["noise"].unique(), key=brightest_first, reverse=True)
-    for pair, metric, noise in product(pairs, metrics, conditions):
-        evidence = pattern_lead(cells[metric, noise], metric, *pair)
+    for (pattern, rival), metric, noise in product(pairs, metrics, conditions):
+        evidence = pattern_lead(cells[metric, noise], pattern, METRICS[metric], rival)
         verdict = _WORDS.get(evidence.verdict, "not decided")
-        rows.append((*pair, metric, noise, *evidence.interval, verdict))
+        rows.append((pattern, rival, metric, noise, *evidence.interval, verdict))
     return pd.DataFrame(
         rows, columns=["pattern", "against", "metric", "noise", *_BOUNDS, "verdict"]
     )

@@ -9,17 +9,10 @@ from cfabench.metrics.names import METRICS
 from cfabench.studies.artefacts import Claim
 from cfabench.studies.claims import Evidence, across_columns, all_of, decide
 from cfabench.studies.context import Results
+from cfabench.studies.leads import BAYER, pattern_lead
 
-from .answer import FIGURES
-from .scores import (
-    BAYER,
-    HALF_WHITE,
-    KINDS,
-    MOSTLY_WHITE,
-    SENSITIVITY,
-    pattern_lead,
-    with_sensitivity,
-)
+from .answer import FIGURES, map_name
+from .scores import HALF_WHITE, KINDS, MOSTLY_WHITE, SENSITIVITY, with_sensitivity
 
 QUESTIONS = {
     "50% W beats Bayer": (HALF_WHITE, BAYER),
@@ -35,34 +28,36 @@ FEWER_COLOURS = "The more pixels are W, the fewer measure colour."
 def claims(
     results: Results, *, groups: Sequence[str], dim: str, bright: str, papers: str
 ) -> Iterator[Claim]:
-    """`dim`, `bright` and `papers` are noise conditions that the `groups` hold."""
+    """Yield the claims. `dim`, `bright` and `papers` are noise conditions that `groups` hold."""
     scores = with_sensitivity(results.pooled(*groups))
     scores = scores.assign(white=scores[SENSITIVITY].map("W at {:g} times G".format))
     lights = {dim: f"in dim light ({dim})", bright: f"in bright light ({bright})"}
     cases = [*product(QUESTIONS, lights), ("75% W beats 50% W", papers)]
     for (question, noise), kind in product(cases, KINDS):
         cells = scores[scores["noise"] == noise]
-        pair = QUESTIONS[question]
+        pattern, rival = QUESTIONS[question]
         yield decide(
             f"{question} in {kind}, {lights.get(noise, f'under the noise of Oh 2017 ({noise})')}",
-            all_of({METRICS[name].title: _tried(cells, name, *pair) for name in KINDS[kind]}),
+            all_of(
+                {METRICS[name].title: _tried(cells, name, pattern, rival) for name in KINDS[kind]}
+            ),
             source="ours",
-            headline=pair[1] == BAYER and (noise == dim or kind == "CPSNR"),
+            headline=rival == BAYER and (noise == dim or kind == "CPSNR"),
             assumes=ASSUMES,
-            if_fails=FEWER_COLOURS * (kind == "colour"),
-            shown_in=_shown_in(kind, pair, noise == papers),
+            if_fails=FEWER_COLOURS if kind == "colour" else "",
+            shown_in=_shown_in(kind, pattern, rival, noise == papers),
         )
 
 
-def _shown_in(kind: str, pair: tuple[str, str], under_papers_noise: bool) -> list[str]:
+def _shown_in(kind: str, pattern: str, rival: str, under_papers_noise: bool) -> list[str]:
     if under_papers_noise:
-        return ["differences", *["rankings"] * (kind == "CPSNR")]
-    return [FIGURES[KINDS[kind][0]], "answer" if pair[1] == BAYER else "map_{}_{}".format(*pair)]
+        return ["differences", "rankings"] if kind == "CPSNR" else ["differences"]
+    return [FIGURES[KINDS[kind][0]], map_name(pattern, rival)]
 
 
 def _tried(scores: pd.DataFrame, metric: str, pattern: str, rival: str) -> Evidence:
     return across_columns(
         scores[scores["metric"] == metric],
         ["algorithm", "white"],
-        lambda part: pattern_lead(part, metric, pattern, rival),
+        lambda part: pattern_lead(part, pattern, METRICS[metric], rival),
     )

@@ -7,14 +7,15 @@ import pandas as pd
 from cfabench.studies.artefacts import Artefact, Data, Table
 from cfabench.studies.context import Results
 from cfabench.studies.labels import names_camera
+from cfabench.studies.leads import BAYER
 
 from .answer import READING, as_map, leads_of
-from .scores import BAYER, under_learned
+from .scores import under_learned
 
 
 @names_camera
 def crosstalk(results: Results, *, groups: Mapping[str, float]) -> Iterator[Artefact]:
-    """`groups` hold the same cells, each at the crosstalk given."""
+    """Yield the map by crosstalk. `groups` hold the same cells, each at the crosstalk given."""
     scores = {share: under_learned(results, group) for group, share in groups.items()}
     some = next(iter(scores.values()))
     pairs = [(name, BAYER) for name in some["pattern"].unique() if name != BAYER]

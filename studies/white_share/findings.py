@@ -6,38 +6,34 @@ from cfabench.metrics.names import METRICS
 from cfabench.sensor.conditions import get_condition
 from cfabench.studies.artefacts import Finding
 from cfabench.studies.context import Results
-from cfabench.studies.leads import INTERVALS, by_level, in_words
+from cfabench.studies.leads import BAYER, INTERVALS, by_level, in_words, pattern_lead
 from cfabench.studies.statistics import Interval
 from cfabench.studies.words import brightest_first, condition_in_words, counted, with_share
 
-from .scores import (
-    BAYER,
-    HALF_WHITE,
-    MOSTLY_WHITE,
-    SENSITIVITY,
-    pattern_lead,
-    under_learned,
-)
+from .answer import map_name
+from .scores import HALF_WHITE, MOSTLY_WHITE, SENSITIVITY, under_learned
 
 
 def findings(results: Results, *, groups: Sequence[str], dim: str) -> Iterator[Finding]:
-    """At the middle one of the `groups`' sensitivities, with the gain at the others beside it."""
+    """Yield the findings at the middle one of the groups' sensitivities, with the others beside."""
     scores = under_learned(results, *groups)
     ratios = sorted(scores[SENSITIVITY].unique())
     usual = ratios[len(ratios) // 2]
 
-    def lead(metric: str, noise: str, ratio: float = usual, *pair: str) -> Interval:
+    def lead(
+        metric: str, noise: str, ratio: float = usual, pattern: str = HALF_WHITE, rival: str = BAYER
+    ) -> Interval:
         rows = scores[(scores["metric"] == metric) & (scores["noise"] == noise)]
         rows = rows[rows[SENSITIVITY] == ratio]
-        return pattern_lead(rows, metric, *(pair or (HALF_WHITE, BAYER))).interval
+        return pattern_lead(rows, pattern, METRICS[metric], rival).interval
 
-    def said(metric: str, ratio: float = usual, *pair: str) -> str:
-        return in_words(lead(metric, dim, ratio, *pair), METRICS[metric])
+    def said(metric: str, pattern: str = HALF_WHITE, rival: str = BAYER) -> str:
+        return in_words(lead(metric, dim, usual, pattern, rival), METRICS[metric])
 
     def at_other_ratios(metric: str) -> str:
         unit = f" {METRICS[metric].unit}".rstrip()
         leads = [f"{lead(metric, dim, r)}{unit} at {r:g} times" for r in ratios if r != usual]
-        return f" Its lead is {' and '.join(leads)}." * bool(leads)
+        return f" Its lead is {' and '.join(leads)}." if leads else ""
 
     half, mostly = (with_share(n, results.patterns[n]) for n in (HALF_WHITE, MOSTLY_WHITE))
     yield Finding(
@@ -53,7 +49,7 @@ def findings(results: Results, *, groups: Sequence[str], dim: str) -> Iterator[F
         f"By electrons at white, its CPSNR at {usual:g} times is {by_level(levels)}.",
         ["where_w_helps"],
     )
-    more = (usual, MOSTLY_WHITE, HALF_WHITE)
+    more = (MOSTLY_WHITE, HALF_WHITE)
     yield Finding(
         "Colour",
         f"In that dim light it is {said('scielab')}.{at_other_ratios('scielab')}",
@@ -63,7 +59,7 @@ def findings(results: Results, *, groups: Sequence[str], dim: str) -> Iterator[F
         "More W",
         f"Against it, there and at {usual:g} times, {mostly} is {said('cpsnr', *more)}, and "
         f"{said('scielab', *more)}.",
-        [f"map_{MOSTLY_WHITE}_{HALF_WHITE}"],
+        [map_name(*more)],
     )
     yield Finding(
         "Assumptions",

@@ -8,12 +8,11 @@ from cfabench.metrics.names import METRICS
 from cfabench.studies.artefacts import Figure, Table
 from cfabench.studies.context import Results
 from cfabench.studies.equal_light import EXTRA_LIGHT, EXTRA_LIGHT_MEANING, rank_at_equal_light
-from cfabench.studies.leads import draw_rows
+from cfabench.studies.leads import draw_rows, pattern_lead
 from cfabench.studies.plots import new_figure
-from cfabench.studies.statistics import paired_interval
 from cfabench.studies.words import with_share
 
-from .scores import by_condition
+from .scores import under_learned
 
 _NOTE = (
     "CPSNR in dB, with 95% bootstrap intervals over images. The interval of the difference from "
@@ -22,17 +21,18 @@ _NOTE = (
 
 
 def rankings(results: Results) -> Iterator[Table | Figure]:
-    conditions = list(by_condition(results, "main"))
-    columns = 2 - len(conditions) % 2
+    cells = under_learned(results, "main")
+    conditions = list(cells[cells["metric"] == "cpsnr"].groupby("noise", sort=False))
+    columns = 1 if len(conditions) % 2 else 2
     figure, axes = new_figure(len(conditions) // columns, columns, (4.2, 2.9))
     any_apart = False
     for axis, (noise, scores) in zip(axes.flat, conditions, strict=True):
-        table = rank_at_equal_light(scores, noise, results.patterns, METRICS["cpsnr"])
+        by_image = scores.pivot(index="pattern", columns="image", values="value")
+        table = rank_at_equal_light(by_image, str(noise), results.patterns, METRICS["cpsnr"])
         apart = table.pop("extra_light")
         shares = [100 * results.patterns[name].share("W") for name in table["pattern"]]
         table.insert(1, "percent_w", shares)
-        gains = (scores.loc[table["pattern"]] - scores.loc["bayer"]).to_numpy()
-        leads = [paired_interval(row) for row in gains]
+        leads = [pattern_lead(scores, name, METRICS["cpsnr"]).interval for name in table["pattern"]]
         gain, low, high = np.array(leads).T
         table = table.assign(from_bayer=gain, from_bayer_low=low, from_bayer_high=high)
         digits = dict.fromkeys(table.select_dtypes(float), 2) | {"percent_w": 1}
@@ -40,12 +40,15 @@ def rankings(results: Results) -> Iterator[Table | Figure]:
         title = f"Patterns under learned: {noise}"
         yield Table(f"ranking_{noise}", title, table, _NOTE, digits, extra_light=marked)
 
-        names = zip(table["pattern"], apart, strict=True)
-        labels = [with_share(n, results.patterns[n]) + EXTRA_LIGHT * more for n, more in names]
+        labels = [
+            with_share(name, results.patterns[name]) + (EXTRA_LIGHT if is_apart else "")
+            for name, is_apart in zip(table["pattern"], apart, strict=True)
+        ]
         any_apart |= bool(apart.any())
         draw_rows(axis, dict(zip(labels, leads, strict=True)))
         axis.set(title=noise, xlabel="CPSNR less Bayer's, dB")
-    at = ", ".join(noise for noise, _ in conditions)
+    at = ", ".join(str(noise) for noise, _ in conditions)
     note = f"Means over whole images at {at}, with ideal filters and paired 95% intervals."
-    note += f" {EXTRA_LIGHT_MEANING}" * any_apart
+    if any_apart:
+        note += f" {EXTRA_LIGHT_MEANING}"
     yield Figure("rankings", "Each pattern against Bayer, under learned", figure, note)

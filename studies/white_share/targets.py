@@ -11,27 +11,27 @@ from cfabench.studies.context import Results
 from cfabench.studies.equal_light import extra_light
 from cfabench.studies.views import means_by
 
-from ..oh2017.published import NOISES, SHEETS, published
+from ..oh2017.published import NOISES, published_scores
 
 RIVAL = "colorization_bm3d"
 
 
-def targets(results: Results, *, noise: Sequence[str] = NOISES, **unused: Any) -> Iterator[Table]:
-    """Study files of version 0.1.0 give further options, which no longer change the table."""
-    ours, noisy = _means(results, "main"), _means(results, "papers_noisy")
+def targets(results: Results, *, noise: Sequence[str] = NOISES) -> Iterator[Table]:
+    """Yield the mean CPSNR of `learned` beside each paper's method, and their FSIM."""
+    ours = _means(results, "main")
+    noisy = _means(results, "papers_noisy")
     rows = []
     for condition in noise:
         values = ours["cpsnr", condition, "learned"]
         pattern = values.fillna(-np.inf).idxmax()
-        rival = (RIVAL, noisy["cpsnr", condition, RIVAL].iloc[0])
-        row = _row(f"{condition}, best pattern", pattern, values[pattern], *rival)
+        rival_cpsnr = noisy["cpsnr", condition, RIVAL].iloc[0]
+        row = _row(f"{condition}, best pattern", pattern, values[pattern], RIVAL, rival_cpsnr)
         rows.append(row | (_published(condition) if results.is_kodak else {}))
-    inside = _means(results, "border")["cpsnr", "clean"]
-    pair = (inside["learned", "bayer"], "msg", inside["msg", "bayer"])
-    rows.append(_row("clean, 10-pixel border", "bayer", *pair))
+    inside = _means(results, "border")["cpsnr", "clean"].xs("bayer", level="pattern")
+    rows.append(_row("clean, 10-pixel border", "bayer", inside["learned"], "msg", inside["msg"]))
     for (method, pattern), value in _means(results, "papers_clean")["cpsnr", "clean"].items():
-        pair = (ours["cpsnr", "clean", "learned", pattern], method, value)
-        rows.append(_row("clean, a paper's pattern", pattern, *pair))
+        learned = ours["cpsnr", "clean", "learned", pattern]
+        rows.append(_row("clean, a paper's pattern", pattern, learned, method, value))
 
     note = "The rival's CPSNR is from this run."
     if results.is_kodak:
@@ -41,7 +41,6 @@ def targets(results: Results, *, noise: Sequence[str] = NOISES, **unused: Any) -
         "learned against the papers' methods: mean CPSNR, dB",
         pd.DataFrame(rows),
         note,
-        also="targets",
     )
 
     both = pd.concat([ours, noisy]).xs("random_rgbw", level="pattern").unstack("metric")
@@ -50,8 +49,7 @@ def targets(results: Results, *, noise: Sequence[str] = NOISES, **unused: Any) -
 
 
 def _published(noise: str) -> dict[str, Any]:
-    table = next(s.table for s in SHEETS if (s.metric, s.noise) == ("cpsnr", noise))
-    means = published(table).mean()
+    means = published_scores("cpsnr", noise).mean()
     return {"published": means[RIVAL], "best published": means.max(), "by": means.idxmax()}
 
 
@@ -61,11 +59,11 @@ def _means(results: Results, group: str) -> pd.Series:
     return means_by(scores, ["metric", "noise", "algorithm", "pattern"]).sort_index()
 
 
-def _row(case: str, pattern: str, value: float, rival: str, rivals: float) -> dict[str, Any]:
+def _row(case: str, pattern: str, value: float, rival: str, rival_cpsnr: float) -> dict[str, Any]:
     return {
         "case": case,
         "pattern": pattern,
         "learned": value,
         "rival": rival,
-        "rival_cpsnr": rivals,
+        "rival_cpsnr": rival_cpsnr,
     }
