@@ -1,5 +1,7 @@
 """The one way in which claims are decided."""
 
+from dataclasses import asdict
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,10 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from cfabench.engine.experiments import make
 from cfabench.metrics.names import METRICS
 from cfabench.report.claims import claim_rows, write_claims
-from cfabench.report.marks import Marks
 from cfabench.studies.artefacts import Claim
 from cfabench.studies.claims import (
     MARGIN_DB,
@@ -23,7 +23,6 @@ from cfabench.studies.claims import (
     sample,
     similar,
 )
-from cfabench.studies.context import Lab
 from cfabench.studies.statistics import Interval, paired_interval
 
 CPSNR, DELTA_E = METRICS["cpsnr"], METRICS["delta_e"]
@@ -148,24 +147,24 @@ def test_stand_ins_that_disagree_make_a_claim_untestable(gains, verdict):
     assert all(f"stand-in {end(gains)} " in claim.reason for end in (min, max))
 
 
-def users_view(_):
-    yield Claim("as released", "1 dB", "2 dB", np.True_)
-    yield Claim("as released, our own", "", "", None, "a matter of taste")
+def users_claims():
+    yield Claim("by hand", "1 dB", "2 dB", np.True_)
+    yield Claim("by hand, our own", "", "", None, "a matter of taste")
     yield decide("built in", ahead_by(1), by_construction=True, assumes="No result could differ.")
     yield decide("main", across({"a": ahead_by(1), "b": ahead_by(-1)}), headline=True)
 
 
-def test_claims_csv_has_headlines_first_and_keeps_a_released_claim(tmp_path):
-    records = make({"make": "test_claims.users_view"}, Lab("mine", []), tmp_path, Marks([]))
+def test_claims_csv_has_headlines_first_and_keeps_a_claim_made_by_hand(tmp_path):
+    records = [asdict(claim) for claim in users_claims()]
     write_claims(claim_rows(records, compared=True), tmp_path)
     claims = pd.read_csv(tmp_path / "claims.csv")
     header = "claim,published,reproduced,verdict,reason,source,effect,low,high"
     assert ",".join(claims.columns[:9]) == header
     assert claims[["claim", "verdict", "source", "headline"]].to_numpy().tolist() == [
         ["main", "untestable", "paper", True],
-        ["as released", "holds", "paper", False],
+        ["by hand", "holds", "paper", False],
         ["built in", "by_construction", "paper", False],
-        ["as released, our own", "untestable", "ours", False],
+        ["by hand, our own", "untestable", "ours", False],
     ]
     assert list(pd.read_csv(tmp_path / "claims_by_choice.csv")["verdict"]) == ["holds", "fails"]
     undecided = claim_rows(records, compared=False)

@@ -9,6 +9,9 @@ from bs4 import BeautifulSoup
 from cfabench.papers.datasheet.measurements import limit
 
 from cfabench import metrics
+from cfabench.studies.artefacts import Claim
+from cfabench.studies.context import Lab
+from cfabench.studies.labels import names_camera
 
 CONFIG = """
     patterns: [bayer, rccb, RC/CB]
@@ -31,6 +34,7 @@ def write_curves(project):
     np.savetxt(project.folder / "<b>qe.csv", table, "%g", ",", header=header, comments="")
 
 
+@pytest.mark.slow
 def test_the_datasheet_answers_first_and_says_what_it_rests_on(project):
     write_curves(project)
     project.write("config.yaml", CONFIG)
@@ -67,6 +71,7 @@ def test_the_datasheet_answers_first_and_says_what_it_rests_on(project):
     assert all(report.find(id=answer.a["href"][1:]) for answer in answers)
 
 
+@pytest.mark.slow
 def test_a_table_of_the_camera_says_how_much_w_clipped_only_if_any_did(project):
     study = """
         title: Own
@@ -96,6 +101,21 @@ def test_a_table_of_the_camera_says_how_much_w_clipped_only_if_any_did(project):
 def test_camera_settings_that_a_run_leaves_unused_are_named(project, noise, said):
     camera = "camera={illuminant: [D65, A]}"
     assert said in project.leaderboard("algorithms=malvar", f"noise={noise}", camera, flags=["-n"])
+
+
+@pytest.mark.parametrize(
+    ("files", "is_marked"),
+    [
+        ({"curves": "stand-in.csv", "ircut": "cut.csv", "reflectances": "chart.csv"}, False),
+        ({"curves": "qe.csv", "curves_include_ircut": True, "reflectances": "chart.csv"}, False),
+        ({"curves": "qe.csv", "reflectances": "chart.csv"}, True),
+        ({"curves": "qe.csv", "ircut": "cut.csv"}, True),
+    ],
+)
+def test_a_claim_is_marked_while_any_of_the_cameras_data_is_the_stand_ins(files, is_marked):
+    view = names_camera(lambda _: [Claim("claim", "", "1 dB", True)])
+    (claim,) = view(Lab("mine", [], camera={"source": "stand_in", **files}))
+    assert ("stand-in camera" in claim.reproduced) == is_marked
 
 
 @pytest.mark.parametrize(

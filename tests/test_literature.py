@@ -89,6 +89,11 @@ def test_a_figure_for_twelve_images_is_not_set_beside_ours_for_24():
     ]
 
 
+def test_a_figure_read_at_second_hand_says_so():
+    sources = made("kodak", 24)[views.BESIDE].frame.set_index("algorithm")["source"]
+    assert sources["ri"].endswith("(second hand)") and "hand" not in sources["malvar"]
+
+
 def test_one_failed_image_leaves_a_gap():
     row = rows_of(made("kodak", 24, failing="ri")).loc["ri"]
     assert row["status"] == views.FAILED and np.isnan(row["reproduced"])
@@ -137,6 +142,7 @@ def test_the_noisy_figures_are_those_of_oh_2017():
     assert noisy.to_dict() == means[["akiyama", "bm3d_cfa"]].to_dict()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["bilinear", "gbtf"])
 def test_mcmaster_matches_the_literature(mirror, name):
     figure = published_figures("mcmaster").set_index("algorithm").loc[name]

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from cfabench.papers.remosaic import tables
 from cfabench.papers.remosaic.challenge import develop, kld, scorer
 from cfabench.papers.remosaic.pairs import score_pairs
@@ -20,7 +21,6 @@ from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 from cfabench import InputError, MethodError
 from cfabench.io.config import load_config
 from cfabench.io.paths import STUDIES
-from cfabench.io.settings import read_yaml
 from cfabench.patterns import get_pattern
 from cfabench.sensor.conditions import get_condition
 from cfabench.sensor.spectral.settings import presets
@@ -131,7 +131,8 @@ def test_the_true_scene_scores_perfectly(photo):
 
 
 def test_the_studys_noise_is_the_phone_presets_at_the_three_gains():
-    study, phone = read_yaml(STUDIES / "remosaic" / "study.yaml", "study"), presets()["phone"]
+    study = yaml.safe_load((STUDIES / "remosaic" / "study.yaml").read_text("utf-8"))
+    phone = presets()["phone"]
     group = study["cells"]["main"]
     assert study["views"][0]["options"]["full_well"] == phone["full_well"][0]
     for noise, gain in zip(group["noise"], (0, 24, 42), strict=True):
@@ -189,6 +190,7 @@ def test_a_folder_of_pairs_that_is_not_there_is_refused_before_any_job(here):
         load_config(entries=["remosaic={pairs: gone}"])
 
 
+@pytest.mark.slow
 def test_the_study_scores_simulated_captures_and_a_folder_of_pairs(project, photo):
     write_pairs(project.folder / "my pairs", photo[SMALL])
     settings = "dataset=photos", "algorithms=interpolate", "remosaic={pairs: my pairs}"

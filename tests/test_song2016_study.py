@@ -1,12 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from cfabench.papers.song2016.claims import BASELINES, claims
 from cfabench.papers.song2016.protocol import FourPlanes, edge_masks
 
 import cfabench
 from cfabench.io.paths import STUDIES
-from cfabench.io.settings import read_yaml
 from cfabench.studies.context import Results
 from cfabench.studies.plots import densest
 
@@ -72,7 +72,10 @@ def headlines(**leads):
         | {"value": 30 + (lead if method == "song2016" else 0) * (1 if metric == "cpsnr" else -1)}
         for group, by_image in leads.items()
         for number, lead in enumerate(by_image)
-        for method in ("song2016", *(name + "[a=1]" * (group != "main") for name in BASELINES))
+        for method in (
+            "song2016",
+            *(name if group == "main" else f"{name}[a=1]" for name in BASELINES),
+        )
         for metric in ("cpsnr", "scielab")
     ]
     return [c for c in claims(Results("test", [], cells=pd.DataFrame(rows))) if c.headline]
@@ -93,7 +96,8 @@ def test_the_headline_claims_follow_both_sets_of_baselines(described, main, verd
 
 
 def test_the_study_scores_nothing_of_a_scanners_frame(image):
-    protocol = read_yaml(STUDIES / "song2016" / "study.yaml", "study")["cells"]["main"]["protocol"]
+    study = yaml.safe_load((STUDIES / "song2016" / "study.yaml").read_text("utf-8"))
+    protocol = study["cells"]["main"]["protocol"]
     framed = np.pad(image, ((6, 6), (6, 6), (0, 0)))
     result = np.pad(image, ((6, 6), (6, 6), (0, 0)), constant_values=0.5) + 0.01
     scores = score(framed, {"rgb": result}, **protocol["options"])

@@ -63,7 +63,7 @@ def sample(rows: pd.DataFrame, value: str = "value", by: str = "image", **where:
     """
     matches = np.ones(len(rows), bool)
     for column, wanted in where.items():
-        matches &= (rows[column] == wanted).to_numpy(bool)
+        matches &= (rows[column] == wanted).to_numpy(bool, na_value=False)
     rows = rows[matches]
     if by == "seed":
         return rows.set_index("seed")[value]
