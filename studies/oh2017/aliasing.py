@@ -13,12 +13,12 @@ from cfabench.patterns import define_pattern, get_pattern
 from cfabench.sensor.pipeline import capture
 from cfabench.studies.artefacts import Artefact, Figure, Table
 from cfabench.studies.claims import Evidence, across_columns, all_of, decide, leads, sample
-from cfabench.studies.context import Lab
+from cfabench.studies.context import SEEDS, Lab
 from cfabench.studies.labels import names_camera
 from cfabench.studies.plots import image_grid, pattern_swatch
 
 from .published import COLUMNS, under_each_sony
-from .scenes import zone_plate
+from .scenes import SIDE, zone_plate
 
 # The random lattice's sites, with one colour along each rising diagonal as the paper describes.
 PERIODIC = "WWWWWW/WRWGWB/WWWWWW/WGWBWR/WWWWWW/WBWRWG"
@@ -34,7 +34,7 @@ NOTE = (
 BAYER, SONY, PROPOSED = "dlmmse", "sony_remosaic", "colorization"
 
 
-def zone_plates(lab: Lab) -> Iterator[Artefact]:
+def zone_plates(lab: Lab, *, side: int = SIDE, seeds: int = SEEDS) -> Iterator[Artefact]:
     sensors = [
         (define_pattern("periodic", tile=PERIODIC), PROPOSED),
         (get_pattern("random_rgbw"), PROPOSED),
@@ -42,9 +42,11 @@ def zone_plates(lab: Lab) -> Iterator[Artefact]:
         (get_pattern("bayer"), BAYER),
         (get_pattern("sony_rgbw"), SONY),
     ]
-    swatches, pictures, rows = {}, {}, []
-    for (pattern, method), seed in product(sensors, lab.seeds()):
-        result = np.asarray(reconstruct(capture(zone_plate(seed), pattern), method))
+    swatches = {}
+    pictures = {}
+    rows = []
+    for (pattern, method), seed in product(sensors, lab.seeds(seeds)):
+        result = np.asarray(reconstruct(capture(zone_plate(seed, side), pattern), method))
         swatches[pattern.name] = pattern_swatch(pattern)
         pictures[f"{pattern.name}\n{method}"] = result
         labels = {"pattern": pattern.name, "algorithm": method, "seed": seed}
@@ -69,14 +71,17 @@ def zone_plates(lab: Lab) -> Iterator[Artefact]:
 
 
 @names_camera
-def in_good_light(lab: Lab, *, noise: str, lens_blurs: Sequence[float]) -> Iterator[Artefact]:
-    """The first lens is shown, and the claims are tried across all."""
+def in_good_light(
+    lab: Lab, *, noise: str, lens_blurs: Sequence[float], side: int = SIDE, seeds: int = SEEDS
+) -> Iterator[Artefact]:
+    """Yield Fig. 11 with the first lens, and its claims, which are tried across all lenses."""
     pictures: dict[str, dict[str, np.ndarray]] = {"circles": {}, "stripes": {}}
     rows = []
     for blur, scene, seed, method in product(
-        lens_blurs, pictures, lab.seeds(), (BAYER, SONY, PROPOSED)
+        lens_blurs, pictures, lab.seeds(seeds), (BAYER, SONY, PROPOSED)
     ):
-        plate, camera = zone_plate(seed, scene == "stripes"), {**lab.camera, "lens_blur": blur}
+        plate = zone_plate(seed, side, stripes=scene == "stripes")
+        camera = {**lab.camera, "lens_blur": blur}
         mosaic = capture(plate, COLUMNS[method].pattern, noise, seed, camera=camera)
         for sony, parameters in under_each_sony(method).items():
             if parameters is not None:
@@ -89,7 +94,8 @@ def in_good_light(lab: Lab, *, noise: str, lens_blurs: Sequence[float]) -> Itera
     yield Figure("fig11", f"Fig. 11: aliasing on circles and stripes at {noise}", figure)
 
     trials = pd.DataFrame(rows)
-    frame = _means(trials[trials["sony"] == rows[0]["sony"]], ["lens", "scene", "algorithm"])
+    with_usual_sony = trials[trials["sony"] == rows[0]["sony"]]
+    frame = _means(with_usual_sony, ["lens", "scene", "algorithm"])
     yield Table("fig11_aliasing", "False colour in Fig. 11", frame, NOTE, 4)
 
     def less(scenes: Sequence[str], better: Sequence[str], worse: Sequence[str]) -> Evidence:
@@ -97,9 +103,9 @@ def in_good_light(lab: Lab, *, noise: str, lens_blurs: Sequence[float]) -> Itera
             parts = {scene: rows[rows["scene"] == scene] for scene in scenes}
             return all_of({s: _less(part, "algorithm", better, worse) for s, part in parts.items()})
 
-        tried = trials if SONY in worse else trials[trials["sony"] == rows[0]["sony"]]
-        choices = ["measure", "lens", *["sony"] * (SONY in worse)]
-        return across_columns(_by_measure(tried), choices, weigh)
+        if SONY in worse:
+            return across_columns(_by_measure(trials), ["measure", "lens", "sony"], weigh)
+        return across_columns(_by_measure(with_usual_sony), ["measure", "lens"], weigh)
 
     for claim, evidence in (
         ("Sony's pattern aliases most", less(list(pictures), [BAYER, PROPOSED], [SONY])),

@@ -14,7 +14,7 @@ from cfabench.metrics.names import METRICS
 from cfabench.sensor.spectral import scenes
 from cfabench.studies.artefacts import Artefact, Claim, Figure, Table
 from cfabench.studies.claims import Evidence, across_columns, decide, leads, sample
-from cfabench.studies.context import Lab
+from cfabench.studies.context import SEEDS, Lab
 from cfabench.studies.labels import names_camera
 from cfabench.studies.plots import image_grid
 
@@ -22,6 +22,7 @@ from . import false_colour
 from .bench import (
     BAYER,
     CAMERAS,
+    DIFFERENT_DATA,
     DOUBLE,
     FUSIONS,
     OWN_CAMERA,
@@ -30,8 +31,8 @@ from .bench import (
     UNSATURATED,
     Bench,
     Shot,
+    published,
 )
-from .published import DIFFERENT_DATA, published
 
 SIDES = ("bright", "dark")
 UNFUSED, CLIPPED = "unfused", "W clipped on the bright card, %"
@@ -53,16 +54,16 @@ ORDERS = [
 
 
 @names_camera
-def table3(lab: Lab) -> Iterator[Artefact]:
+def table3(lab: Lab, *, seeds: int = SEEDS) -> Iterator[Artefact]:
     snr = pd.concat(
-        pd.DataFrame(_snr(_bench(lab, camera, card))).assign(camera=camera, card=card)
+        pd.DataFrame(_snr(_bench(lab, camera, card, seeds))).assign(camera=camera, card=card)
         for camera, card in product(CAMERAS, CARDS)
     )
     own = (snr["camera"] == OWN_CAMERA) & (snr["card"] == OWN_CARD)
     yield _table(snr[own], lab.shows_published)
-    bench = _bench(lab, OWN_CAMERA, OWN_CARD)
+    bench = _bench(lab, OWN_CAMERA, OWN_CARD, seeds)
     # With no headroom, as that would leave hardly a patch on which W clips.
-    stronger = Bench(lab, "fluorescent", scenes.bright_and_dark, white_sensitivity=3.0)
+    stronger = Bench(lab, "fluorescent", scenes.bright_and_dark, seeds, white_sensitivity=3.0)
     yield from false_colour.claims({OWN_CAMERA: bench, "W at 3 times G": stronger})
     yield from _claims(snr[snr["fusion"] != UNFUSED])
 
@@ -76,12 +77,12 @@ def table3(lab: Lab) -> Iterator[Artefact]:
         yield from _cube(Bench(lab, "daylight", lambda _: scenes.cube(path)))
 
 
-def _bench(lab: Lab, camera: str, card: str) -> Bench:
-    plain = Bench(lab, "fluorescent", scenes.bright_and_dark, **CAMERAS[camera])
+def _bench(lab: Lab, camera: str, card: str, seeds: int) -> Bench:
+    plain = Bench(lab, "fluorescent", scenes.bright_and_dark, seeds, **CAMERAS[camera])
     mosaic = plain.shoot(SENSORS[SATURATED], lab.seed).mosaic
     reflectance = min(CARDS[card] * float(mosaic.white_level("W") / mosaic.exposure("W")), 1.0)
     scene = partial(scenes.bright_and_dark, lit_card=reflectance)
-    return Bench(lab, "fluorescent", scene, **CAMERAS[camera])
+    return Bench(lab, "fluorescent", scene, seeds, **CAMERAS[camera])
 
 
 def _shots(bench: Bench) -> Mapping[str, Shot]:
@@ -101,13 +102,14 @@ def _snr(bench: Bench) -> Iterator[dict[str, object]]:
 
 
 def _clipped(shot: Shot, card: scenes.Region) -> float:
-    """Of W's longest read."""
+    """Return the percentage of the card on which W's longest read clips."""
     mosaic = shot.mosaic
     if "W" not in mosaic.channels:
         return 0.0
     values = mosaic.samples if mosaic.second_read is None else mosaic.second_read
     read = mosaic.reads[-1] if mosaic.pattern.dual_read else "W"
-    full, is_white = np.asarray(values >= mosaic.white_level(read)), np.asarray(mosaic.mask("W"))
+    full = np.asarray(values >= mosaic.white_level(read))
+    is_white = np.asarray(mosaic.mask("W"))
     return float(100 * full[card][is_white[card]].mean())
 
 
@@ -140,11 +142,13 @@ def _claims(snr: pd.DataFrame) -> Iterator[Claim]:
     paper = published(3)
     for side, claim, higher, lower in ORDERS:
         weigh = partial(_order, side=side, higher=higher, lower=lower)
-        choices = ["camera", "fusion", *["card"] * (side == "bright")]
-        trials = snr if side == "bright" else snr[snr["card"] == OWN_CARD]
+        if side == "bright":
+            evidence = across_columns(snr, ["camera", "fusion", "card"], weigh)
+        else:  # the choice of card is on the bright side alone
+            evidence = across_columns(snr[snr["card"] == OWN_CARD], ["camera", "fusion"], weigh)
         yield decide(
             f"Table 3, {side} side: {claim}",
-            across_columns(trials, choices, weigh),
+            evidence,
             published="; ".join(f"{n} {paper[side, 'snr', n]:.2f} dB" for n in (*higher, *lower)),
             headline=claim == BEST,
             assumes="On our simulated lab.",

@@ -16,7 +16,7 @@ from cfabench.metrics.names import METRICS, MetricInfo
 from cfabench.sensor.spectral import scenes
 from cfabench.studies.artefacts import Artefact, Claim, Figure, Table
 from cfabench.studies.claims import Evidence, across_columns, all_of, decide, leads, sample
-from cfabench.studies.context import Lab
+from cfabench.studies.context import SEEDS, Lab
 from cfabench.studies.labels import names_camera
 from cfabench.studies.plots import image_grid
 
@@ -93,9 +93,9 @@ ORDERS = [
 
 
 @names_camera
-def table1(lab: Lab) -> Iterator[Artefact]:
+def table1(lab: Lab, *, seeds: int = SEEDS) -> Iterator[Artefact]:
     benches = {
-        name: Bench(lab, "fluorescent", scenes.bright_and_dark, **camera)
+        name: Bench(lab, "fluorescent", scenes.bright_and_dark, seeds, **camera)
         for name, camera in CAMERAS.items()
     }
     rows = pd.concat(
@@ -110,7 +110,7 @@ def table1(lab: Lab) -> Iterator[Artefact]:
         note="CPSNR in dB and the angle in degrees (lit chart patches) are against noise-free "
         "filter-wheel RGB, before fusion. Brightness is the fused luminance, from 0 to 255. Bayer "
         "and RWB use MSG, double-exposed RWB cm2, and RGBW lmmse without denoising in place of the "
-        f"paper's unspecified method. Means over {len(lab.seeds())} seeds. The paper's own figures "
+        f"paper's unspecified method. Means over {seeds} seeds. The paper's own figures "
         "were not available.",
     )
     yield from _figures(benches[OWN_CAMERA])
@@ -126,9 +126,12 @@ def _trials(bench: Bench) -> Iterator[pd.DataFrame]:
 
 
 def _measures(bench: Bench, shot: Shot) -> pd.DataFrame:
-    """A row for the whole scene, one for each way of fusing, and one for each lit patch."""
-    scene, target = bench.scene, np.asarray(render(bench.target, shot.mosaic))
-    star, picture, whites = scene.regions["bright star"][0], shot.picture, _own_white(shot)
+    """Return a row for the whole scene, one for each way of fusing, and one for each lit patch."""
+    scene = bench.scene
+    star = scene.regions["bright star"][0]
+    target = np.asarray(render(bench.target, shot.mosaic))
+    picture = shot.picture
+    whites = _own_white(shot)
     rows: list[dict[str, object]] = [
         {CPSNR: float(cpsnr(target, picture)), STAR: float(cpsnr(target[star], picture[star]))}
     ]
@@ -140,14 +143,16 @@ def _measures(bench: Bench, shot: Shot) -> pd.DataFrame:
 
 
 def _own_white(shot: Shot) -> list[jax.Array]:
-    """The W plane of an RGBW pattern, which an any-pattern method does not return."""
+    """Return an RGBW pattern's W plane, which a method for any pattern does not give."""
     mosaic = shot.mosaic
     return [fill_bilinear(mosaic.samples, mosaic.mask("W"))] if mosaic.channels == "RGBW" else []
 
 
 def _claims(rows: pd.DataFrame) -> Iterator[Claim]:
     for claim, columns, better, worse in ORDERS:
-        choices = ["camera", "methods", *(["fusion"] if columns == BRIGHTNESS else [])]
+        choices = ["camera", "methods"]
+        if columns == BRIGHTNESS:
+            choices.append("fusion")
         weigh = partial(_order, columns=columns, better=better, worse=worse)
         yield decide(
             f"Table 1: {claim}",
