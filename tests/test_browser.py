@@ -17,6 +17,7 @@ from synthetic_run import APPROXIMATE, BROKEN, FORMULA, MARKUP, crops_of, made_u
 
 playwright = pytest.importorskip("playwright.sync_api", reason="needs playwright")
 expect = playwright.expect
+pytestmark = pytest.mark.slow
 
 PAGES = [
     "index.html", "leaderboard/index.html", "paper2020/index.html", "viewer.html", "patterns.html",
@@ -33,7 +34,7 @@ RANKED = ["good", "good", MARKUP, FORMULA, f"{APPROXIMATE}†", BROKEN]
 
 @pytest.fixture(scope="module")
 def browsers():
-    """As a user has it, and one that lets a test read back a canvas drawn from files."""
+    """Yield Chromium as a user has it, and one that lets a test read a canvas drawn from files."""
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     if not program:
         pytest.skip("needs chromium on PATH")
@@ -51,13 +52,14 @@ def results(browsers, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def report(results, tmp_path_factory):
-    """Away from its run, as after it has been mailed."""
+    """Return a copy of the report away from its run, as after it has been mailed."""
     return shutil.copytree(results / "report", tmp_path_factory.mktemp("a b") / "report #1")
 
 
 @pytest.fixture
 def visit(browsers, report):
-    problems, pages = [], []
+    problems = []
+    pages = []
 
     def check(route):
         if route.request.url.startswith(report.parent.as_uri()):
@@ -103,7 +105,7 @@ def canvas(page, name):
 
 
 def stored(report, method, kind="picture", crop=0, noise=0):
-    """The pixels that the viewer was given for a method."""
+    """Return the pixels that the viewer was given for a method."""
     chosen = crops_of(report)[crop]
     if method == "ground truth":
         return np.asarray(Image.open(report / chosen["truth"]))
@@ -113,7 +115,7 @@ def stored(report, method, kind="picture", crop=0, noise=0):
 
 
 def assert_shows(shown, pixels, columns=np.s_[:]):
-    """Each pixel is a square of one size and of its own colour."""
+    """Assert that each pixel is a square of one size and of its own colour."""
     scale, rest = divmod(len(shown), len(pixels))
     assert scale and not rest
     enlarged = pixels.repeat(scale, axis=0).repeat(scale, axis=1)
@@ -121,7 +123,7 @@ def assert_shows(shown, pixels, columns=np.s_[:]):
 
 
 def drag(page, start, end):
-    """Across the large panel, between two shares of its width."""
+    """Drag across the large panel, between two shares of its width."""
     page.locator("#large").scroll_into_view_if_needed()
     box = page.locator("#large").bounding_box()
     page.mouse.move(box["x"] + start * box["width"], box["y"] + box["height"] / 2)
@@ -388,15 +390,27 @@ def test_the_downloads_are_the_view(visit, name, tmp_path):
     plain = [[text.removeprefix("'").replace("-", "−") for text in row] for row in fields]
     assert plain == shown
 
-    (tmp_path / "table.tex").write_text(saved(page, name, "tex"), "ascii")
-    (tmp_path / "paper.tex").write_text(
-        r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{table}\end{document}"
-    )
-    printed = tex.printed(tmp_path, "paper")
+    printed = tex.printed_in_article(tmp_path, saved(page, name, "tex"))
     figures = re.compile(r"\d+\.\d\d+")
     expected = figures.findall(" ".join(text for row in shown for text in row))
     assert sorted(f for f in figures.findall(printed) if f != "0.05") == sorted(expected)
     assert "<b>&%#" in printed.replace(" ", "") and "at 20db on bayer" in printed
+
+
+def test_a_download_beyond_a_page_is_cut_and_loses_no_cell(visit, tmp_path):
+    values = [[f"{10 + row}.{10 + column}" for column in range(12)] for row in range(80)]
+    table = {
+        "title": "Costs $1",
+        "note": "",
+        "header": ["algorithm", *["random_rgbw"] * 12],
+        "rows": [["colorization_bm3d[tau=400]", *row] for row in values],
+        "numeric": [False, *[True] * 12],
+        "naming": 1,
+    }
+    latex = visit("crowd/index.html").evaluate("(table) => asLatex(table, BOARD.latex)", table)
+    printed = tex.printed_in_article(tmp_path, latex)
+    assert sorted(re.findall(r"\d\d\.\d\d", printed)) == list(np.ravel(values))
+    assert "Costs $1 (part 9 of 9)" in printed
 
 
 def test_a_missing_sheet_is_named_and_not_drawn_as_no_error(visit, report):

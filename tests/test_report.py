@@ -5,8 +5,6 @@ import json
 import re
 import shlex
 import shutil
-import subprocess
-import sys
 import zipfile
 from html.parser import HTMLParser
 from itertools import product
@@ -15,6 +13,7 @@ from urllib.parse import unquote
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from bs4 import BeautifulSoup
 from cfabench.papers.leaderboard.patterns import carriers
 from PIL import Image
@@ -41,15 +40,26 @@ from cfabench.report.crops import choose_crops
 from cfabench.report.figures import save_figure
 from cfabench.report.key import settings_of
 from cfabench.report.marks import Marks
-from cfabench.report.paper.bibliography import key_of
+from cfabench.report.references import citation_key
 from cfabench.report.site import write_site
 from cfabench.studies.plots import new_figure
+
+STUDY = """
+    title: Mine
+    cells: {main: {noise: [3lux], methods: [{algorithm: interpolate, pattern: tile}]}}
+    views:
+      - make: cfabench.studies.views.means
+        options: {name: table1, title: 'A *title* {x}', metric: cpsnr, note: Its note.}
+      - make: cfabench.papers.leaderboard.patterns.patterns
+"""
 
 
 class Page(HTMLParser):
     def __init__(self, file):
         super().__init__()
-        self.tags, self.links, self.text = [], [], ""
+        self.tags = []
+        self.links = []
+        self.text = ""
         self.feed(file.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attributes):
@@ -139,8 +149,8 @@ def test_a_page_gives_the_camera_with_its_defaults_and_what_a_study_changes():
 
 def test_our_network_is_not_cited_as_the_work_that_it_builds_on():
     for name in ("learned", "learned_large"):
-        assert key_of(vars(get_method(name))) == "cfabench"
-    assert key_of(vars(get_method("malvar"))) == "malvar2004"
+        assert citation_key(vars(get_method(name))) == "cfabench"
+    assert citation_key(vars(get_method("malvar"))) == "malvar2004"
 
 
 def test_a_matrix_has_each_patterns_best_method_in_bold(results):
@@ -161,22 +171,6 @@ def test_scores_beyond_the_budget_are_left_out_by_whole_metrics(monkeypatch):
     short, long, *rest = map(base64.b64decode, packed)
     assert list(np.frombuffer(short, "<f4")) == [0.5, 0.25, 2] and rest == [b"", b""]
     assert list(np.frombuffer(long, "<f8")) == [0.5, 0.25, 0.1]
-
-
-def test_the_provenances_command_gives_the_same_scores_in_a_new_folder(tmp_path):
-    first, second = (Project(tmp_path / name, images=["a"]) for name in ("first", "second"))
-    first.write("config.yaml", "camera: {f_number: 5.6}\ncustom_patterns: {mine: WR/GB}")
-    first.leaderboard("algorithms=interpolate", "patterns=mine", "noise=3lux", "seed=7", "border=2")
-    report = first.folder / "results" / "photos" / "report"
-    page = BeautifulSoup((report / "provenance.html").read_text("utf-8"), "html.parser")
-    assert page.find("dt", string="pixel_pitch").find_next("dd").text == "2.0"
-
-    shutil.copy(report / "settings.yaml", second.folder)
-    program, *arguments = shlex.split(page.find(id="command").text)
-    assert program == "cfabench"
-    second.cfabench(*arguments)
-    pd.testing.assert_frame_equal(second.scores(), first.scores())
-    assert set(first.scores()["seed"]) == {7} and first.scores()["value"].notna().all()
 
 
 def test_figures_mark_titles_legends_and_ticks(tmp_path):
@@ -305,28 +299,45 @@ def test_bayer_has_its_known_carriers():
         np.testing.assert_allclose(found[place], np.array(amounts) / 4, atol=1e-12)
 
 
-def test_snakemakes_own_report_has_captions_and_categories(tmp_path, photo):
-    write_image(tmp_path / "photos" / "one.png", photo)
-    (tmp_path / "studies").mkdir()
-    (tmp_path / "studies" / "mine.yaml").write_text(
-        "title: Mine\n"
-        "cells: {main: {noise: [clean], methods: [{algorithm: bilinear, pattern: bayer}]}}\n"
-        "views:\n"
-        "  - make: cfabench.studies.views.means\n"
-        "    options: {name: table1, title: 'A *title* {x}', metric: cpsnr, note: Its note.}\n"
-        "  - make: cfabench.papers.leaderboard.patterns.patterns\n"
-    )
-    command = [sys.executable, "-m", "cfabench", "run", "mine", "--cores=1"]
-    command += ["--report=snakemake.html", "--report-after-run", "--config", "dataset=photos"]
-    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert run.returncode == 0, run.stderr
-    page = (tmp_path / "snakemake.html").read_text(encoding="utf-8")
+@pytest.fixture(scope="module")
+def real_run(tmp_path_factory):
+    """Return a project after one real run, which has also written Snakemake's own report."""
+    project = Project(tmp_path_factory.mktemp("real_run"), images=["a"])
+    project.write("studies/mine.yaml", STUDY)
+    project.write("config.yaml", "camera: {f_number: 5.6}\ncustom_patterns: {tile: WR/GB}")
+    flags = "--cores=1", "--report=snakemake.html", "--report-after-run"
+    config = "dataset=photos", "seed=7", "border=2", "algorithms=interpolate"
+    project.cfabench("run", "mine", *flags, "--config", *config)
+    return project
+
+
+@pytest.mark.slow
+def test_the_provenances_command_gives_the_same_scores_in_a_new_folder(real_run, tmp_path):
+    report = real_run.folder / "results" / "photos" / "report"
+    page = BeautifulSoup((report / "provenance.html").read_text("utf-8"), "html.parser")
+    assert page.find("dt", string="pixel_pitch").find_next("dd").text == "2.0"
+    assert "interpolate" in yaml.safe_load((report / "settings.yaml").read_text())["algorithms"]
+
+    again = Project(tmp_path, images=["a"])
+    again.write("studies/mine.yaml", STUDY)
+    shutil.copy(report / "settings.yaml", again.folder)
+    program, *arguments = shlex.split(page.find(id="command").text)
+    assert program == "cfabench"
+    again.cfabench(*arguments)
+    scores = real_run.scores(study="mine")
+    pd.testing.assert_frame_equal(again.scores(study="mine"), scores)
+    assert set(scores["seed"]) == {7} and scores["value"].notna().all()
+
+
+@pytest.mark.slow
+def test_snakemakes_own_report_has_captions_and_categories(real_run):
+    page = (real_run.folder / "snakemake.html").read_text(encoding="utf-8")
     results, categories = (
         json.JSONDecoder().raw_decode(page.rpartition(f"var {name} = ")[2])[0]
         for name in ("results", "categories")
     )
     assert list(categories) == ["mine"]
     kinds = {results[path]["name"]: k for k, paths in categories["mine"].items() for path in paths}
-    assert kinds == {"table1.csv": "Tables", "scores.csv": "Data", "pattern_bayer.png": "Figures"}
+    assert kinds == {"table1.csv": "Tables", "scores.csv": "Data", "pattern_tile.png": "Figures"}
     captions = {entry["name"]: entry["caption"] for entry in results.values()}
     assert "A *title* {x}. Its note." in captions["table1.csv"]

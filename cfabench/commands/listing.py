@@ -2,7 +2,10 @@
 
 import argparse
 import json
+import textwrap
 from typing import Any
+
+from tabulate import tabulate
 
 from cfabench.io.config import load_config, study_files
 from cfabench.io.custom_patterns import define_patterns
@@ -42,9 +45,9 @@ def run(arguments: argparse.Namespace) -> None:
         print(json.dumps(listing, indent=2, default=str))
         return
     for kind, entries in listing.items():
+        rows = [(entry["name"], _description(entry)) for entry in entries]
         print(kind)
-        for entry in entries:
-            print(f"  {entry['name']:<20} {_line(entry)}")
+        print(textwrap.indent(tabulate(rows, tablefmt="plain", disable_numparse=True), "  "))
 
 
 def _summaries(entries: dict[str, str]) -> list[dict[str, Any]]:
@@ -56,7 +59,8 @@ def _layout(pattern: Pattern) -> str:
         return f"{pattern.white_share:.0%} W, with R, G and B at random ({pattern.random})"
     if not pattern.belongs_to("periodic"):
         return f"a map of {len(pattern.tile[0])} x {len(pattern.tile)}, of {pattern.channels}"
-    return "/".join(pattern.tile) + ", W read twice" * pattern.dual_read
+    tile = "/".join(pattern.tile)
+    return f"{tile}, W read twice" if pattern.dual_read else tile
 
 
 def _traits(method: Method, patterns: list[Pattern]) -> dict[str, Any]:
@@ -72,12 +76,16 @@ def _traits(method: Method, patterns: list[Pattern]) -> dict[str, Any]:
     }
 
 
-def _line(entry: dict[str, Any]) -> str:
+def _description(entry: dict[str, Any]) -> str:
     if "accepts" not in entry:
         return entry["summary"]
     if entry["broken"]:
         return f"BROKEN: {entry['broken']}"
-    marks = " (an approximation)" * bool(entry["approximation"])
-    marks += " (not in `all`)" * entry["only_by_name"]
-    marks += f" (NOT INSTALLED: {entry['missing']})" * bool(entry["missing"])
-    return f"[{', '.join(entry['accepts'])}]{marks} {entry['summary']}"
+    words = [f"[{', '.join(entry['accepts'])}]"]
+    if entry["approximation"]:
+        words.append("(an approximation)")
+    if entry["only_by_name"]:
+        words.append("(not in `all`)")
+    if entry["missing"]:
+        words.append(f"(NOT INSTALLED: {entry['missing']})")
+    return " ".join([*words, entry["summary"]])

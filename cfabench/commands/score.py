@@ -8,10 +8,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from cfabench.commands import choices, score_input
+import numpy as np
+from tabulate import tabulate
+
+from cfabench.commands import choices, flags
 from cfabench.errors import InputError, MethodError, describe
 from cfabench.io.datasets import image_paths
-from cfabench.io.images import SUFFIXES
+from cfabench.io.decoding import warn
+from cfabench.io.images import SUFFIXES, read_image
 from cfabench.metrics.names import METRICS, SAMPLES_PER_DEGREE
 from cfabench.metrics.plugins import BuiltIn, Metric, named_metrics, own_metrics
 
@@ -25,10 +29,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("reference", type=Path, help="the ground truth: an image or a folder")
     add("test", type=Path, help="the result: an image or a folder")
-    add("--metrics", type=choices.names, metavar="A,B", help="default: the eight, and your own")
+    add(
+        "--metrics",
+        type=choices.names,
+        metavar="A,B",
+        help="default: the standard eight, and your own",
+    )
     add("--border", type=int, default=0, help="pixels left out on each side")
     add("--json", action="store_true", help="print JSON")
-    score_input.add_arguments(parser)
+    add(
+        "--bit-depth",
+        type=flags.whole_number(1, 16),
+        metavar="N",
+        help="bits in use in files of 16 bits or more; default: the header's, or all",
+    )
     group = parser.add_argument_group("S-CIELAB's viewing distance")
     add = group.add_mutually_exclusive_group().add_argument
     add("--samples-per-degree", type=_positive, metavar="N", help=f"default: {SAMPLES_PER_DEGREE}")
@@ -37,40 +51,50 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    reference, test, border = arguments.reference, arguments.test, arguments.border
+    reference, test = arguments.reference, arguments.test
     for path in (reference, test):
         if not path.exists():
             raise InputError(f"{path}: no such file or folder. Check the path.")
     if reference.is_dir() != test.is_dir():
         raise InputError(f"{reference} and {test}: give two images or two folders.")
     metrics = named_metrics(arguments.metrics or [*METRICS, *own_metrics()], "--metrics")
-    per_degree = _samples_per_degree(arguments)
-    settings = {"metrics": list(metrics), "border": border, _DISTANCE: per_degree}
-    settings["bit_depth"] = arguments.bit_depth
-    digits = {name: metric.info.digits for name, metric in metrics.items()}
+    settings = {
+        "metrics": list(metrics),
+        "border": arguments.border,
+        _DISTANCE: _samples_per_degree(arguments),
+        "bit_depth": arguments.bit_depth,
+    }
+
+    def rounded(scores: Mapping[str, float]) -> list[str]:
+        return [f"{scores[name]:.{metric.info.digits}f}" for name, metric in metrics.items()]
 
     if reference.is_dir():
         images = {name: _score(*pair, metrics, settings) for name, pair in _pairs(reference, test)}
         mean = {name: sum(row[name] for row in images.values()) / len(images) for name in metrics}
         result: object = {"images": images, "mean": mean, "settings": settings}
-        width = max(map(len, ["image", *images]))
-        lines = [" ".join([f"{'image':<{width}}", *(f"{name:>13}" for name in metrics)])]
-        lines += [
-            " ".join([f"{name:<{width}}", *(f"{row[m]:>13.{digits[m]}f}" for m in metrics)])
-            for name, row in [*images.items(), ("mean", mean)]
-        ]
+        rows = [["image", *metrics]]
+        rows += [[name, *rounded(scores)] for name, scores in [*images.items(), ("mean", mean)]]
     else:
         result = scores = _score(reference, test, metrics, settings)
-        lines = [f"{name:<14} {value:.{digits[name]}f}" for name, value in scores.items()]
-    print(_as_json(result) if arguments.json else "\n".join(lines), flush=True)
-    # Not among the scores, which programs read.
-    distance = f", and scielab at {per_degree:.4g} samples per degree" * ("scielab" in metrics)
-    if arguments.viewing_distance and distance:
-        distance += f" ({arguments.viewing_distance:g} cm, {arguments.dpi or DOTS_PER_INCH:g} dpi)"
-    print(
-        f"Scored by {', '.join(metrics)}, with a border of {border} pixels left out{distance}.",
-        file=sys.stderr,
+        rows = [[name, text] for name, text in zip(metrics, rounded(scores), strict=True)]
+    text = tabulate(
+        rows, tablefmt="plain", stralign="right", colalign=["left"], disable_numparse=True
     )
+    print(_as_json(result) if arguments.json else text, flush=True)
+    # The protocol goes to stderr, since programs read the scores from stdout.
+    print(_protocol(arguments, settings), file=sys.stderr)
+
+
+def _protocol(arguments: argparse.Namespace, settings: Settings) -> str:
+    """Return a sentence that says how the scores were computed."""
+    names = settings["metrics"]
+    sentence = f"Scored by {', '.join(names)}, with a border of {arguments.border} pixels left out"
+    if "scielab" in names:
+        sentence += f", and scielab at {settings[_DISTANCE]:.4g} samples per degree"
+        if arguments.viewing_distance:
+            dpi = arguments.dpi or DOTS_PER_INCH
+            sentence += f" ({arguments.viewing_distance:g} cm, {dpi:g} dpi)"
+    return f"{sentence}."
 
 
 def _positive(text: str) -> float:
@@ -101,13 +125,25 @@ def _pairs(reference: Path, test: Path) -> list[tuple[str, tuple[Path, Path]]]:
     return [(name, (path, tests[name])) for name, path in references.items()]
 
 
+def _read(path: Path, bit_depth: int | None) -> np.ndarray:
+    """Return the image on [0, 1], with a warning if it has negative values."""
+    from cfabench.imaging.arrays import check_sign
+
+    image = read_image(path, bit_depth)
+    if warning := check_sign(image, f"{path}:"):
+        warn(warning)
+        return np.maximum(image, 0)  # or each metric would give the same warning again
+    return image
+
+
 def _score(
     reference: Path, test: Path, metrics: Mapping[str, Metric | BuiltIn], settings: Settings
 ) -> dict[str, float]:
     from cfabench.metrics.planes import checked_pair
 
-    first, second = (score_input.read(path, settings["bit_depth"]) for path in (reference, test))
-    images, border, scores = (first, second), settings["border"], {}
+    images = _read(reference, settings["bit_depth"]), _read(test, settings["bit_depth"])
+    border = settings["border"]
+    scores = {}
     try:
         checked_pair(*images, border)  # a user's metric checks nothing itself
         for name, metric in metrics.items():
@@ -115,13 +151,13 @@ def _score(
                 options = {_DISTANCE: settings[_DISTANCE]} if name == "scielab" else {}
                 scores[name] = metric.score(*images, border, **options)
             else:
-                scores[name] = _by_own(name, metric, *images, border)
+                scores[name] = _score_by_users_metric(name, metric, *images, border)
     except InputError as error:
         raise InputError(f"{reference} and {test}: {error}") from error
     return scores
 
 
-def _by_own(name: str, metric: Metric, *arguments: Any) -> float:
+def _score_by_users_metric(name: str, metric: Metric, *arguments: Any) -> float:
     try:
         return metric.score(*arguments)
     except Exception as error:
@@ -129,7 +165,7 @@ def _by_own(name: str, metric: Metric, *arguments: Any) -> float:
 
 
 def _as_json(scores: object) -> str:
-    """JSON has no Infinity, the CPSNR of equal images, but its parsers read 1e999 as that."""
+    """Return strict JSON. Infinity, the CPSNR of equal images, is written as 1e999."""
     lines = json.dumps(scores, indent=2).split("\n")
     return "\n".join(
         line.replace("Infinity", "1e999") if line.rstrip(",").endswith("Infinity") else line

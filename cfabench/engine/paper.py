@@ -9,11 +9,10 @@ import pandas as pd
 from cfabench.engine.gathering import gather, scores_file
 from cfabench.engine.store import read_manifest
 from cfabench.io.files import read_json, write_text
-from cfabench.io.recording import unrecorded
 from cfabench.metrics.names import METRICS, MetricInfo
 from cfabench.patterns import define_pattern
-from cfabench.report.paper import bibliography, figure, formats, layout, typesetting
 from cfabench.report.paper.contents import Contents, DataSet
+from cfabench.report.paper.document import write_document
 from cfabench.report.tables import write_csv
 from cfabench.sensor import clipping
 
@@ -21,26 +20,8 @@ from cfabench.sensor import clipping
 def write_paper(job: Mapping[str, Any], output: Path) -> None:
     folder, cells = output.parent, _cells(job)
     contents = _contents(job, cells)
-    table = layout.lay_out(contents)
     write_csv(folder / "scores.csv", scores_file(cells, contents.methods))
-    write_csv(folder / "paper.csv", formats.as_frame(table), " ".join(contents.notices))
-    write_text(folder / "paper.md", formats.as_markdown(table))
-    write_text(folder / "paper.tex", typesetting.table(table))
-    write_text(folder / "paper.bib", bibliography.entries(contents.methods))
-    _remove(folder, "comparisons.csv", *figure.FILES)
-    if contents.against:
-        write_csv(folder / "comparisons.csv", contents.comparisons)
-    has_figure = figure.write_figure(contents, folder)
-    write_text(folder / "main.tex", typesetting.document(has_figure))
-    where = f"The parts of a paper are in {folder}. For a PDF, run there: {typesetting.COMPILE}"
-    write_text(output, f"\n{formats.as_text(table)}\n\ncfabench: {where}\n")
-
-
-@unrecorded()
-def _remove(folder: Path, *names: str) -> None:
-    """What an earlier run of this name had, and this one may not."""
-    for name in names:
-        (folder / name).unlink(missing_ok=True)
+    write_text(output, write_document(contents, folder))
 
 
 def _cells(job: Mapping[str, Any]) -> pd.DataFrame:

@@ -22,10 +22,10 @@ from cfabench.metrics.names import METRICS, MetricInfo
 from cfabench.patterns import Pattern, define_pattern
 from cfabench.report.board import by_image
 from cfabench.report.claims import claim_rows, write_claims
-from cfabench.report.handout import write_handout
+from cfabench.report.formatting import FormattedTable
 from cfabench.report.key import described, settings_of
 from cfabench.report.marks import Marks
-from cfabench.report.sheets import Sheet
+from cfabench.report.site import write_handout
 from cfabench.report.tables import FORMATS, write_csv, write_table
 from cfabench.sensor import clipping
 from cfabench.sensor.conditions import get_condition
@@ -68,7 +68,7 @@ def tabulate(job: Mapping[str, Any], output: Path) -> Ending:
     _remove_stale(folder, [*written, *data, *(f for figure in figures for f in figure["files"])])
     failures += [{key: r[key] for key in ("name", "message")} for r in records["failure"]]
     summary = {key: job[key] for key in _PASSED_ON} | {
-        "tables": [asdict(sheet) for sheet in sheets],
+        "tables": [sheet.as_record() for sheet in sheets],
         "figures": figures,
         "claims": claims,
         "findings": records["finding"],
@@ -111,7 +111,7 @@ def _require(folder: Path, name: str, gaps: list[str]) -> None:
         raise InputError("\n".join(gaps) or str(unknown("file of the study", name, written)))
 
 
-def _headline(tables: list[Record], sheets: list[Sheet], handout: Path | None) -> str:
+def _headline(tables: list[Record], sheets: list[FormattedTable], handout: Path | None) -> str:
     """What the terminal shows of the study."""
     named = {sheet.name: sheet for sheet in sheets}
     if handout and "answer" in named:

@@ -15,7 +15,7 @@ from cfabench.metrics.names import USUAL_METRICS, MetricInfo
 from cfabench.metrics.plugins import named_metrics
 from cfabench.report.crop_figure import of_kept
 from cfabench.report.figures import save_as
-from cfabench.report.sheets import GAP, Sheet, number, with_unit
+from cfabench.report.formatting import GAP, number, text_table, with_unit
 from cfabench.studies.views import means_by
 
 MOST_PICTURED = 6
@@ -49,7 +49,7 @@ def conclude(run: DatasetRun, method: str, baseline: str) -> None:
     header += [text for name in metrics for text in (name, "change", baseline, "difference")]
     numeric = [False] * 3 + [True] * (len(header) - 3)
     title = f"{method}, with the change since its last try, and beside {baseline}"
-    print(Sheet("", title, header, lines, [], numeric, []).as_text())
+    print(text_table(title, [header, *lines], numeric))
     print(job["notice"], *job["noise_notes"].values(), sep="\n")
     write_json(record, earlier | scores)
 

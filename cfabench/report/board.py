@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cfabench.report.latex import escaped
+from cfabench.report import latex
 from cfabench.report.marks import MARK, MEANING, Marks
 from cfabench.sensor.conditions import get_condition
 from cfabench.studies.equal_light import EXTRA_LIGHT, EXTRA_LIGHT_MEANING
@@ -23,7 +23,7 @@ _SYMBOLS = f"{string.printable}−–∞“”’{MARK}{EXTRA_LIGHT}"  # that th
 
 
 def by_image(ranking: pd.DataFrame | None, cells: pd.DataFrame) -> dict[str, Any] | None:
-    """For a study's summary: each row of the ranking's scores, in base64."""
+    """Return the scores on each image for every row of the ranking, in base64, for study.json."""
     if ranking is None or not set(_PLACE).issubset(ranking):
         return None
     table = means_by(cells[cells["group"] == "main"], [*_PLACE, "image"]).unstack()
@@ -32,12 +32,15 @@ def by_image(ranking: pd.DataFrame | None, cells: pd.DataFrame) -> dict[str, Any
     sizes = rows.str.len().groupby(ranking["metric"], sort=False).sum().cumsum()
     rows[ranking["metric"].map(sizes) > SCORES_BUDGET] = ""
     images = values.shape[1]
-    reach = t_quantile(images - 1) if images > 1 else None
-    return {"images": images, "t": reach, "rows": rows.tolist()}
+    quantile = t_quantile(images - 1) if images > 1 else None
+    return {"images": images, "t": quantile, "rows": rows.tolist()}
 
 
 def board(study: Mapping[str, Any], marks: Marks, notice: str) -> dict[str, Any] | None:
-    """Rows by metric and noise condition, best first."""
+    """Return the script's data, or None if the study has no ranking.
+
+    Its rows are by metric and noise condition, the best first.
+    """
     ranking = study["ranking"]
     if not ranking or not {*_PLACE, *_SHOWN[:5]}.issubset(ranking["columns"]):
         return None
@@ -61,6 +64,7 @@ def board(study: Mapping[str, Any], marks: Marks, notice: str) -> dict[str, Any]
     texts = [*columns["pattern"], *columns["algorithm"], *notes.values(), *by_condition.values()]
     texts += [facts[key] for facts in metrics.values() for key in ("title", "unit")]
     letters = "".join(set(texts))
+    symbols = sorted({*_SYMBOLS, *letters, *letters.lower()})
     return {
         "columns": _SHOWN,
         "rows": rows,
@@ -73,12 +77,19 @@ def board(study: Mapping[str, Any], marks: Marks, notice: str) -> dict[str, Any]
         "patterns": sorted(set(columns["pattern"])),
         "seconds": [row[:3] for row in costs],
         "notes": {**notes, "by_condition": by_condition},
-        "latex": {c: escaped(c) for c in sorted({*_SYMBOLS, *letters, *letters.lower()})},
+        "latex": {
+            "needs": latex.NEEDS,
+            "float": latex.FLOAT.template,
+            "floats_held": latex.FLOATS_HELD,
+            "rows": latex.MOST_ROWS,
+            "columns": latex.NARROW_COLUMNS,
+            "symbols": {symbol: latex.escaped(symbol) for symbol in symbols},
+        },
     }
 
 
 def _packed(values: np.ndarray) -> str:
-    """Scores are computed in 32 bits. Those that are not keep all 64, so that no tie is made."""
+    """Return the values in base64, in 32 bits each unless that would round them and make ties."""
     short = values.astype("<f4")
     exact = short if np.array_equal(short, values, equal_nan=True) else values.astype("<f8")
     return base64.b64encode(exact.tobytes()).decode()

@@ -21,7 +21,10 @@ _NO_MARKS = Marks([])
 def claim_rows(
     records: Sequence[Mapping[str, Any]], compared: bool, marks: Marks = _NO_MARKS
 ) -> list[dict[str, Any]]:
-    """Headline claims first, then the paper's, then ours. None is decided unless `compared`."""
+    """Return a row for each claim: headlines first, then the paper's, then ours.
+
+    `compared` says whether the data set can be compared with a paper's. If not, none is decided.
+    """
     rows = []
     for record in records:
         claim = Claim(**{key: value for key, value in record.items() if key != "kind"})
@@ -38,7 +41,7 @@ def claim_rows(
 
 
 def write_claims(rows: Sequence[Mapping[str, Any]], folder: Path) -> list[str]:
-    """Returns the names of the files."""
+    """Write the claims, and their outcomes under each choice. Return the names of the files."""
     outcomes = [(row["claim"], *outcome) for row in rows for outcome in row["outcomes"]]
     frames = {
         "claims.csv": pd.DataFrame(rows, columns=_COLUMNS),
@@ -53,7 +56,7 @@ def write_claims(rows: Sequence[Mapping[str, Any]], folder: Path) -> list[str]:
 
 
 def with_effect(claim: Mapping[str, Any]) -> dict[str, Any]:
-    """With its effect and its threshold in words, where it has them."""
+    """Return the claim with its effect and its threshold in words, where it has them."""
     if math.isnan(claim["effect"]):
         return {**claim, "measured": "", "threshold": ""}
     interval = Interval(claim["effect"], claim["low"], claim["high"])

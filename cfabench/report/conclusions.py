@@ -6,9 +6,9 @@ from typing import Any
 
 Study = Mapping[str, Any]
 
-# The studies that are made to say whether W helps, and the one that says it without them.
-ANSWERING, OTHERWISE = ("white_share", "light"), "leaderboard"
-# For one claim and for several.
+# The studies that say whether W helps. Without them, the leaderboard's findings say it.
+STUDIES_ON_WHITE = ("white_share", "light")
+# The words for each verdict, in the singular and in the plural.
 _OUTCOMES = {
     "holds": ("holds", "hold"),
     "fails": ("fails", "fail"),
@@ -19,7 +19,7 @@ _OUTCOMES = {
 
 
 def evidence(study: Study, names: Sequence[str]) -> list[dict[str, str]]:
-    """Those of the named figures and tables that the study has made."""
+    """Return links to those of the named figures and tables that the study has made."""
     links = []
     for name in names:
         for kind, items in (("figure", study["figures"]), ("table", study["tables"])):
@@ -28,21 +28,24 @@ def evidence(study: Study, names: Sequence[str]) -> list[dict[str, str]]:
                 for item in items
                 if item["name"] == name
             ]
-        links += [{"anchor": "key", "kind": "settings", "title": "Settings"}] * (name == "key")
+        if name == "key":
+            links.append({"anchor": "key", "kind": "settings", "title": "Settings"})
     return links
 
 
 def anchor(study: Study, kind: str, name: str) -> str:
-    return f"{study['name']}.{'figure.' * (kind == 'figure')}{name}"
+    """Return the HTML id of a study's figure or table."""
+    prefix = "figure." if kind == "figure" else ""
+    return f"{study['name']}.{prefix}{name}"
 
 
 def headlines(claims: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
-    """A study that marks none has them all."""
+    """Return the claims marked as headlines, or all claims if none is marked."""
     return [claim for claim in claims if claim["headline"]] or list(claims)
 
 
 def conclusion(claims: Sequence[Mapping[str, Any]]) -> str:
-    """One sentence on the paper's headline claims, and one on ours."""
+    """Return one sentence on the paper's headline claims, and one on ours."""
     sentences = []
     for source, whose in (("paper", "the paper's main claims"), ("ours", "our own main checks")):
         own = [claim["verdict"] for claim in headlines(claims) if claim["source"] == source]
@@ -56,13 +59,13 @@ def conclusion(claims: Sequence[Mapping[str, Any]]) -> str:
 
 
 def on_white(studies: Sequence[Study]) -> list[Study]:
-    """Those whose findings open the report."""
+    """Return the studies whose findings on W open the report."""
     found = {study["name"]: study for study in studies if study["findings"]}
-    names = [name for name in ANSWERING if name in found] or [OTHERWISE]
+    names = [name for name in STUDIES_ON_WHITE if name in found] or ["leaderboard"]
     return [found[name] for name in names if name in found]
 
 
 def in_the_papers_order(figure: Mapping[str, Any]) -> tuple[bool, int]:
-    """Our own figures, which sum up, come first."""
+    """Return a key that sorts our own summary figures first, then the paper's by number."""
     number = re.match(r"Figs?\. (\d+)", figure["title"])
     return bool(number), int(number[1]) if number else 0

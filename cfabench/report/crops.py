@@ -24,7 +24,7 @@ class Crop:
 def choose_crops(
     truth: np.ndarray, results: Mapping[str, Sequence[np.ndarray]], size: tuple[int, int]
 ) -> Iterator[Crop]:
-    """Crops that do not overlap, most telling first. `results` are by noise condition."""
+    """Yield crops that do not overlap, the most telling first. `results` are by noise condition."""
     height, width = map(min, size, truth.shape)
     errors = {noise: np.stack(each).astype(np.float32) - truth for noise, each in results.items()}
     by_error = sorted(errors, key=lambda noise: np.square(errors[noise]).mean())
@@ -42,13 +42,14 @@ def choose_crops(
             return
         sums = np.where(free, _window_sums(values, height, width), -np.inf)
         top, left = map(int, np.unravel_index(sums.argmax(), sums.shape))
-        free[max(top - height + 1, 0) : top + height, max(left - width + 1, 0) : left + width] = (
-            False
-        )
+        overlapping_rows = slice(max(top - height + 1, 0), top + height)
+        overlapping_columns = slice(max(left - width + 1, 0), left + width)
+        free[overlapping_rows, overlapping_columns] = False
         yield Crop(why, top, left, height, width)
 
 
 def _window_sums(values: np.ndarray, height: int, width: int) -> np.ndarray:
+    """Return the sum within every window of this size, by its top left corner."""
     total = np.pad(values.astype(float).cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
     strips = total[height:] - total[:-height]
     return strips[:, width:] - strips[:, :-width]

@@ -1,4 +1,4 @@
-"""Copies the studies' files into the report, so that its folder is whole by itself."""
+"""Copies the studies' files into the report, so that its folder can be sent on its own."""
 
 import io
 import zipfile
@@ -17,9 +17,11 @@ def copy_downloads(
 ) -> dict[str, str]:
     """Return where each `study/file` is in the report.
 
-    Pages need the pictures that they show. All else goes in smallest first, while `budget` lasts.
+    The pictures that pages show are always copied. Other files are copied, the smallest first,
+    while `budget` bytes last.
     """
-    shown, offered = [], []
+    shown = []
+    offered = []
     for folder, study in studies.items():
         pictures, others = files_of(study)
         shown += [(folder, name) for name in pictures]
@@ -39,13 +41,14 @@ def copy_downloads(
 
 
 def files_of(study: Mapping[str, Any]) -> tuple[list[str], list[str]]:
-    """The pictures that its page shows, and all its other files."""
+    """Return the pictures that the study's page shows, and all the study's other files."""
     others = [f"{table['name']}.{suffix}" for table in study["tables"] for suffix in FORMATS]
     others += [*study["data"], *(name for f in study["figures"] for name in f["files"][1:])]
     return [figure["files"][0] for figure in study["figures"]], others
 
 
 def _packed(file: Path) -> tuple[str, bytes]:
+    """Return a suffix to add to the file's name, and its content, zipped if it is a large CSV."""
     if file.suffix != ".csv" or file.stat().st_size < ZIPPED_FROM:
         return "", file.read_bytes()
     packed = io.BytesIO()

@@ -16,14 +16,14 @@ _SETTINGS: Any = {"svg.hashsalt": "cfabench", "pdf.fonttype": 42}
 
 
 def save_figure(figure: "Figure", stem: Path, marks: Marks) -> tuple[list[Path], str]:
-    """Return the files, first the one to show, and a note on the marks if there are any."""
+    """Save the figure. Return its files, the one to show first, and a note on any marks."""
     is_marked = _mark(figure, marks)
     suffixes = _formats(figure)
     files = [stem.with_name(f"{stem.name}.{suffix}") for suffix in suffixes]
     for file in files:
         save_as(figure, file)
         figure.set_layout_engine("none")  # laying out takes longer than drawing, and once will do
-    return files, MEANING * is_marked
+    return files, MEANING if is_marked else ""
 
 
 def save_as(figure: "Figure", file: Path, dots_per_inch: int = DOTS_PER_INCH) -> None:
@@ -34,13 +34,14 @@ def save_as(figure: "Figure", file: Path, dots_per_inch: int = DOTS_PER_INCH) ->
 
 
 def _formats(figure: "Figure") -> tuple[str, ...]:
-    """A PDF of pictures alone would only repeat the PNG, at a cost that the report cannot carry."""
+    """Return the suffixes to write. Bare pictures get no PDF, which would only repeat the PNG."""
     if not any(axis.images for axis in figure.axes):
         return "svg", "pdf", "png"
     return ("png", "pdf") if any(axis.axison for axis in figure.axes) else ("png",)
 
 
 def _mark(figure: "Figure", marks: Marks) -> bool:
+    """Add the marks to the figure's texts, and return whether any text has one."""
     from matplotlib.text import Text
 
     # Tick labels are written anew at each drawing, so they are changed through their axis.

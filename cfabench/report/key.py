@@ -30,18 +30,19 @@ _EXPOSURE_RULES = {
 
 
 def described(pattern: Pattern) -> dict[str, str]:
-    """For a study's summary. A user's own pattern has no source."""
+    """Return a pattern's description and source, for study.json. A user's own has no source."""
     is_shipped = pattern.title != pattern.name
-    source, citation = PATTERN_SOURCES.get(pattern.name * is_shipped, ("", ""))
+    source, citation = PATTERN_SOURCES.get(pattern.name, ("", "")) if is_shipped else ("", "")
     layout = f"the tile {'/'.join(pattern.tile)}" if pattern.tile else "a random layout"
     layout = layout if len(layout) < 60 else "a large tile"
     words = f"A pattern with {percent(pattern.share('W'))} W: {layout}."
-    words += " W is read twice." * pattern.dual_read
+    if pattern.dual_read:
+        words += " W is read twice."
     return {"words": words, "source": source, "citation": citation}
 
 
 def settings_of(job: Mapping[str, Any]) -> list[Entry]:
-    """For a study's summary, from its table job."""
+    """Return the settings of a study's table job in words, for study.json."""
     entries = [("noise", note) for note in job.get("noise_notes", {}).values()]
     if job["camera"]:
         entries.append(("camera", f"{describe(job['camera'])} {camera_in_words(job['camera'])}"))
@@ -60,15 +61,16 @@ def camera_in_words(camera: Mapping[str, Any]) -> str:
         del values["crosstalk"]
     words = {name: setting_in_words(name, value) for name, value in values.items()}
     words["exposure_time"] += f". {_EXPOSURE_RULES[settings.exposure_rule]}"
-    return f"Unless a caption or a setting below says otherwise: {settings.illuminant}. " + (
-        " ".join(f"{text}." for text in words.values())
-    )
+    sentences = " ".join(f"{text}." for text in words.values())
+    return f"Unless a caption or a setting below says otherwise: {settings.illuminant}. {sentences}"
 
 
 def names_in(text: str, studies: Iterable[Mapping[str, Any]]) -> list[Entry]:
-    """The terms, conditions, patterns and methods of these studies that `text` has."""
+    """Return the terms, conditions, patterns and methods that `text` uses. W always comes first."""
     known = TERMS | dict(_names(studies))
-    found = [(name, words) for name, words in known.items() if name == "W" or _has(text, name)]
+    found = [
+        (name, words) for name, words in known.items() if name == "W" or _uses_name(text, name)
+    ]
     by_unit = defaultdict(set)
     for name in set(_CONDITION.findall(text)):
         with suppress(InputError):  # it only looks like one
@@ -82,7 +84,7 @@ def names_in(text: str, studies: Iterable[Mapping[str, Any]]) -> list[Entry]:
 
 
 def text_of(study: Mapping[str, Any]) -> str:
-    """All that a study's page shows."""
+    """Return all the text that a study's page shows."""
     shown = [study[key] for key in ("title", "summary", "tables", "figures", "claims", "findings")]
     names = [traits["name"] for traits in study["methods"].values()]
     return "\n".join(dict.fromkeys(_strings([shown, names, list(study["layouts"])])))
@@ -99,7 +101,7 @@ def _names(studies: Iterable[Mapping[str, Any]]) -> Iterator[Entry]:
             yield traits["name"], f"A method. {traits['summary']}"
 
 
-def _has(text: str, name: str) -> bool:
+def _uses_name(text: str, name: str) -> bool:
     return name in text and bool(re.search(rf"(?<![\w-]){re.escape(name)}(?![\w-])", text))
 
 

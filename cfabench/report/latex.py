@@ -1,26 +1,56 @@
-"""A table as LaTeX that needs booktabs alone, and fits the page of a plain article.
+"""Writes a table as LaTeX that needs booktabs alone.
 
-TeX neither wraps nor breaks a tabular, so long text is wrapped here, and a table that is too
-wide or too long is cut into several, each with its headings and its first columns.
+A table that exceeds a page is cut into several floats, each with the headings and the columns
+that name a row. TeX measures each float, and scales one that is too wide if graphicx is loaded.
+longtable is no help here: it cuts no columns, and fails in a document of two columns.
 """
 
 import re
+import textwrap
 import unicodedata
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import takewhile
+from collections.abc import Callable, Sequence
+from itertools import groupby, product, takewhile
+from string import Template
+from typing import Any, NamedTuple
 
-import pandas as pd
+from cfabench.report.formatting import Cell, Column, FormattedTable
 
-from cfabench.report.sheets import Sheet
-
-# In points: the text of a 10 pt article, and one column of two.
-PAGE_WIDTH, COLUMN_WIDTH = 345, 229
-PAGE_LINES = 48
-FONT_SIZE, COLUMN_GAP = 8, 6
-WIDEST_TEXT, WIDEST_HEADING, WIDEST_NAMES = 130, 62, 200
+NEEDS = r"% Needs \usepackage{booktabs}. With graphicx, a table that is too wide is scaled to fit."
+# The leaderboard's page fills in this frame too.
+FLOAT = Template(r"""\begin{$environment}
+\caption{$caption}$label
+\centering\fontsize{8}{10}\selectfont\setlength{\tabcolsep}{4pt}\smallskip
+\sbox0{\begin{tabular}{@{}$alignments@{}}
+\toprule
+$head
+\midrule
+$body
+\bottomrule
+\end{tabular}}%
+\ifdim\wd0>\linewidth\ifdefined\resizebox\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi
+\makebox[\linewidth]{\usebox0}
+\par\smallskip\raggedright
+$notes
+\end{$environment}""")
 FLOATS_HELD = 8  # LaTeX fails once too many wait for a page
 
+# What the page of a plain article holds unscaled, and one column of two.
+PAGE_LINES = 48
+PAGE_CHARACTERS = 80
+NARROW_CHARACTERS = 52
+# What can still be read once it is scaled. Columns that name a row are not counted.
+MOST_ROWS = 36
+MOST_COLUMNS = 16
+NARROW_COLUMNS = 4
+
+# In characters.
+_COLUMN_GAP = 2
+_WIDEST_CELL = 30
+_WIDEST_HEADING_WORD = 14
+_WIDEST_NAMES = 48
+
+_EMPHASIS = {"best": r"\textbf", "second": r"\underline"}
+_MARKS = {"*": "*", "‡": r"\ddagger"}
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 _MATH = {
     **{symbol: symbol for symbol in "<>|"},
@@ -46,145 +76,209 @@ _COMBINING = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c
 _ACCENTS = dict(zip(_COMBINING, "`'^~=u.\"rHvc", strict=True))
 
 
-def as_latex(sheet: Sheet) -> str:
-    columns = [_column(sheet, index) for index in range(len(sheet.header))]
-    notes = " ".join(sheet.notes)
-    room = PAGE_LINES - len(_wrapped(f"{sheet.title} {notes}", PAGE_WIDTH))
-    parts = [(side, rows) for side in _side_by_side(columns) for rows in _pages(side, room)]
-    lines = [r"% Needs \usepackage{booktabs}."]
-    for number, (side, rows) in enumerate(parts, start=1):
-        title = sheet.title + f" (part {number} of {len(parts)})" * (len(parts) > 1)
-        lines += _float(title, side, rows, notes)
-        lines += [r"\clearpage"] * (number % FLOATS_HELD == 0)
-    return "\n".join(lines) + "\n"
+class _WrappedColumn(NamedTuple):
+    column: Column
+    heading: list[str]  # its lines
+    cells: list[list[str]]  # the lines of each
+    width: int  # in characters, with the gap to the next column
+
+
+def as_latex(table: FormattedTable, *, label: str = "", scaled: bool = False) -> str:
+    """Return the table as one or more floats.
+
+    A `scaled` table relies on graphicx, and keeps up to MOST_COLUMNS and MOST_ROWS together.
+    Any other is cut so that it needs no scaling.
+    """
+    columns = [_wrap_column(table, index) for index in range(len(table.columns))]
+    names = _naming_columns(columns, scaled)
+
+    def size(indices: Sequence[int]) -> int:
+        return len(indices) if scaled else sum(columns[n].width for n in (*names, *indices))
+
+    widest = MOST_COLUMNS if scaled else PAGE_CHARACTERS
+    narrow = NARROW_COLUMNS if scaled else NARROW_CHARACTERS
+    others = list(range(len(names), len(columns)))
+    sides = _cut(others, [column.groups for column in table.columns], size, widest)
+
+    heights = [max(len(c.cells[row]) for c in columns) for row in range(len(table.cells))]
+    sections = [(row[0].text,) if table.in_sections else () for row in table.cells]
+    tallest = MOST_ROWS if scaled else _lines_left(table, columns)
+    rows = list(range(len(heights)))
+    pages = _cut(rows, sections, lambda page: sum(heights[row] for row in page), tallest)
+
+    notes = [escaped(note) for note in table.notes]
+    if table.credit:
+        notes.append(_cell(table.credit, [table.credit.text]) + ".")
+    # A long tile, such as that of X-Trans, has to break at its slashes.
+    caption = re.sub(r"/(?=[A-Z]{4})", r"\\slash{}", escaped(table.title))
+    parts = list(product(sides, pages))
+    floats = [NEEDS]
+    for number, (side, page) in enumerate(parts, start=1):
+        shown = {index: columns[index] for index in (*names, *side)}
+        place = f" (part {number} of {len(parts)})" if len(parts) > 1 else ""
+        own_label = label if number == 1 else f"{label}:{number}"
+        floats.append(
+            FLOAT.substitute(
+                environment="table*" if size(others) > narrow else "table",
+                caption=caption + place,
+                label=rf"\label{{{own_label}}}" if label else "",
+                alignments="".join(_alignment(each.column) for each in shown.values()),
+                head=_head(list(shown.values())),
+                body=_body(table, shown, page),
+                notes="\n".join(notes),
+            )
+        )
+        if number % FLOATS_HELD == 0:
+            floats.append(r"\clearpage")
+    return "\n".join(floats) + "\n"
 
 
 def escaped(text: str) -> str:
-    """Plain ASCII for any engine. A letter that TeX's own fonts lack reads like [U+65E5]."""
-    between_hyphens = re.split(r"(?<=-)(?=-)", unicodedata.normalize("NFC", text))
-    return "{}".join("".join(map(_symbol, part)) for part in between_hyphens)
+    """Return ASCII that prints as `text` in any engine. A letter that TeX lacks reads [U+65E5]."""
+    # An empty group between two hyphens keeps TeX from joining them into a dash.
+    pieces = re.split(r"(?<=-)(?=-)", _printable(text))
+    return "{}".join("".join(_command(symbol) or symbol for symbol in piece) for piece in pieces)
 
 
-def _symbol(symbol: str) -> str:
+def _printable(text: str) -> str:
+    """Return the text with each symbol that TeX's own fonts lack replaced by its code point."""
+    return "".join(
+        symbol if " " <= symbol <= "~" or _command(symbol) else f"[U+{ord(symbol):04X}]"
+        for symbol in unicodedata.normalize("NFC", text)
+    )
+
+
+def _command(symbol: str) -> str | None:
+    """Return the LaTeX of a special or accented symbol, and None for any other."""
     if symbol in _SYMBOLS:
         return _SYMBOLS[symbol]
-    if symbol.isascii() and symbol.isprintable():
-        return symbol
     letter, *accents = list(unicodedata.normalize("NFD", symbol))
     if letter.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
         return f"\\{_ACCENTS[accents[0]]}{{{letter}}}"
-    return f"{{[}}U+{ord(symbol):04X}{{]}}"
+    return None
 
 
-def _width(text: str) -> float:
-    """In points: a little more than Computer Modern takes."""
+def _cut(
+    indices: list[int],
+    groups: Sequence[tuple[str, ...]],
+    size: Callable[[list[int]], int],
+    limit: int,
+    depth: int = 0,
+) -> list[list[int]]:
+    """Return consecutive runs of rows or columns, each of a `size` within `limit`.
 
-    def ems(symbol: str) -> float:
-        if not symbol.isascii():
-            return 5.4 if "U+" in _symbol(symbol) else 1.0
-        if symbol in "MWmw%&@<>=+#":
-            return 1.1 if symbol.isupper() else 0.9
-        if symbol in " .,:;!'|il[]":
-            return 0.36
-        return 0.84 if symbol.isupper() else 0.6 if symbol in "bdhknpquvxy" else 0.54
+    `groups[index]` names the groups that hold an index, the outermost first. A group is cut only
+    if it exceeds the limit by itself.
+    """
+    if len(indices) <= 1 or size(indices) <= limit:
+        return [indices]
 
-    return FONT_SIZE * sum(map(ems, text))
+    def group_of(index: int) -> Any:
+        return groups[index][depth] if depth < len(groups[index]) else index
 
-
-def _wrapped(text: str, points: float) -> list[str]:
-    """Between words where that is enough, then after underscores and commas, then anywhere."""
-    lines = [""]
-    for word in text.split(" "):
-        pieces = [word] if _width(word) <= points else re.findall(r"[^_,]+[_,]?|[_,]", word)
-        pieces = [part for p in pieces for part in ([p] if _width(p) <= points else p)]
-        for index, piece in enumerate(pieces):
-            longer = lines[-1] + " " * (index == 0 and bool(lines[-1])) + piece
-            lines[-1:] = [longer] if _width(longer) <= points else [lines[-1], piece]
-    return lines
-
-
-@dataclass(frozen=True)
-class _Column:
-    heading: list[str]  # each cell is a list of lines
-    cells: list[list[str]]
-    bold: list[bool]
-    numeric: bool
-    width: float
-
-    def latex(self, lines: list[str], bold: bool = False, anchor: str = "t") -> str:
-        texts = [escaped(line) for line in lines]
-        if self.numeric:
-            texts = [re.sub(r"^-(?=\d)", "$-$", text) for text in texts]
-        if bold:
-            texts = [rf"\textbf{{{text}}}" for text in texts]
-        if len(texts) == 1:
-            return texts[0]
-        stacked = r"\\".join(texts)
-        return rf"\begin{{tabular}}[{anchor}]{{@{{}}{self.alignment}@{{}}}}{stacked}\end{{tabular}}"
-
-    @property
-    def alignment(self) -> str:
-        return "r" if self.numeric else "l"
+    runs: list[list[int]] = []
+    for _, members in groupby(indices, group_of):
+        for piece in _cut(list(members), groups, size, limit, depth + 1):
+            if runs and size(runs[-1] + piece) <= limit:
+                runs[-1] += piece
+            else:
+                runs.append(piece)
+    return runs
 
 
-def _column(sheet: Sheet, index: int) -> _Column:
-    cells = [_wrapped(row[index], WIDEST_TEXT) for row in sheet.rows]
-    bold = [row[index] for row in sheet.bold]
-    widths = (_width(line) * (1 + 0.15 * b) for c, b in zip(cells, bold, strict=True) for line in c)
-    body, title = max(widths, default=0), sheet.header[index]
-    longest_word = max(map(_width, title.split(" ")))
-    heading = _wrapped(title, max(body, min(longest_word, WIDEST_HEADING), _width(title) / 4))
-    if max(map(_width, heading)) > WIDEST_TEXT:
-        heading = _wrapped(title, WIDEST_TEXT)
-    width = max(body, *map(_width, heading)) + COLUMN_GAP
-    return _Column(heading, cells, bold, sheet.numeric[index], width)
+def _wrap(text: str, width: int) -> list[str]:
+    """Return the lines of `text`, broken at spaces, after underscores and commas, or anywhere."""
+    text = _printable(text)
+    if len(text) <= width:
+        return [text]
+    # textwrap breaks at a vertical tab, which printable text never holds.
+    breakable = re.sub(r"(?<=[_,])(?=\S)", "\v", text)
+    lines = textwrap.wrap(breakable, width, replace_whitespace=False)
+    return [line.replace("\v", "") for line in lines]
 
 
-def _total(columns: Sequence[_Column]) -> float:
-    return sum(column.width for column in columns) - COLUMN_GAP
+def _wrap_column(table: FormattedTable, index: int) -> _WrappedColumn:
+    column = table.columns[index]
+    cells = [_wrap(row[index].text, _WIDEST_CELL) for row in table.cells]
+    body_width = max((len(line) for cell in cells for line in cell), default=1)
+    longest_word = max(map(len, re.split(r"(?<=[ _,])", column.heading)))
+    # A heading widens its column only to keep a word whole, or to take about four lines.
+    width = max(body_width, min(longest_word, _WIDEST_HEADING_WORD), len(column.heading) // 4)
+    heading = _wrap(column.heading, min(width, _WIDEST_CELL))
+    return _WrappedColumn(column, heading, cells, max(body_width, *map(len, heading)) + _COLUMN_GAP)
 
 
-def _side_by_side(columns: list[_Column]) -> list[list[_Column]]:
-    """Groups of columns that fit the page. Each starts with those that name a row."""
-    names = [*columns[:1], *takewhile(lambda column: not column.numeric, columns[1:])]
-    while _total(names) > WIDEST_NAMES:
+def _naming_columns(columns: Sequence[_WrappedColumn], scaled: bool) -> range:
+    """Return the columns that every part repeats: the first, and those of text that follow it."""
+    names = [*columns[:1], *takewhile(lambda each: not each.column.numeric, columns[1:])]
+    while not scaled and sum(each.width for each in names) > _WIDEST_NAMES:
         names.pop()
-    groups = [[*names]]
-    for column in columns[len(names) :]:
-        if _total([*groups[-1], column]) > PAGE_WIDTH:
-            groups.append([*names])
-        groups[-1].append(column)
-    return groups
+    return range(len(names))
 
 
-def _pages(columns: Sequence[_Column], room: int) -> list[list[int]]:
-    """The rows of each page."""
-    room -= max(len(column.heading) for column in columns)
-    pages: list[list[int]] = [[]]
-    used = 0
-    for row, cells in enumerate(zip(*(column.cells for column in columns), strict=True)):
-        height = max(map(len, cells))
-        if used and used + height > room:
-            pages.append([])
-            used = 0
-        pages[-1].append(row)
-        used += height
-    return pages
+def _lines_left(table: FormattedTable, columns: Sequence[_WrappedColumn]) -> int:
+    """Return how many lines of a page the title, the headings and the notes leave to the rows."""
+    words = _wrap(" ".join([table.title, *table.notes]), PAGE_CHARACTERS)
+    return PAGE_LINES - len(words) - max((len(each.heading) for each in columns), default=0)
 
 
-def _float(title: str, columns: Sequence[_Column], rows: list[int], notes: str) -> Iterator[str]:
-    environment = "table*" if _total(columns) > COLUMN_WIDTH else "table"
-    yield rf"\begin{{{environment}}}"
-    yield rf"\caption{{{escaped(title)}}}"
-    yield rf"\centering\fontsize{{{FONT_SIZE}}}{{{FONT_SIZE + 2}}}\selectfont"
-    yield rf"\setlength{{\tabcolsep}}{{{COLUMN_GAP // 2}pt}}\smallskip"
-    frame = pd.DataFrame(
-        [[each.latex(each.cells[row], each.bold[row]) for each in columns] for row in rows],
-        columns=[column.latex(column.heading, anchor="b") for column in columns],
-    )
-    alignments = "".join(column.alignment for column in columns)
-    yield frame.to_latex(index=False, column_format=f"@{{}}{alignments}@{{}}").strip()
-    if notes:
-        yield r"\par\smallskip\raggedright"
-        yield escaped(notes)
-    yield rf"\end{{{environment}}}"
+def _alignment(column: Column) -> str:
+    if column.groups:
+        return "c"
+    return "r" if column.numeric else "l"
+
+
+def _head(columns: Sequence[_WrappedColumn]) -> str:
+    """Return a row for each level of groups, and then the row of the columns' own headings."""
+    lines = []
+    for level in range(max((len(each.column.groups) for each in columns), default=0)):
+        titles = []
+        rules = []
+        first = 1
+        for groups, members in groupby(each.column.groups[: level + 1] for each in columns):
+            count = len(list(members))
+            title = escaped(groups[-1]) if groups else ""
+            titles.append(rf"\multicolumn{{{count}}}{{c}}{{{title}}}")
+            if groups:
+                rules.append(rf"\cmidrule(lr){{{first}-{first + count - 1}}}")
+            first += count
+        lines += [_row(titles), "".join(rules)]
+    headings = [_stack(list(map(escaped, c.heading)), "b", _alignment(c.column)) for c in columns]
+    return "\n".join([*lines, _row(headings)])
+
+
+def _body(table: FormattedTable, columns: dict[int, _WrappedColumn], rows: Sequence[int]) -> str:
+    lines = []
+    for row in rows:
+        cells = table.cells[row]
+        texts = [_cell(cells[n], c.cells[row], c.column.numeric) for n, c in columns.items()]
+        if table.in_sections and row != rows[0]:
+            if cells[0] == table.cells[row - 1][0]:
+                texts[0] = ""
+            else:
+                lines.append(r"\midrule")
+        lines.append(_row(texts))
+    return "\n".join(lines)
+
+
+def _cell(cell: Cell, lines: Sequence[str], numeric: bool = False) -> str:
+    texts = [escaped(line.replace("-", "−") if numeric else line) for line in lines]
+    if cell.emphasis:
+        texts = [f"{_EMPHASIS[cell.emphasis]}{{{text}}}" for text in texts]
+    if cell.marks:
+        # The marks take no width, so that the digits of a column stay aligned.
+        texts[-1] += rf"\rlap{{$^{{{''.join(_MARKS[mark] for mark in cell.marks)}}}$}}"
+    if cell.citation:
+        texts[-1] += rf"~\cite{{{cell.citation}}}"
+    return _stack(texts, "t", "r" if numeric else "l")
+
+
+def _stack(lines: Sequence[str], anchor: str, alignment: str) -> str:
+    if len(lines) == 1:
+        return lines[0]
+    stacked = r"\\".join(lines)
+    return rf"\begin{{tabular}}[{anchor}]{{@{{}}{alignment}@{{}}}}{stacked}\end{{tabular}}"
+
+
+def _row(texts: Sequence[str]) -> str:
+    return " & ".join(texts) + r" \\"

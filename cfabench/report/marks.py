@@ -9,9 +9,10 @@ MEANING = f"{MARK} An approximation: built without its source's equations."
 
 
 def title_of(label: str, traits: Mapping[str, Any]) -> str:
-    """A method's proper name, with the parameters that its label has, and its mark."""
+    """Return a method's proper name, with the parameters of its label and with its mark."""
     title = " ".join(str(traits["title"] or traits["name"]).split())
-    return title + label.removeprefix(traits["name"]) + MARK * bool(traits["approximation"])
+    parameters = label.removeprefix(traits["name"])
+    return title + parameters + (MARK if traits["approximation"] else "")
 
 
 class Marks:

@@ -12,8 +12,8 @@ from cfabench.report.marks import Marks
 
 _COMPANION = re.compile(r"(.+)_(published|difference)")
 _LEADERS = {"noise", "rank", "pattern", "algorithm", "mean", "ci_low", "ci_high"}
-_MOST_NAMING = 4  # columns that name a row
-_PROSE_FROM = 37  # letters
+_MOST_NAMING_COLUMNS = 4
+_PROSE_FROM = 37  # characters in a cell
 # What the summaries of version 0.1.0 lack.
 _ADDED: dict[str, Any] = {
     "is_earlier": False,
@@ -28,8 +28,10 @@ _ADDED: dict[str, Any] = {
 
 
 def arranged(summary: Mapping[str, Any], notice: str = "") -> dict[str, Any]:
-    study, marks = {**_ADDED, **summary}, Marks(summary["approximations"])
-    sheets = {sheet["name"]: _laid_out(sheet) for sheet in study["tables"]}
+    """Return the summary with its marks added, and with what the templates derive from it."""
+    study = {**_ADDED, **summary}
+    marks = Marks(summary["approximations"])
+    tables = {table["name"]: _with_layout(table) for table in study["tables"]}
     figures = {f["name"]: f for f in sorted(study["figures"], key=conclusions.in_the_papers_order)}
 
     def linked(statement: Mapping[str, Any], text: str) -> dict[str, Any]:
@@ -45,15 +47,15 @@ def arranged(summary: Mapping[str, Any], notice: str = "") -> dict[str, Any]:
         "claims": claims,
         "headlines": conclusions.headlines(claims),
         "conclusion": conclusions.conclusion(claims),
-        "sheets": sheets,
-        "groups": _groups(sheets),
+        "tables_by_name": tables,
+        "groups": _groups(tables),
         "figures": {name: f for name, f in figures.items() if not name.startswith("pattern_")},
         "patterns": [figure for name, figure in figures.items() if name.startswith("pattern_")],
         "scenes": [
             scene | {"results": [_with_mark(row, "algorithm", marks) for row in scene["results"]]}
             for scene in study["scenes"]
         ],
-        "leaders": _leaders(sheets.get("leaders")),
+        "leaders": _leaders(tables.get("leaders")),
         "board": board(study, marks, notice),
     }
 
@@ -62,9 +64,10 @@ def _with_mark(row: Mapping[str, Any], key: str, marks: Marks) -> dict[str, Any]
     return {**row, key: marks.added_to(row[key])}
 
 
-def _laid_out(sheet: Mapping[str, Any]) -> dict[str, Any]:
-    """With each column's kind, and how many at the left it takes to tell the rows apart."""
-    rows, numeric = sheet["rows"], sheet["numeric"]
+def _with_layout(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the table with each column's CSS class, and how many columns tell its rows apart."""
+    rows = table["rows"]
+    numeric = table["numeric"]
     longest = [max((len(row[n]) for row in rows), default=0) for n in range(len(numeric))]
     kinds = [
         "n" if is_number else "prose" if length >= _PROSE_FROM else ""
@@ -75,25 +78,25 @@ def _laid_out(sheet: Mapping[str, Any]) -> dict[str, Any]:
         names = {tuple(row[n] for n in range(count) if not numeric[n]) for row in rows}
         return len(names) == len(rows)
 
-    naming = next(filter(tells_apart, range(1, min(_MOST_NAMING, len(kinds)) + 1)), 1)
-    return {"columns": sheet["header"], **sheet, "kinds": kinds, "naming": naming}
+    naming = next(filter(tells_apart, range(1, min(_MOST_NAMING_COLUMNS, len(kinds)) + 1)), 1)
+    return {"columns": table["header"], **table, "kinds": kinds, "naming": naming}
 
 
-def _groups(sheets: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Each table as `own`, with its `published` and its `difference` where it has them."""
+def _groups(tables: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Return each table as `own`, with its `published` and `difference` tables if it has them."""
     groups: dict[str, dict[str, Any]] = {}
-    for name, sheet in sheets.items():
+    for name, table in tables.items():
         parts = _COMPANION.fullmatch(name)
-        base, role = parts.groups() if parts and parts[1] in sheets else (name, "own")
-        groups.setdefault(base, {})[role] = sheet
+        base, role = parts.groups() if parts and parts[1] in tables else (name, "own")
+        groups.setdefault(base, {})[role] = table
     return [group for name, group in groups.items() if name != "answer"]
 
 
-def _leaders(sheet: Mapping[str, Any] | None) -> dict[str, list[dict[str, str]]]:
-    """The rows of the table `leaders` by noise condition, if it has the leaderboard's columns."""
+def _leaders(table: Mapping[str, Any] | None) -> dict[str, list[dict[str, str]]]:
+    """Return the rows of the table `leaders` by noise condition, if it has the usual columns."""
     leaders: dict[str, list[dict[str, str]]] = {}
-    if sheet and _LEADERS.issubset(sheet["columns"]):
-        for row in sheet["rows"]:
-            named = dict(zip(sheet["columns"], row, strict=True))
+    if table and _LEADERS.issubset(table["columns"]):
+        for row in table["rows"]:
+            named = dict(zip(table["columns"], row, strict=True))
             leaders.setdefault(named["noise"], []).append(named)
     return leaders

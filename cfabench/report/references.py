@@ -1,4 +1,4 @@
-"""The shipped BibTeX."""
+"""The shipped BibTeX, and the entries that cite a table's methods."""
 
 import re
 from collections.abc import Mapping
@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 from cfabench.io.paths import REFERENCES
+from cfabench.report.latex import escaped
 
 OURS = "cfabench"
 # Methods of our own design, each with the work that it builds on and that it gives as its citation.
@@ -18,6 +19,31 @@ def is_our_design(traits: Mapping[str, Any]) -> bool:
 
 @cache
 def references() -> dict[str, str]:
-    """Each entry's text by its key."""
+    """Return the text of each shipped entry, by its key."""
     entries = re.finditer(r"^@\w+\{(\w+),.*?^\}", REFERENCES.read_text("utf-8"), re.M | re.S)
     return {entry[1]: entry[0] for entry in entries}
+
+
+def citation_key(traits: Mapping[str, Any]) -> str:
+    """Return the BibTeX key of a method's source, or "" if the method cites nothing."""
+    citation = OURS if is_our_design(traits) else str(traits["citation"])
+    if not citation or citation in references():
+        return citation
+    # BibTeX takes keys in ASCII, and cannot tell cases apart.
+    return f"{OURS}:" + re.sub(r"[^a-z0-9.-]", lambda c: f"_{ord(c[0]):x}", traits["name"])
+
+
+def bibliography(methods: Mapping[str, Mapping[str, Any]]) -> str:
+    """Return the BibTeX of cfabench and of the methods. Free text becomes an entry of its own."""
+    entries = {OURS: references()[OURS]}
+    for traits in methods.values():
+        if key := citation_key(traits):
+            entries[key] = references().get(key) or _free_text_entry(key, str(traits["citation"]))
+    return "\n\n".join(entries.values()) + "\n"
+
+
+def _free_text_entry(key: str, citation: str) -> str:
+    note = escaped(" ".join(citation.split()))
+    # BibTeX counts braces whether or not they are escaped.
+    note = note.replace(r"\{", r"$\lbrace$").replace(r"\}", r"$\rbrace$")
+    return f"@misc{{{key},\n  key  = {{{key}}},\n  note = {{{{{note}}}}}\n}}"

@@ -1,5 +1,6 @@
-"""The HTML report, which works from a file with no server and no network."""
+"""Writes the HTML report and a study's handout. Both open from a file, with no network."""
 
+import base64
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,7 +10,6 @@ import yaml
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from cfabench.io.files import write_json, write_text
-from cfabench.io.recording import unrecorded
 from cfabench.report import conclusions, downloads, key, marks, viewer
 from cfabench.report.pages import arranged
 from cfabench.report.references import OURS, is_our_design, references
@@ -18,7 +18,8 @@ from cfabench.studies.words import condition_in_words
 
 TEMPLATES = Path(__file__).with_name("templates")
 # In bytes. The viewer gets what the rest leaves of the whole.
-WHOLE_BUDGET, DOWNLOADS_BUDGET = 48_000_000, 28_000_000
+WHOLE_BUDGET = 48_000_000
+DOWNLOADS_BUDGET = 28_000_000
 SETTINGS = "settings.yaml"  # which the provenance's command reads
 _ASSETS = ("style.css", "page.js", "statistics.js", "export.js", "board.js", "viewer.js")
 
@@ -30,7 +31,10 @@ def write_site(
     notice: str,
     budget: int = WHOLE_BUDGET,
 ) -> None:
-    """`summaries` are the studies' study.json by their folders, and `record` the provenance."""
+    """Write the report into `folder`, in at most `budget` bytes.
+
+    `summaries` holds each study's study.json by its folder, and `record` is the provenance.
+    """
     _clear(folder)
     studies = sorted((arranged(each, notice) for each in summaries.values()), key=_reading_order)
     methods = {traits["name"]: traits for study in studies for traits in study["methods"].values()}
@@ -38,14 +42,14 @@ def write_site(
     keys = {OURS, *(each["citation"] for each in (*studies, *methods.values(), *layouts.values()))}
     cited = {name: text for name, text in references().items() if name in keys}
     write_json(folder / "provenance.json", record)
-    settings = record.get("settings", record["config"])  # version 0.1.0 kept only the latter
+    settings = record["settings"]
     write_text(folder / SETTINGS, yaml.safe_dump(settings, sort_keys=False, allow_unicode=True))
     write_text(folder / "references.bib", "\n\n".join(cited.values()) + "\n")
     for name in _ASSETS:
         shutil.copyfile(TEMPLATES / name, folder / name)
 
     scenes = [scene for study in studies for scene in study["scenes"]]
-    templates = templates_with(
+    templates = _templates(
         marks.Marks([name for study in studies for name in study["approximations"]]),
         dataset=record["dataset"],
         provenance=record,
@@ -74,21 +78,39 @@ def write_site(
     if templates.globals["patterns"]:
         write("patterns.html")
     if scenes:
-        with unrecorded():
-            used = sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
+        used = sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
         crops = viewer.write_viewer(scenes, folder, budget - used)
         scale = {"largest": viewer.LARGEST_ERROR, "colours": viewer.error_colours().tolist()}
         write("viewer.html", viewer=crops, scale=scale)
 
 
+def write_handout(summary: Mapping[str, Any], file: Path) -> None:
+    """Write a study as one page with its pictures inside it, to send or to print."""
+
+    def embedded(figure: Mapping[str, Any]) -> str:
+        name = next(name for name in figure["files"] if name.endswith(".png"))
+        encoded = base64.b64encode((file.parent / name).read_bytes()).decode()
+        return f"data:image/png;base64,{encoded}"
+
+    study = arranged(summary)
+    template = _templates(marks.Marks(summary["approximations"])).get_template("handout.html")
+    page = template.render(
+        study=study,
+        studies=[study],
+        style=(TEMPLATES / "style.css").read_text("utf-8"),
+        script=(TEMPLATES / "page.js").read_text("utf-8"),
+        embedded=embedded,
+    )
+    write_text(file, page)
+
+
 def _reading_order(study: Mapping[str, Any]) -> tuple[bool, bool, str]:
-    """The leaderboard, the papers, then the rest."""
+    """Return a key that sorts the leaderboard first, then the papers, then the rest."""
     return study["name"] != "leaderboard", not study["citation"], study["name"]
 
 
-@unrecorded()
 def _clear(folder: Path) -> None:
-    """Remove what an earlier report had, and this one may not."""
+    """Remove the pages and files of an earlier report that this one may not replace."""
     for name in (downloads.FOLDER, viewer.FOLDER):
         shutil.rmtree(folder / name, ignore_errors=True)
     for page in folder.glob("*/index.html"):
@@ -98,7 +120,7 @@ def _clear(folder: Path) -> None:
     (folder / downloads.FOLDER).mkdir(parents=True)
 
 
-def templates_with(approximations: marks.Marks, **shared: Any) -> Environment:
+def _templates(approximations: marks.Marks, **shared: Any) -> Environment:
     templates = Environment(
         loader=FileSystemLoader(TEMPLATES),
         autoescape=True,

@@ -1,4 +1,4 @@
-"""The viewer's pictures: for each crop, lossless sheets of all results and of their ΔE maps.
+"""The viewer's pictures: for each crop, lossless sprite sheets of results and of ΔE maps.
 
 A page that is opened from a file can draw such a sheet, though it can fetch nothing.
 """
@@ -19,18 +19,22 @@ from cfabench.io.images import ImageFile, middle
 from cfabench.report.crops import Crop, choose_crops
 
 CROP_SIZES = ((96, 128), (72, 96), (48, 64))  # rows and columns
-LEAST_CROPS, MOST_CROPS = 2, 8
+LEAST_CROPS = 2
+MOST_CROPS = 8
 # What cannot be compressed takes three bytes for a colour, and under one for a level of ΔE.
 MOST_BYTES_PER_PIXEL = 4
-LARGEST_ERROR, ERROR_LEVELS = 25, 32
-METHODS_COMPARED = 16  # the best so many decide where the crops lie
+LARGEST_ERROR = 25
+ERROR_LEVELS = 32
+METHODS_COMPARED = 16  # so many of the best methods decide where the crops lie
 FOLDER = "crops"
 
 Result = Mapping[str, str]  # pattern, algorithm, noise and picture
 
 
 @dataclass(frozen=True)
-class Scene:
+class PicturedImage:
+    """An image, and the results on it whose pictures were kept."""
+
     name: str
     truth: np.ndarray  # uint8, like the results
     results: dict[str, list[Result]]  # by noise condition, best first
@@ -42,13 +46,15 @@ class Scene:
 
 def write_viewer(scenes: Sequence[Mapping[str, Any]], folder: Path, budget: int) -> dict[str, Any]:
     """Write as many crops as `budget` bytes hold, and return what the viewer's page needs."""
-    loaded = [scene for scene in map(_load, scenes) if scene]
-    counts = [[len(results) for results in scene.results.values()] for scene in loaded]
+    images = [image for image in map(_load, scenes) if image]
+    counts = [[len(results) for results in image.results.values()] for image in images]
     size, kept = allowance(max(counts, key=sum, default=[]), budget)
-    by_scene = [_cut(scene, size, kept) for scene in loaded[:MOST_CROPS] if kept]
+    by_image = [_cut(image, size, kept) for image in images[:MOST_CROPS] if kept]
+    # Every image gets its first crop before any gets a second.
+    in_turn = [crop for crop in chain(*zip_longest(*by_image)) if crop]
     crops: list[dict[str, Any]] = []
-    for cutting in [*filter(None, chain(*zip_longest(*by_scene)))][:MOST_CROPS]:
-        entry, files = cutting.encoded(f"{FOLDER}/{len(crops) + 1}")
+    for each_crop in in_turn[:MOST_CROPS]:
+        entry, files = each_crop.encoded(f"{FOLDER}/{len(crops) + 1}")
         budget -= sum(map(len, files.values()))
         if budget < 0:
             break
@@ -61,9 +67,10 @@ def write_viewer(scenes: Sequence[Mapping[str, Any]], folder: Path, budget: int)
 
 
 def allowance(counts: Sequence[int], budget: int) -> tuple[tuple[int, int], int]:
-    """The crops' size, and how many results to keep of each condition, for so many `counts`.
+    """Return the size of a crop, and how many results to keep of each noise condition.
 
-    The size shrinks until a few crops are sure to fit. Then results go, until one crop is.
+    `counts` has the number of results of each condition. The size shrinks until a few crops are
+    sure to fit the budget. If none does, results are dropped until one crop fits.
     """
     for size in CROP_SIZES:
         tiles = budget // (MOST_BYTES_PER_PIXEL * math.prod(size))
@@ -76,14 +83,14 @@ def allowance(counts: Sequence[int], budget: int) -> tuple[tuple[int, int], int]
 
 
 def error_colours() -> np.ndarray:
-    """From no error to the largest, evenly in lightness."""
+    """Return the colours from no error to the largest, evenly spaced in lightness."""
     from matplotlib import colormaps
 
     return colormaps["magma"](np.linspace(0, 1, ERROR_LEVELS), bytes=True)[:, :3]
 
 
-def _load(scene: Mapping[str, Any]) -> Scene | None:
-    """Without what has been deleted since the run, or has another size than its image."""
+def _load(scene: Mapping[str, Any]) -> PicturedImage | None:
+    """Return a summary's scene, less the pictures that are deleted or of the wrong size."""
     image = ImageFile(**scene["image"])
     try:
         truth = np.rint(255 * middle(image.load()).clip(0, 1)).astype(np.uint8)
@@ -96,46 +103,52 @@ def _load(scene: Mapping[str, Any]) -> Scene | None:
                 if picture.size[::-1] == truth.shape[:2]:
                     results[result["noise"]].append(result)
     results = {noise: each for noise, each in results.items() if each}
-    return Scene(image.name, truth, results) if results else None
+    return PicturedImage(image.name, truth, results) if results else None
 
 
 @dataclass(frozen=True)
-class _Cutting:
-    scene: Scene
+class _CroppedResults:
+    """One crop of an image, cut from each of its results."""
+
+    image: PicturedImage
     crop: Crop
     tiles: dict[str, list[np.ndarray]]  # by noise condition
 
     def encoded(self, stem: str) -> tuple[dict[str, Any], dict[str, bytes]]:
-        truth = self.crop.of(self.scene.truth)
-        files, sheets = {f"{stem}_truth.webp": _lossless(truth)}, []
+        """Return the crop's entry for the page, and the content of its files by name."""
+        truth = self.crop.of(self.image.truth)
+        files = {f"{stem}_truth.webp": _lossless(truth)}
+        sheets = []
         for number, (noise, tiles) in enumerate(self.tiles.items(), start=1):
-            results = self.scene.results[noise][: len(tiles)]
+            results = self.image.results[noise][: len(tiles)]
             columns = math.ceil(math.sqrt(len(tiles)))
             names = {kind: f"{stem}_{number}_{kind}.webp" for kind in ("picture", "error")}
-            files[names["picture"]] = _lossless(_sheet(tiles, columns))
+            files[names["picture"]] = _lossless(_sprite_sheet(tiles, columns))
             errors = [_errors(truth, tile) for tile in tiles]
-            files[names["error"]] = _lossless(_coloured(_sheet(errors, columns)))
+            files[names["error"]] = _lossless(_coloured(_sprite_sheet(errors, columns)))
             methods = [
                 [result["pattern"], result["algorithm"], round(float(error.mean()), 2)]
                 for result, error in zip(results, errors, strict=True)
             ]
             sheets.append({"noise": noise, "columns": columns, "methods": methods, **names})
-        entry = {"image": self.scene.name, "truth": f"{stem}_truth.webp", "sheets": sheets}
+        entry = {"image": self.image.name, "truth": f"{stem}_truth.webp", "sheets": sheets}
         return entry | asdict(self.crop), files
 
 
-def _cut(scene: Scene, size: tuple[int, int], kept: int) -> list[_Cutting]:
-    """Each picture is let go once it is cut, so that memory grows with the crops alone."""
+def _cut(image: PicturedImage, size: tuple[int, int], kept: int) -> list[_CroppedResults]:
+    """Return the image's crops. Pictures are read one at a time, so that memory stays small."""
     leading = {
-        noise: [scene.read(result) for result in results[:METHODS_COMPARED]]
-        for noise, results in scene.results.items()
+        noise: [image.read(result) for result in results[:METHODS_COMPARED]]
+        for noise, results in image.results.items()
     }
-    cuttings = [_Cutting(scene, crop, {}) for crop in choose_crops(scene.truth, leading, size)]
-    for noise, results in scene.results.items():
-        for picture in map(scene.read, results[:kept]):
-            for cutting in cuttings:
-                cutting.tiles.setdefault(noise, []).append(cutting.crop.of(picture).copy())
-    return cuttings
+    cropped = [
+        _CroppedResults(image, crop, {}) for crop in choose_crops(image.truth, leading, size)
+    ]
+    for noise, results in image.results.items():
+        for picture in map(image.read, results[:kept]):
+            for each_crop in cropped:
+                each_crop.tiles.setdefault(noise, []).append(each_crop.crop.of(picture).copy())
+    return cropped
 
 
 def _errors(truth: np.ndarray, tile: np.ndarray) -> np.ndarray:
@@ -145,12 +158,12 @@ def _errors(truth: np.ndarray, tile: np.ndarray) -> np.ndarray:
 
 
 def _coloured(errors: np.ndarray) -> np.ndarray:
-    """By the square root, so that one scale serves clean results and noisy ones."""
+    """Return the errors as colours, on a square-root scale that suits clean and noisy results."""
     levels = np.rint((ERROR_LEVELS - 1) * np.sqrt(np.minimum(errors / LARGEST_ERROR, 1)))
     return error_colours()[levels.astype(np.uint8)]
 
 
-def _sheet(tiles: list[np.ndarray], columns: int) -> np.ndarray:
+def _sprite_sheet(tiles: list[np.ndarray], columns: int) -> np.ndarray:
     padded = tiles + [np.zeros_like(tiles[0])] * (-len(tiles) % columns)
     return np.vstack([np.hstack(padded[n : n + columns]) for n in range(0, len(padded), columns)])
 

@@ -8,8 +8,9 @@ from cfabench.patterns import Pattern
 from cfabench.report.marks import MEANING
 from cfabench.report.paper.contents import Contents
 from cfabench.studies.comparisons import FAMILY, SIGNIFICANT, can_be_significant
-from cfabench.studies.equal_light import EXTRA_LIGHT_MEANING, extra_light
+from cfabench.studies.equal_light import EXTRA_LIGHT_MEANING
 from cfabench.studies.views import GAP_NOTE
+from cfabench.studies.words import counted
 
 DIFFERS = "*"
 _LONGEST_TILE = 41  # letters and slashes: X-Trans
@@ -21,8 +22,11 @@ def listed(words: Iterable[str]) -> str:
 
 
 def protocol(contents: Contents) -> str:
+    """Return the caption, which says what was scored and how."""
     metrics = listed(_with_unit(name, facts) for name, facts in contents.metrics.items())
-    datasets = listed(f"{d.title} ({_images(len(d.images))})" for d in contents.datasets.values())
+    datasets = listed(
+        f"{d.title} ({counted(len(d.images), 'image')})" for d in contents.datasets.values()
+    )
     border = (
         f"less a border of {contents.border} pixels" if contents.border else "with no border cut"
     )
@@ -32,21 +36,21 @@ def protocol(contents: Contents) -> str:
         f"Scored in sRGB, clipped and not rounded, {border}.",
         f"Simulated mosaics: {listed(map(_with_tile, used))}.",
         *contents.noise_notes.values(),
-        f"One draw of noise for each image, with seed {contents.seed}."
-        * bool(contents.noise_notes),
     ]
+    if contents.noise_notes:
+        sentences.append(f"One draw of noise for each image, with seed {contents.seed}.")
     return " ".join(filter(None, sentences))
 
 
 def notes(contents: Contents) -> Iterator[str]:
-    scores = contents.scores
+    """Yield the notes below the table, each only where it applies."""
     if contents.against:
-        yield from _on_tests(contents)
-    if scores["value"].isna().any():
+        yield from _notes_on_tests(contents)
+    if contents.scores["value"].isna().any():
         yield GAP_NOTE
     if any(traits["approximation"] for traits in contents.methods.values()):
         yield MEANING
-    if extra_light(scores, contents.patterns).any():
+    if contents.given_extra_light:
         yield EXTRA_LIGHT_MEANING
     trained = defaultdict(list)
     for label, traits in contents.methods.items():
@@ -57,21 +61,21 @@ def notes(contents: Contents) -> Iterator[str]:
 
 
 def credit(contents: Contents) -> str:
-    """It stands before our own citation. A cited method is seldom its authors' program."""
+    """Return the words before our citation. A cited method's code is seldom its authors' own."""
     cited = [label for label in contents.rebuilt if contents.methods[label]["citation"]]
-    titles = list(map(contents.title, cited))
-    names = listed(titles) if 0 < len(titles) <= 4 else "the shipped methods"
-    return (
-        f"Scores, and the code of {names}, are by cfabench" if cited else "Scores are by cfabench"
-    )
+    if not cited:
+        return "Scores are by cfabench"
+    names = listed(map(contents.title, cited)) if len(cited) <= 4 else "the shipped methods"
+    return f"Scores, and the code of {names}, are by cfabench"
 
 
-def _on_tests(contents: Contents) -> Iterator[str]:
-    rival, rows = contents.title(contents.against), contents.comparisons
-    tests = rows.groupby(FAMILY)["p_holm"].count().groupby("dataset").max()
+def _notes_on_tests(contents: Contents) -> Iterator[str]:
+    """Yield what the mark of a test means, and where no test was possible."""
+    rival = contents.title(contents.against)
+    tests = contents.comparisons.groupby(FAMILY)["p_holm"].count().groupby("dataset").max()
     counts = {name: len(contents.datasets[name].images) for name in tests.index[tests > 0]}
     too_few = [name for name, count in counts.items() if not can_be_significant(count, tests[name])]
-    if len(too_few) < len(counts) or (rows["p_holm"] < SIGNIFICANT).any():
+    if len(too_few) < len(counts) or contents.differing:
         yield (
             f"{DIFFERS} Differs from {rival} on the same pattern, by Wilcoxon's signed-rank test "
             f"over the images: p < {SIGNIFICANT} after Holm's correction within a column."
@@ -88,16 +92,15 @@ def _on_tests(contents: Contents) -> Iterator[str]:
 
 
 def _with_unit(name: str, facts: MetricInfo) -> str:
-    details = [facts.unit, "lower is better" * (not facts.higher_is_better)]
-    details.append(f"at {SAMPLES_PER_DEGREE} samples per degree" * (name == "scielab"))
-    return f"{facts.title} ({', '.join(filter(None, details))})" if any(details) else facts.title
-
-
-def _images(count: int) -> str:
-    return f"{count} image{'s' * (count != 1)}"
+    details = [facts.unit] if facts.unit else []
+    if not facts.higher_is_better:
+        details.append("lower is better")
+    if name == "scielab":
+        details.append(f"at {SAMPLES_PER_DEGREE} samples per degree")
+    return f"{facts.title} ({', '.join(details)})" if details else facts.title
 
 
 def _with_tile(pattern: Pattern) -> str:
     tile = "/".join(pattern.tile)
-    is_told = 0 < len(tile) <= _LONGEST_TILE and tile != pattern.title
-    return f"{pattern.title} ({tile})" if is_told else pattern.title
+    shows_tile = 0 < len(tile) <= _LONGEST_TILE and tile != pattern.title
+    return f"{pattern.title} ({tile})" if shows_tile else pattern.title

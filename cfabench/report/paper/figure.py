@@ -8,9 +8,9 @@ import pandas as pd
 from cfabench.io.files import write_text
 from cfabench.report.crop_figure import DOTS_PER_INCH, of_kept
 from cfabench.report.figures import save_as
-from cfabench.report.paper import typesetting
+from cfabench.report.formatting import with_unit
+from cfabench.report.latex import escaped
 from cfabench.report.paper.contents import Contents
-from cfabench.report.sheets import with_unit
 from cfabench.sensor.conditions import get_condition
 
 FILES = ("crops.pdf", "crops.png", "crops.tex")
@@ -18,9 +18,9 @@ MOST_METHODS = 7
 
 
 def write_figure(contents: Contents, folder: Path) -> bool:
-    """False if every method failed."""
+    """Write FILES and return True, or return False if no method left a picture."""
     metric, facts = next(iter(contents.metrics.items()))
-    cells = _shown(contents, metric)
+    cells = _cells_shown(contents, metric)
     if cells.empty:
         return False
     first = cells.iloc[0]
@@ -41,12 +41,23 @@ def write_figure(contents: Contents, folder: Path) -> bool:
         f"Each score is the {facts.title} of the whole image.",
         contents.noise_notes.get(noise.unit, ""),
     ]
-    write_text(folder / FILES[2], typesetting.figure(contents.name, FILES[0], " ".join(caption)))
+    write_text(folder / FILES[2], _as_latex(contents.name, " ".join(caption)))
     return True
 
 
-def _shown(contents: Contents, metric: str) -> pd.DataFrame:
-    """The first pictured image, pattern and noise that `against` has, under the best methods."""
+def _as_latex(name: str, caption: str) -> str:
+    lines = [
+        r"% Needs \usepackage{graphicx}.",
+        r"\begin{figure*}",
+        rf"\centering\includegraphics[width=\linewidth]{{{FILES[0]}}}",
+        rf"\caption{{{escaped(caption)}}}\label{{fig:{name}}}",
+        r"\end{figure*}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _cells_shown(contents: Contents, metric: str) -> pd.DataFrame:
+    """Return the cells of `against` and of the best other methods, at its first pictured place."""
     scores = contents.scores
     kept = scores[(scores["metric"] == metric) & (scores["picture"] != "")].dropna(subset="value")
     own = kept[kept["algorithm"] == contents.against]

@@ -1,11 +1,6 @@
 // Saves a table as it is shown: {title, note, header, rows, numeric, naming}, all of it text.
 "use strict";
 
-// As in cfabench.report.latex: what fits a page of a plain article, in letters and in lines.
-const PAGE_LETTERS = 76;
-const PAGE_ROWS = 36;
-const FLOATS_HELD = 8;
-
 function asCsv({ title, note, header, rows }) {
   function field(text) {
     const plain = /^−[\d.]+$/.test(text) ? text.replace("−", "-") : text.replace(/^[=+\-@\t\r]/, "'$&");
@@ -15,32 +10,31 @@ function asCsv({ title, note, header, rows }) {
   return lines.map((line) => `${line.map(field).join(",")}\n`).join("");
 }
 
-// `symbols` has the LaTeX of each letter. TeX breaks no table, so one too large becomes several.
-function asLatex({ title, note, header, rows, numeric, naming }, symbols) {
-  const escaped = (text) => [...text].map((letter) => symbols[letter] ?? "?").join("").replace(/-(?=-)/g, "-{}");
-  const width = (columns) => sum(columns.map((n) => 2 + Math.max(...[header, ...rows].map((row) => row[n].length))));
-  const names = [...header.keys()].slice(0, naming);
-  const sides = [[...names]];
-  for (const column of [...header.keys()].slice(naming)) {
-    if (sides.at(-1).length > naming && width([...sides.at(-1), column]) > PAGE_LETTERS) sides.push([...names]);
-    sides.at(-1).push(column);
-  }
-  const pages = Array.from({ length: Math.ceil(rows.length / PAGE_ROWS) || 1 }, (_, n) => rows.slice(n * PAGE_ROWS, (n + 1) * PAGE_ROWS));
-  const parts = sides.flatMap((side) => pages.map((page) => [side, page]));
+function chunks(items, size) {
+  return Array.from({ length: Math.ceil(items.length / size) || 1 }, (_, n) => items.slice(n * size, (n + 1) * size));
+}
+
+// `latex` comes from cfabench.report.latex: the frame of a float, how much it holds, and each symbol's LaTeX.
+function asLatex({ title, note, header, rows, numeric, naming }, latex) {
+  const escaped = (text) => [...text].map((symbol) => latex.symbols[symbol] ?? "?").join("").replace(/-(?=-)/g, "-{}");
+  const columns = [...header.keys()];
+  const sides = chunks(columns.slice(naming), latex.columns).map((side) => [...columns.slice(0, naming), ...side]);
+  const parts = sides.flatMap((side) => chunks(rows, latex.rows).map((page) => [side, page]));
   const floats = parts.map(([side, page], index) => {
     const line = (row) => `${side.map((column) => escaped(row[column])).join(" & ")} \\\\`;
-    return [
-      "\\begin{table*}",
-      `\\caption{${escaped(title)}${parts.length > 1 ? ` (part ${index + 1} of ${parts.length})` : ""}}`,
-      "\\centering\\fontsize{8}{10}\\selectfont\\setlength{\\tabcolsep}{3pt}\\smallskip",
-      `\\begin{tabular}{@{}${side.map((column) => (numeric[column] ? "r" : "l")).join("")}@{}}`,
-      "\\toprule", line(header), "\\midrule", ...page.map(line), "\\bottomrule",
-      "\\end{tabular}",
-      `\\par\\smallskip\\raggedright ${escaped(note)}`,
-      `\\end{table*}${(index + 1) % FLOATS_HELD ? "" : "\\clearpage"}`,
-    ].join("\n");
+    const fields = {
+      environment: "table*",
+      caption: escaped(title) + (parts.length > 1 ? ` (part ${index + 1} of ${parts.length})` : ""),
+      label: "",
+      alignments: side.map((column) => (numeric[column] ? "r" : "l")).join(""),
+      head: line(header),
+      body: page.map(line).join("\n"),
+      notes: escaped(note),
+    };
+    const filled = latex.float.replace(/\$(\w+)/g, (_, name) => fields[name]);
+    return (index + 1) % latex.floats_held ? filled : `${filled}\n\\clearpage`;
   });
-  return ["% Needs \\usepackage{booktabs}.", ...floats, ""].join("\n");
+  return [latex.needs, ...floats, ""].join("\n");
 }
 
 function save(name, text) {
