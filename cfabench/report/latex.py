@@ -9,7 +9,7 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Callable, Sequence
-from itertools import groupby, product, takewhile
+from itertools import groupby, takewhile
 from string import Template
 from typing import Any, NamedTuple
 
@@ -19,7 +19,7 @@ NEEDS = r"% Needs \usepackage{booktabs}. With graphicx, a table that is too wide
 # The leaderboard's page fills in this frame too.
 FLOAT = Template(r"""\begin{$environment}
 \caption{$caption}$label
-\centering\fontsize{8}{10}\selectfont\setlength{\tabcolsep}{4pt}\smallskip
+\centering\fontsize{8}{10}\selectfont\setlength{\tabcolsep}{3.5pt}\smallskip
 \sbox0{\begin{tabular}{@{}$alignments@{}}
 \toprule
 $head
@@ -36,8 +36,8 @@ FLOATS_HELD = 8  # LaTeX fails once too many wait for a page
 
 # What the page of a plain article holds unscaled, and one column of two.
 PAGE_LINES = 48
-PAGE_CHARACTERS = 80
-NARROW_CHARACTERS = 52
+PAGE_CHARACTERS = 85
+NARROW_CHARACTERS = 55
 # What can still be read once it is scaled. Columns that name a row are not counted.
 MOST_ROWS = 36
 MOST_COLUMNS = 16
@@ -100,21 +100,18 @@ def as_latex(table: FormattedTable, *, label: str = "", scaled: bool = False) ->
     others = list(range(len(names), len(columns)))
     sides = _cut(others, [column.groups for column in table.columns], size, widest)
 
-    heights = [max(len(c.cells[row]) for c in columns) for row in range(len(table.cells))]
-    sections = [(row[0].text,) if table.in_sections else () for row in table.cells]
-    tallest = MOST_ROWS if scaled else _lines_left(table, columns)
-    rows = list(range(len(heights)))
-    pages = _cut(rows, sections, lambda page: sum(heights[row] for row in page), tallest)
+    parts = []
+    for side in sides:
+        shown = {index: columns[index] for index in (*names, *side)}
+        parts += [(shown, rows) for rows in _pages(table, list(shown.values()), scaled)]
 
     notes = [escaped(note) for note in table.notes]
     if table.credit:
         notes.append(_cell(table.credit, [table.credit.text]) + ".")
     # A long tile, such as that of X-Trans, has to break at its slashes.
     caption = re.sub(r"/(?=[A-Z]{4})", r"\\slash{}", escaped(table.title))
-    parts = list(product(sides, pages))
     floats = [NEEDS]
-    for number, (side, page) in enumerate(parts, start=1):
-        shown = {index: columns[index] for index in (*names, *side)}
+    for number, (shown, rows) in enumerate(parts, start=1):
         place = f" (part {number} of {len(parts)})" if len(parts) > 1 else ""
         own_label = label if number == 1 else f"{label}:{number}"
         floats.append(
@@ -124,7 +121,7 @@ def as_latex(table: FormattedTable, *, label: str = "", scaled: bool = False) ->
                 label=rf"\label{{{own_label}}}" if label else "",
                 alignments="".join(_alignment(each.column) for each in shown.values()),
                 head=_head(list(shown.values())),
-                body=_body(table, shown, page),
+                body=_body(table, shown, rows),
                 notes="\n".join(notes),
             )
         )
@@ -214,6 +211,17 @@ def _naming_columns(columns: Sequence[_WrappedColumn], scaled: bool) -> range:
     while not scaled and sum(each.width for each in names) > _WIDEST_NAMES:
         names.pop()
     return range(len(names))
+
+
+def _pages(
+    table: FormattedTable, columns: Sequence[_WrappedColumn], scaled: bool
+) -> list[list[int]]:
+    """Return the rows of each page, for a part that has these columns."""
+    rows = list(range(len(table.cells)))
+    heights = [max(len(each.cells[row]) for each in columns) for row in rows]
+    sections = [(row[0].text,) if table.in_sections else () for row in table.cells]
+    limit = MOST_ROWS if scaled else _lines_left(table, columns)
+    return _cut(rows, sections, lambda page: sum(heights[row] for row in page), limit)
 
 
 def _lines_left(table: FormattedTable, columns: Sequence[_WrappedColumn]) -> int:

@@ -14,22 +14,11 @@ _COMPANION = re.compile(r"(.+)_(published|difference)")
 _LEADERS = {"noise", "rank", "pattern", "algorithm", "mean", "ci_low", "ci_high"}
 _MOST_NAMING_COLUMNS = 4
 _PROSE_FROM = 37  # characters in a cell
-# What the summaries of version 0.1.0 lack.
-_ADDED: dict[str, Any] = {
-    "is_earlier": False,
-    "findings": [],
-    "proposed": [],
-    "terms": {},
-    "settings": [],
-    "noise_notes": {},
-    "layouts": {},
-    "by_image": None,
-}
 
 
 def arranged(summary: Mapping[str, Any], notice: str = "") -> dict[str, Any]:
     """Return the summary with its marks added, and with what the templates derive from it."""
-    study = {**_ADDED, **summary}
+    study = {"is_earlier": False, **summary}
     marks = Marks(summary["approximations"])
     tables = {table["name"]: _with_layout(table) for table in study["tables"]}
     figures = {f["name"]: f for f in sorted(study["figures"], key=conclusions.in_the_papers_order)}
@@ -79,7 +68,7 @@ def _with_layout(table: Mapping[str, Any]) -> dict[str, Any]:
         return len(names) == len(rows)
 
     naming = next(filter(tells_apart, range(1, min(_MOST_NAMING_COLUMNS, len(kinds)) + 1)), 1)
-    return {"columns": table["header"], **table, "kinds": kinds, "naming": naming}
+    return {**table, "kinds": kinds, "naming": naming}
 
 
 def _groups(tables: Mapping[str, Any]) -> list[dict[str, Any]]:
