@@ -11,8 +11,8 @@ from cfabench.papers.leaderboard import tables as leaderboard
 from cfabench.papers.white_share.rankings import rankings
 
 from cfabench.patterns import get_pattern
+from cfabench.report.formatting import format_table
 from cfabench.report.marks import Marks
-from cfabench.report.sheets import typeset
 from cfabench.report.tables import write_table
 from cfabench.studies import views
 from cfabench.studies.context import Results
@@ -52,7 +52,7 @@ def test_it_keeps_its_score_unranked_and_is_not_tested_against(view):
     assert list(frame.index) == ["sony_rgbw", "bayer", "rwb_dual"]
     assert frame.loc["bayer", "from_leader"] == pytest.approx(-1)
     assert frame.loc["rwb_dual", ["rank", "p_holm"]].isna().all()
-    assert "32.50‡" in typeset(table, Marks([]), "").rows[-1]
+    assert "32.50‡" in format_table(table, Marks([]), "").rows[-1]
 
 
 def test_methods_on_it_alone_are_ranked_as_ever():

@@ -67,8 +67,8 @@ def run(arguments: argparse.Namespace) -> None:
     from cfabench.report.crop_figure import DOTS_PER_INCH, Result, crop_figure, most_telling
     from cfabench.report.crops import Crop
     from cfabench.report.figures import save_as
+    from cfabench.report.formatting import with_unit
     from cfabench.report.marks import MEANING, title_of
-    from cfabench.report.sheets import with_unit
 
     scene, results = OneImage(config, file, truth, arguments.pattern, arguments.noise), []
     for name, pixels in scene.reconstructions(methods):
