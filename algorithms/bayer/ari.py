@@ -84,7 +84,7 @@ def _demosaic(
     within = limits(white_levels[:3].max(), linear)
 
     def combine(known: jax.Array, kept: jax.Array, *directions: Pair) -> jax.Array:
-        """Eq. 15, where the value is not known."""
+        """Return `kept` where it is known, and elsewhere the weighted mean of Eq. 15."""
         results, costs = (jnp.concatenate(parts) for parts in zip(*directions, strict=True))
         weights = 1 / (costs + LEAST_COST)
         mean = (weights * results).sum(axis=0) / weights.sum(axis=0)
@@ -97,7 +97,8 @@ def _demosaic(
     green = combine(is_green, samples, across, (results.mT, costs.mT))
 
     # R and B go first to each other's sites along the diagonals, then to G's sites.
-    colours, coloured = jnp.stack([samples, samples]), jnp.stack([~is_green, ~is_green])
+    colours = jnp.stack([samples, samples])
+    coloured = jnp.stack([~is_green, ~is_green])
     for known, where, steps in (
         (jnp.stack([is_red, is_blue]), ~is_green, ((1, 1), (1, -1))),
         (coloured, jnp.ones_like(is_green), (RIGHT, DOWN)),
@@ -110,8 +111,9 @@ def _demosaic(
 
 
 def _green_along_rows(samples: jax.Array, is_green: jax.Array, lost: jax.Array) -> Pair:
-    """G and the row's other colour guide each other."""
-    lines, green = to_lines(samples)[:, None], to_lines(is_green)
+    """Return G and its costs. G and the row's other colour guide each other."""
+    lines = to_lines(samples)[:, None]
+    green = to_lines(is_green)
     known = jnp.stack([green, ~green], axis=1)  # line x colour x rows x columns
 
     def iterate(estimates: jax.Array, radii: Pair, is_mlri: jax.Array) -> tuple[jax.Array, ...]:
@@ -141,7 +143,7 @@ def _colours_along(
     where: jax.Array,
     as_released: bool,
 ) -> Pair:
-    """G guides R and B, at the pixels `where`."""
+    """Return R and B and their costs at the pixels `where`, with G as the guide."""
     # The second bug: B's own residual counts twice in its cost. The third: the last result wins.
     blue_share = jnp.array([1, 1 + as_released], green.dtype)[:, None, None]
 
@@ -172,7 +174,7 @@ def _best(
     schedule: Schedule,
     last_wins: bool = False,
 ) -> Pair:
-    """For RI and for MLRI, each pixel's result of least cost over the iterations (Eq. 14)."""
+    """Return each pixel's result of least cost and that cost, for RI and for MLRI (Eq. 14)."""
 
     def run(radii_and_kind: Pair) -> Pair:
         radii, is_mlri = radii_and_kind
@@ -201,7 +203,7 @@ def _fit(
     step: Step,
     is_mlri: jax.Array,
 ) -> jax.Array:
-    """The tentative estimate (Eq. 6)."""
+    """Return the tentative estimate (Eq. 6)."""
     slope = lax.cond(
         is_mlri,
         lambda: guided.laplacian_slope(
@@ -214,19 +216,19 @@ def _fit(
 
 
 def _corrected(fits: jax.Array, estimates: jax.Array, known: jax.Array, step: Step) -> jax.Array:
-    """The fit plus its residual at the known neighbours (Eqs. 9 to 11)."""
+    """Return the fit plus its residual at the known neighbours (Eqs. 9 to 11)."""
     return jnp.where(known, estimates, fits + midway(estimates - fits, step))
 
 
 def _residuals(estimates: jax.Array, fits: jax.Array, step: Step) -> Pair:
-    """How far the fit is from the last estimate, and how fast that changes (Eq. 12)."""
+    """Return how far the fit is from the last estimate, and how fast that changes (Eq. 12)."""
     residual = estimates - fits
     behind, ahead = neighbours(residual, step, 1)
     return jnp.abs(residual), jnp.abs(ahead - behind)
 
 
 def _cost(size: jax.Array, slope: jax.Array) -> jax.Array:
-    """Eq. 13."""
+    """Return the cost of Eq. 13, from the residual's size and slope."""
     size, slope = (
         correlate_along(stored(correlate_along(stored(x), BELL, 0)), BELL, 1) for x in (size, slope)
     )

@@ -20,7 +20,7 @@ Window = Box | Lines
 
 
 class Moments(NamedTuple):
-    """Of guide and values, in each window. The means are about `MIDDLE`."""
+    """The moments of guide and values in each window. The means are measured from `MIDDLE`."""
 
     guide: jax.Array
     value: jax.Array
@@ -29,7 +29,7 @@ class Moments(NamedTuple):
     covariance: jax.Array
 
     def swapped(self) -> "Moments":
-        """With the values as the guide."""
+        """Return the moments with guide and values exchanged."""
         return Moments(
             self.value, self.guide, self.value_variance, self.guide_variance, self.covariance
         )
@@ -43,27 +43,27 @@ def moments(guide: jax.Array, values: jax.Array, where: jax.Array, window: Windo
 
 
 def least_squares_slope(found: Moments) -> jax.Array:
-    """RI's slope, which leaves the least residual."""
+    """Return RI's slope, which leaves the least residual."""
     return found.covariance / jnp.maximum(found.guide_variance, LEAST_VARIANCE)
 
 
 def laplacian_slope(
     guide: jax.Array, values: jax.Array, where: jax.Array, window: Window
 ) -> jax.Array:
-    """MLRI's slope, which leaves the smoothest residual. Guide and values are Laplacians."""
+    """Return MLRI's slope, which leaves the smoothest residual, from two Laplacians."""
     product, square = _each(window.gather, guide * values, guide * guide, where=where)
     return product / (square + LEAST_CURVATURE)
 
 
 def misfit(found: Moments, slope: jax.Array) -> jax.Array:
-    """The mean squared residual of each window's line."""
+    """Return the mean squared residual of each window's line."""
     return found.value_variance + slope * (slope * found.guide_variance - 2 * found.covariance)
 
 
 def predict(
     guide: jax.Array, found: Moments, slope: jax.Array, weight: jax.Array, window: Window
 ) -> jax.Array:
-    """The weighted mean of the lines of all windows that hold a pixel."""
+    """Return the weighted mean of the lines of all windows that hold a pixel."""
     slope, weight = stored(slope), stored(weight)
     intercept = found.value - slope * found.guide
     weights, slopes, intercepts = _each(window.scatter, weight, weight * slope, weight * intercept)
@@ -73,5 +73,5 @@ def predict(
 def _each(
     function: Callable[[jax.Array], jax.Array], *planes: jax.Array, where: jax.Array | bool = True
 ) -> jax.Array:
-    """In a loop, which is compiled once."""
+    """Apply `function` to each masked plane in a loop, so that it is compiled once."""
     return lax.map(function, jnp.where(where, jnp.stack(planes), 0))

@@ -43,7 +43,7 @@ def mlri(mosaic: Mosaic, *, sigma: float = 1.0) -> jax.Array:
 
 
 def masks(tile: Tile, shape: tuple[int, ...]) -> list[jax.Array]:
-    """Of R, G and B, on a frame of whole tiles."""
+    """Return the masks of R, G and B, on a frame of whole tiles."""
     cells = (jnp.array([[site == letter for site in row] for row in tile]) for letter in "RGB")
     return [jnp.tile(cell, (shape[0] // 2, shape[1] // 2)) for cell in cells]
 
@@ -59,7 +59,7 @@ def _fit(
 # The stages are compiled apart, so that the slow ones serve all four phases.
 @jax.jit
 def _row_differences(samples: jax.Array, is_green: jax.Array, within: Limits) -> jax.Array:
-    """G minus the other colour of each row. Each of the two guides the other."""
+    """Return G minus the other colour of each row. Each of the two guides the other."""
 
     def fill(line_and_known: tuple[jax.Array, jax.Array]) -> jax.Array:
         line, known = line_and_known
@@ -91,7 +91,7 @@ def _green(
 
 @jax.jit
 def _colour(samples: jax.Array, green: jax.Array, within: Limits, known: jax.Array) -> jax.Array:
-    """R or B: a fit to G, plus its residual filled in bilinearly."""
+    """Return R or B: a fit to G, plus its residual filled in bilinearly."""
     guide, values = (laplacian(x, RIGHT) + laplacian(x, DOWN) for x in (green, samples))
     slope = guided.laplacian_slope(guide, values, known, COLOUR_WINDOW)
     fit = jnp.clip(_fit(green, samples, known, slope, COLOUR_WINDOW), *within)

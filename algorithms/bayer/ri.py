@@ -58,19 +58,22 @@ def _demosaic(
 
 
 def limits(white_level: jax.Array, linear: bool) -> Limits:
-    """The authors clip an estimate before it guides another. Linear values pass both ends."""
+    """Return the range to which the authors clip an estimate before it guides another.
+
+    Linear values are not clipped, as they may lie below black and above white.
+    """
     return jnp.where(linear, -jnp.inf, 0.0), jnp.where(linear, jnp.inf, white_level)
 
 
 def clipped_green(samples: Field, difference: Field, within: Limits) -> Field:
-    """G everywhere, from the difference at the R and B sites."""
+    """Return G everywhere, from the difference at the R and B sites."""
     return samples | stencil(
         lambda z, d: jnp.clip(z() + d(), *within), difference, samples, difference
     )
 
 
 def _slope(guide: jax.Array, value: jax.Array, square: jax.Array, product: jax.Array) -> jax.Array:
-    """Of the least-squares line, from the means of guide, value, guide² and guide x value."""
+    """Return the least-squares slope, from the means of guide, value, guide² and guide x value."""
     return (product - guide * value) / jnp.maximum(square - guide * guide, LEAST_VARIANCE)
 
 
@@ -79,7 +82,7 @@ def _average(terms: Sequence[jax.Array]) -> jax.Array:
 
 
 def _fit_line(samples: Field, guide: Field, offsets: range, axis: int) -> tuple[Field, Field]:
-    """Slope and intercept that map the guide to the samples at these offsets."""
+    """Return the slope and intercept that map the guide to the samples at these offsets."""
 
     def slope(z: At, g: At) -> jax.Array:
         moments = zip(*((g(k), z(k), g(k) * g(k), g(k) * z(k)) for k in offsets), strict=True)
@@ -93,7 +96,7 @@ def _fit_line(samples: Field, guide: Field, offsets: range, axis: int) -> tuple[
 
 
 def _own_minus_other(line: Field, axis: int) -> Field:
-    """A sample minus the line's other colour there. Each of the two guides the other."""
+    """Return each sample minus the line's other colour there. Each of the two guides the other."""
     other = stencil(between, line, line, axis=axis)
     # Each pixel has a fit for its own colour, and one for its neighbours'.
     fits = [field for offsets in SAMPLED for field in _fit_line(line, other, offsets, axis)]
@@ -113,13 +116,13 @@ def _own_minus_other(line: Field, axis: int) -> Field:
 
 
 def _line_differences(samples: Field, tile: Tile, axis: int) -> Field:
-    """G minus the other colour of each row or column."""
+    """Return G minus the other colour of each row or column."""
     own = by_line(partial(_own_minus_other, axis=axis), samples, axis)
     return own | stencil(lambda difference: -difference(), sites(tile, "RB"), own)
 
 
 def _colour(samples: Field, green: Field, tile: Tile, letter: str) -> Field:
-    """R or B: a fit to G over 11 x 11, plus its residual filled in bilinearly."""
+    """Return R or B: a fit to G over 11 x 11, plus its residual filled in bilinearly."""
     ((row, column),) = own = sites(tile, letter)
 
     def sampled_mean(at: At, parity: int) -> jax.Array:

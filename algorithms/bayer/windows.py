@@ -14,11 +14,12 @@ from cfabench.imaging.stages import stored
 from cfabench.imaging.stencils import total
 
 Step = tuple[int, int]  # down and right
-RIGHT, DOWN = (0, 1), (1, 0)
+RIGHT = (0, 1)
+DOWN = (1, 0)
 
 
 def neighbours(planes: jax.Array, step: Step, distance: int) -> tuple[jax.Array, jax.Array]:
-    """The values that many steps behind and ahead, mirrored at the edge."""
+    """Return the values `distance` steps behind and ahead, mirrored at the edge."""
     down, right = (distance * part for part in step)
     padded = stored(_pad(planes, abs(down), abs(right), "reflect"))
     height, width = planes.shape[-2:]
@@ -30,13 +31,13 @@ def neighbours(planes: jax.Array, step: Step, distance: int) -> tuple[jax.Array,
 
 
 def midway(planes: jax.Array, step: Step) -> jax.Array:
-    """The mean of the two neighbours."""
+    """Return the mean of the two neighbours along `step`."""
     behind, ahead = neighbours(planes, step, 1)
     return 0.5 * (behind + ahead)
 
 
 def laplacian(planes: jax.Array, step: Step) -> jax.Array:
-    """Between samples of one colour, which lie two steps apart."""
+    """Return the Laplacian between samples of one colour, which lie two steps apart."""
     behind, ahead = neighbours(planes, step, 2)
     return 2 * planes - behind - ahead
 
@@ -50,7 +51,7 @@ class Box:
     step: Step = RIGHT
 
     def gather(self, planes: jax.Array) -> jax.Array:
-        """For each window, the sum of its pixels."""
+        """Return the sum of each window's pixels."""
         steps = (self.step, (self.step[1], -self.step[0]))
         rows, columns = np.abs(steps).T @ self.largest
         planes = stored(_pad(planes, rows, columns))
@@ -59,7 +60,7 @@ class Box:
         return planes
 
     def scatter(self, planes: jax.Array) -> jax.Array:
-        """For each pixel, the sum of the windows that hold it."""
+        """Return, for each pixel, the sum over the windows that hold it."""
         return self.gather(planes)
 
 
@@ -98,7 +99,7 @@ def to_even(plane: jax.Array) -> jax.Array:
 
 
 def to_lines(plane: jax.Array) -> jax.Array:
-    """The even rows, and the odd ones from the bottom up: so each has a row left out below it."""
+    """Return the even rows, and the odd ones bottom up, so each has a left-out row below it."""
     return jnp.stack([plane[::2], plane[::-2]])
 
 
@@ -111,7 +112,7 @@ def _pad(planes: jax.Array, rows: int, columns: int, mode: str = "constant") -> 
 
 
 def _sum(padded: jax.Array, step: Step, distances: np.ndarray, radius: ArrayLike) -> jax.Array:
-    """Add those of a row of taps that lie within the radius. Running sums would lose digits."""
+    """Return the sum of the taps within `radius`. Running sums would lose digits."""
     last = len(distances) - 1
     height, width = np.subtract(padded.shape[-2:], last * np.abs(step))
     top, left = (last * (part < 0) for part in step)

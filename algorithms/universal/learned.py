@@ -4,6 +4,7 @@ One network for many patterns follows Muller et al. (2024); this one is also tol
 docs/learned.md is its model card.
 """
 
+import math
 from functools import lru_cache
 from pathlib import Path
 from zipfile import BadZipFile
@@ -14,6 +15,7 @@ import numpy as np
 
 from cfabench import InputError, Mosaic, algorithm
 from cfabench.imaging.stages import stored
+from cfabench.upgrade import upgrade
 
 from .learned_camera import Colour, colour_of, prepare_with_context
 from .learned_inputs import prepare
@@ -46,13 +48,18 @@ def learned(mosaic: Mosaic, *, weights: str = "") -> jax.Array:
 
 
 def mean_of_views(weights: Weights, mosaic: Mosaic, count: int) -> jax.Array:
-    """Weights of format 1 have no context, and were trained on each tile's own phase."""
-    is_v1 = "context" not in weights
-    chosen = [AS_IT_IS] if is_v1 else views(mosaic.pattern, mosaic.shape)[:count]
-    seen, colour = observe(mosaic), None if is_v1 else colour_of(mosaic)
-    # One size for all views, so one compilation.
+    """Return the network's image, averaged over the first `count` mirrors of the frame."""
+    seen = observe(mosaic)
+    if "context" in weights:
+        chosen = views(mosaic.pattern, mosaic.shape)[:count]
+        colour = colour_of(mosaic)
+    else:
+        # Weights such as v1 were trained on each tile's own phase, and on no camera's colours.
+        chosen = [AS_IT_IS]
+        colour = None
+    # All views are padded to one size, so that they share one compilation.
     padded = [
-        -(-(length + max(axis.margin for axis in axes)) // MULTIPLE) * MULTIPLE
+        math.ceil((length + max(axis.margin for axis in axes)) / MULTIPLE) * MULTIPLE
         for length, *axes in zip(mosaic.shape, *chosen, strict=True)
     ]
     images = [
@@ -69,6 +76,7 @@ def mean_of_views(weights: Weights, mosaic: Mosaic, count: int) -> jax.Array:
 
 
 def load_weights(file: str = "") -> Weights:
+    """Return the weights of a name in `NAMED_WEIGHTS`, or those in a file."""
     path = NAMED_WEIGHTS.get(file or "learned") or Path(file).expanduser()
     fix = "Give a weights.npz made by `snakemake train`."
     try:
@@ -77,6 +85,8 @@ def load_weights(file: str = "") -> Weights:
         raise InputError(f"{path}: cannot be read: {error.strerror}. {fix}") from error
     except (ValueError, TypeError, EOFError, BadZipFile) as error:
         raise InputError(f"{path}: is no .npz file of plain arrays. {fix}") from error
+    arrays = upgrade("weights", arrays, path)
+    del arrays["format_version"]
     expected = shapes(*size_of(arrays))
     if "context" not in arrays:
         del expected["context"]
@@ -87,6 +97,7 @@ def load_weights(file: str = "") -> Weights:
 
 @lru_cache(maxsize=4)
 def _read(path: Path, modified: int) -> Weights:
+    """Return a file's arrays. `modified` only keeps the cache from outliving a change."""
     with np.load(path, allow_pickle=False) as file:
         return {name: file[name].astype(np.float32) for name in file.files}
 
@@ -95,6 +106,8 @@ def _read(path: Path, modified: int) -> Weights:
 def _run(
     weights: Weights, seen: Observations, colour: Colour | None, there: Lines, back: Lines
 ) -> jax.Array:
+    """Return the image of one view. `there` takes the frame to the view, and `back` returns it."""
+
     def viewed(planes: jax.Array) -> jax.Array:
         # Each mirrored sample brings its filter along, so any pattern stays a valid mosaic.
         return _taken(planes, there, -2) if planes.ndim else planes

@@ -33,7 +33,7 @@ def colour_of(mosaic: Mosaic) -> Colour:
 
 
 def prepare_with_context(seen: Observations, colour: Colour) -> Inputs:
-    """For a frame of even height and width."""
+    """Return the inputs with the camera's context, for a frame of even height and width."""
     seen, is_hot = without_hot_pixels(seen)
     inputs = prepare(seen)
     figures = jnp.append(_amplification(colour.matrix), 5 * colour.crosstalk)
@@ -42,7 +42,10 @@ def prepare_with_context(seen: Observations, colour: Colour) -> Inputs:
 
 
 def without_hot_pixels(seen: Observations) -> tuple[Observations, jax.Array]:
-    """A hot pixel may read hundreds of times white, which would spoil the first estimate."""
+    """Return the samples with each hot pixel replaced by its neighbours' mean, and a mask of those.
+
+    A hot pixel may read hundreds of times white, which would spoil the first estimate.
+    """
     is_clipped = seen.saturated & seen.linear
     clipped_nearby = blur(is_clipped.astype(jnp.float32), jnp.ones(_HIGHLIGHT_REACH + 1))
     sound = jnp.stack([seen.values, jnp.ones_like(seen.values)]) * ~is_clipped
@@ -54,14 +57,14 @@ def without_hot_pixels(seen: Observations) -> tuple[Observations, jax.Array]:
 
 
 def _amplification(matrix: jax.Array | np.ndarray) -> jax.Array:
-    """What the matrix makes of each chrominance, beyond leaving it be."""
+    """Return how far the colour matrix departs from the identity, for each chrominance."""
     mixed = jnp.einsum("ij,jk,kl->il", np.linalg.inv(BASIS), matrix, BASIS, precision="highest")
     relative = mixed / jnp.maximum(mixed[0, 0], 1e-6) - jnp.eye(3)
     return jnp.clip(relative[:, 1:].ravel() / 2, -2, 2)
 
 
 def _rows(inputs: Inputs) -> jax.Array:
-    """The mean misfit along each of a cell's two rows, in so far as noise may have caused it."""
+    """Return the mean misfit along each of a cell's two rows, weighted by the level of noise."""
     share = inputs.noise[..., 0] / (inputs.noise[..., 0] + 0.02)
     misfit = jnp.clip(inputs.misfit, -2, 2)
     sums = jnp.stack([misfit[..., 0] + misfit[..., 1], misfit[..., 2] + misfit[..., 3]])

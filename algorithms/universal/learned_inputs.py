@@ -32,7 +32,7 @@ class Inputs(NamedTuple):
 
 
 def prepare(seen: Observations) -> Inputs:
-    """For a frame of even height and width."""
+    """Return the network's inputs for a frame of even height and width."""
     values, tint, lost = map(to_cells, (seen.values, seen.tint, seen.lost))
     trust = jnp.where(seen.lost, _LOST_WEIGHT, 1.0)
     cell_trust = to_cells(trust)
@@ -84,20 +84,26 @@ def prepare(seen: Observations) -> Inputs:
 def _fit(
     values: jax.Array, tint: jax.Array, trust: jax.Array, taps: jax.Array, ridge: jax.Array | float
 ) -> jax.Array:
-    """Around each cell, the flat colour nearest to the samples; `ridge` draws it towards grey."""
+    """Return the flat colour that fits the samples around each cell. `ridge` draws it to grey."""
     u, v = tint
     terms = (1.0, u, v, values, u * u, u * v, v * v, values * u, values * v)
     products = [trust * term for term in terms]
     sums = blur(jnp.stack([p[0] + p[1] + p[2] + p[3] for p in products]), taps)
     u, v, y, uu, uv, vv, yu, yv = stored(sums[1:] / sums[0])
-    uu, uv, vv, yu, yv = uu - u * u + ridge, uv - u * v, vv - v * v + ridge, yu - y * u, yv - y * v
+    # The means of products become covariances, and the 2 x 2 normal equations are solved.
+    uu = uu - u * u + ridge
+    uv = uv - u * v
+    vv = vv - v * v + ridge
+    yu = yu - y * u
+    yv = yv - y * v
     determinant = jnp.maximum(uu * vv - uv * uv, ridge**2)
-    first, second = (vv * yu - uv * yv) / determinant, (uu * yv - uv * yu) / determinant
+    first = (vv * yu - uv * yv) / determinant
+    second = (uu * yv - uv * yu) / determinant
     return stored(jnp.stack([y - u * first - v * second, first, second]))
 
 
 def to_cells(planes: jax.Array) -> jax.Array:
-    """... x 4 x rows x columns."""
+    """Return the planes as ... x 4 x rows x columns, with the four pixels of each 2 x 2 cell."""
     phases = [planes[..., row::2, column::2] for row in (0, 1) for column in (0, 1)]
     return stored(jnp.stack(phases, axis=-3))
 

@@ -26,7 +26,7 @@ _PARTS = ("kernel", "kernel_bias", "gate", "gate_bias", "mix")  # of a block
 
 
 def shapes(width: int, depths: tuple[int, ...]) -> dict[str, tuple[int, ...]]:
-    """Of each array of weights, for so many channels and so many blocks in each stage."""
+    """Return the shape of each array, for `width` channels and `depths` blocks in the stages."""
     arrays = {
         "entry": (9, FEATURES, width),
         "entry_bias": (width,),
@@ -46,7 +46,7 @@ def shapes(width: int, depths: tuple[int, ...]) -> dict[str, tuple[int, ...]]:
 
 
 def size_of(weights: Weights) -> tuple[int, tuple[int, ...]]:
-    """Their width and depths."""
+    """Return the width and the depths of the network that these weights belong to."""
     depths = tuple(len(block_names(weights, stage)) for stage in STAGES)
     return np.size(weights.get("entry_bias", ())), depths
 
@@ -58,8 +58,9 @@ def block_names(weights: Weights, stage: str) -> list[str]:
 
 @jax.default_matmul_precision("highest")
 def predict(weights: Weights, inputs: Inputs, layer: Layer = at_once) -> jax.Array:
-    """Batch x height x width x 3, from a batch of inputs."""
-    misfit, tint = to_blocks(inputs.misfit), to_blocks(inputs.tint)
+    """Return batch x height x width x 3, from a batch of inputs."""
+    misfit = to_blocks(inputs.misfit)
+    tint = to_blocks(inputs.tint)
     response = jnp.concatenate([jnp.ones_like(misfit), tint], axis=-1)
 
     def unexplained(correction: jax.Array) -> jax.Array:
@@ -78,7 +79,8 @@ def predict(weights: Weights, inputs: Inputs, layer: Layer = at_once) -> jax.Arr
         # A layer that is a loop compiles slowly, so a stage's blocks share one.
         return jax.lax.scan(apply, hidden, jax.tree.map(lambda *each: jnp.stack(each), *blocks))[0]
 
-    features, bias = to_blocks(inputs.features), weights["entry_bias"]
+    features = to_blocks(inputs.features)
+    bias = weights["entry_bias"]
     hidden = layer(features, weights["entry"], lambda _, found: found + bias)
     if inputs.context is not None:
         hidden += _dense(to_blocks(inputs.context), weights["context"])
@@ -89,7 +91,8 @@ def predict(weights: Weights, inputs: Inputs, layer: Layer = at_once) -> jax.Arr
     last = _dense(stage("decoder", hidden), weights["exit"])
 
     # Each sample pulls its pixel towards itself, as far as the network believes it.
-    correction, belief = draft + last[..., :12], 0.5 + last[..., 12:]
+    correction = draft + last[..., :12]
+    belief = 0.5 + last[..., 12:]
     pull = belief * unexplained(correction) / sum(jnp.split(response**2, 3, axis=-1))
     correction += response * jnp.tile(pull, 3)
     return _to_rgb(inputs.start + inputs.unit * from_blocks(correction))

@@ -22,11 +22,12 @@ class Axis(NamedTuple):
     margin: int  # pixels added before the first
 
     def into_view(self, length: int, padded: int) -> np.ndarray:
-        """For each line of the view, the frame's."""
+        """Return the index in the frame of each line of the view."""
         lines = np.arange(length)[:: -1 if self.is_mirrored else 1]
         return np.pad(lines, (self.margin, padded - length - self.margin), mode="reflect")
 
     def into_frame(self, length: int) -> np.ndarray:
+        """Return the index in the view of each line of the frame."""
         return self.margin + np.arange(length)[:: -1 if self.is_mirrored else 1]
 
 
@@ -36,7 +37,7 @@ AS_IT_IS: View = (Axis(False, 0), Axis(False, 0))
 
 @lru_cache(maxsize=256)
 def views(pattern: Pattern, shape: tuple[int, int]) -> list[View]:
-    """One for each of the four mirrors, in its first phase. The first of all four comes first."""
+    """Return the four mirrors in alphabetical order, each shifted to its own first phase."""
     tile = _tile(pattern)
     height, width = tile.shape
 
@@ -45,9 +46,11 @@ def views(pattern: Pattern, shape: tuple[int, int]) -> list[View]:
             (length - 1 - np.arange(2 * side) if is_mirrored else np.arange(2 * side)) % side
             for length, side, is_mirrored in zip(shape, tile.shape, mirrors, strict=True)
         )
-        twice, phases = tile[rows][:, columns], []
+        twice = tile[rows][:, columns]
+        phases = []
         for top, left in product(range(height), range(width)):
-            above, before = -top % gcd(height, _STRIDE), -left % gcd(width, _STRIDE)
+            above = -top % gcd(height, _STRIDE)
+            before = -left % gcd(width, _STRIDE)
             view = Axis(mirrors[0], above), Axis(mirrors[1], before)
             letters = twice[top : top + height, left : left + width].tobytes()
             phases.append((letters, above + before, view))
@@ -57,7 +60,10 @@ def views(pattern: Pattern, shape: tuple[int, int]) -> list[View]:
 
 
 def _tile(pattern: Pattern) -> np.ndarray:
-    """Ranks in the alphabet. A layout with no short period may still have a lattice of W."""
+    """Return the tile, with each letter as its rank in the alphabet.
+
+    A layout with no short period gives a 2 x 2 tile that shows its lattice of W, if it has one.
+    """
     ranks = np.array([(_ALPHABET + pattern.channels).index(c) for c in pattern.channels], np.uint8)
     if pattern.period and pattern.belongs_to("periodic"):
         return ranks[pattern.channel_map(*pattern.period)]

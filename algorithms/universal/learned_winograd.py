@@ -47,7 +47,7 @@ _FROM_WINDOW, _FROM_KERNEL, _TO_BLOCK = (
 
 
 def to_blocks(features: jax.Array) -> jax.Array:
-    """From batch x height x width x channels."""
+    """Return batch x height x width x channels, cut into blocks."""
     batch, height, width, depth = features.shape
     grid = features.reshape(batch, height // BLOCK, BLOCK, width // BLOCK, BLOCK, depth)
     return grid.transpose(2, 4, 0, 1, 3, 5)
@@ -59,17 +59,18 @@ def from_blocks(blocks: jax.Array) -> jax.Array:
 
 
 def at_once(blocks: jax.Array, kernel: jax.Array, finish: Finish) -> jax.Array:
-    """A layer on the whole frame, for training and for a GPU."""
+    """Apply a layer to the whole frame, as suits training and a GPU."""
     return finish(blocks, convolve(blocks, kernel))
 
 
 def row_by_row(blocks: jax.Array, kernel: jax.Array, finish: Finish) -> jax.Array:
-    """The same layer on one row of blocks at a time, which stays in a CPU's cache.
+    """Apply a layer to one row of blocks at a time, which stays in a CPU's cache.
 
-    There a pass costs only its arithmetic, so the transforms take one axis after the other.
+    In the cache a pass costs only its arithmetic, so the transforms take the axes in turn.
     """
     gains = _transform(_FROM_KERNEL, kernel).reshape(36, *kernel.shape[1:])
-    blocks, rows = stored(blocks), blocks.shape[3]
+    blocks = stored(blocks)
+    rows = blocks.shape[3]
 
     def line(lines: jax.Array, row: jax.Array) -> jax.Array:
         return jnp.where((row >= 0) & (row < rows), jax.lax.dynamic_index_in_dim(lines, row, 3), 0)
@@ -91,7 +92,7 @@ def row_by_row(blocks: jax.Array, kernel: jax.Array, finish: Finish) -> jax.Arra
 
 @jax.custom_vjp
 def convolve(blocks: jax.Array, kernel: jax.Array) -> jax.Array:
-    """With zeros beyond the frame. `kernel` is 9 x inputs x outputs, row by row."""
+    """Convolve with zeros beyond the frame. `kernel` is 9 x inputs x outputs, row by row."""
     return _forward(blocks, kernel)[0]
 
 

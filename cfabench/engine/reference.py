@@ -1,60 +1,94 @@
-"""The committed results. `python -m cfabench.reference DATASET` records a finished run as them."""
+"""The reference results that ship with cfabench: reading their provenance, and recording them."""
 
 import shutil
-import sys
+import tempfile
 from pathlib import Path
 from typing import Any
 
 from cfabench.errors import InputError
 from cfabench.io.config import SENSOR_KEYS
-from cfabench.io.files import read_json, write_json, write_text
+from cfabench.io.files import read_json, read_stored, write_json
 from cfabench.io.paths import REFERENCE, RESULTS
+from cfabench.upgrade import FORMAT_VERSION as FORMAT_VERSION  # the manual shows it here
+from cfabench.upgrade import Kind, upgrade
 
-FORMAT_VERSION = 1
+# The columns that tell the rows of a scores.csv apart.
 CELL = ["image", "pattern", "algorithm", "noise", "seed", "metric"]
-# A run under other values of these has other scores by right.
+# Other values of these settings give other scores, so such a run cannot be verified.
 DECISIVE_SETTINGS = ("seed", "border", *SENSOR_KEYS, "camera")
+VERDICTS_BY_SEED = "verdicts_by_seed.csv"
+
+_SCORE_COLUMNS = ["dataset", "image", "pattern", "algorithm", "noise", "metric", "value", "seed"]
+_RECORDED_DATA = ("claims*.csv", "comparison.csv", "map*.csv")
+# A table with one of these columns measures the machine, so no other run could repeat it.
+_COST_COLUMNS = {"seconds", "compile_seconds", "peak_megabytes"}
 
 
 def reference_provenance(dataset: str) -> dict[str, Any]:
+    """Return the provenance of a data set's reference results, in the present format."""
     file = REFERENCE / dataset / "provenance.json"
     if not file.is_file():
         known = " and ".join(sorted(path.parent.name for path in REFERENCE.glob("*/*.json")))
         raise InputError(f"there are no reference results for '{dataset}'. Verify on {known}.")
-    provenance = read_json(file)
-    if provenance["format_version"] > FORMAT_VERSION:
-        raise InputError(f"{file}: is in a newer format than this cfabench reads. Update cfabench.")
-    return provenance
+    return upgrade("provenance", read_json(file), file)
 
 
 def record(dataset: str) -> None:
-    """Keep the scores, the tables, the claims and the provenance; no picture and no timing."""
+    """Make the finished run in results/DATASET that data set's reference results.
+
+    The scores, tables and claims are kept as CSV, with the provenance. Pictures and timings are
+    not kept. The earlier reference is replaced only once the new one is complete.
+    """
+    run = RESULTS / dataset
+    if not (run / "logs" / "finished").exists():
+        raise InputError(f"{run}: holds no finished run. Run `snakemake` first.")
+    target = REFERENCE / dataset
+    REFERENCE.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".recording", dir=REFERENCE) as scratch:
+        draft = Path(scratch, "new")
+        _copy_run(run, draft)
+        replaced = Path(scratch, "old")
+        try:
+            if target.exists():
+                target.rename(replaced)
+            draft.rename(target)
+        finally:
+            if replaced.exists() and not target.exists():
+                replaced.rename(target)
+
+
+def _copy_run(run: Path, target: Path) -> None:
+    write_json(target / "provenance.json", _read("provenance", run / "provenance.json"))
+    if (run / VERDICTS_BY_SEED).is_file():
+        shutil.copyfile(run / VERDICTS_BY_SEED, target / VERDICTS_BY_SEED)
+    for summary in run.glob("*/study.json"):
+        _copy_study(summary.parent, target / summary.parent.name)
+
+
+def _copy_study(study: Path, target: Path) -> None:
+    target.mkdir()
+    for file in study.glob("scores*.csv"):
+        _copy_scores(file, target / file.name)
+    files = [file for pattern in _RECORDED_DATA for file in study.glob(pattern)]
+    for table in _read("study", study / "study.json")["tables"]:
+        if _COST_COLUMNS.isdisjoint(table["columns"]):
+            files.append(study / f"{table.get('also') or table['name']}.csv")
+    for file in files:
+        shutil.copyfile(file, target / file.name)
+
+
+def _copy_scores(file: Path, target: Path) -> None:
+    """Keep six digits of each score, which is finer than any tolerance of `verify`."""
+    # Planning imports this module, and should not wait for pandas.
     import pandas as pd
 
-    from cfabench.report.tables import write_csv
-
-    source, target = RESULTS / dataset, REFERENCE / dataset
-    if not (source / "logs" / "finished").exists():
-        raise InputError(f"{source}: holds no finished run. Run `snakemake` first.")
-    shutil.rmtree(target, ignore_errors=True)
-    write_json(target / "provenance.json", read_json(source / "provenance.json"))
-    for file in source.glob("verdicts_by_seed.csv"):
-        write_text(target / file.name, file.read_text(encoding="utf-8"))
-    kept = ("table*.md", "claims*.csv", "comparison.csv", "leaders.md", "answer.md", "map*.csv")
-    for study in (path.parent for path in source.glob("*/study.json")):
-        for file in study.glob("scores*.csv"):
-            scores = pd.read_csv(file, dtype={"image": str}, keep_default_na=False, na_values=[""])
-            scores["value"] = scores["value"].map("{:.6g}".format).astype(float)
-            write_csv(target / study.name / file.name, scores.iloc[:, :8])
-        listed = read_json(study / "study.json")["tables"]
-        tables = {table.get("also") or table["name"] for table in listed} - {"costs"}
-        patterns = (*kept, *(f"{name}.csv" for name in tables))
-        for file in (file for pattern in patterns for file in study.glob(pattern)):
-            write_text(target / study.name / file.name, file.read_text(encoding="utf-8"))
+    scores = pd.read_csv(file, dtype=str, keep_default_na=False)[_SCORE_COLUMNS]
+    scores["value"] = pd.to_numeric(scores["value"])
+    scores.to_csv(target, index=False, float_format="%.6g", lineterminator="\n")
 
 
-if __name__ == "__main__":
-    try:
-        record(Path(sys.argv[1]).name)
-    except InputError as error:
-        sys.exit(f"cfabench: {error}")
+def _read(kind: Kind, file: Path) -> dict[str, Any]:
+    stored = read_stored(file)
+    if stored is None:
+        raise InputError(f"{file}: is missing or cut off. Run `snakemake` again first.")
+    return upgrade(kind, stored, file)

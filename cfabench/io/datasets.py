@@ -18,6 +18,7 @@ from cfabench.io.decoding import warn
 from cfabench.io.files import digest, read_stored, sha256, write_json
 from cfabench.io.images import SUFFIXES, ImageFile, read_image, read_size
 from cfabench.io.paths import RESULTS, SCRATCH
+from cfabench.upgrade import upgrade
 
 SAMPLES_SUMMARY = "4 freely licensed photographs that scikit-image ships, cut to 448 x 288"
 SAMPLES_NOTICE = (
@@ -40,14 +41,17 @@ class Dataset:
 
 
 def named_datasets() -> dict[str, str]:
-    """Each name with its summary."""
+    """Return the summary of each data set that has a name."""
     entries = downloads.manifests().items()
     named = {name: f"{row['summary']} ({row['credit']})" for name, row in entries if row["images"]}
     return named | {"samples": SAMPLES_SUMMARY}
 
 
 def listed_datasets(wanted: str | Sequence[str] | None) -> Sequence[str | None]:
-    """Those of the setting `dataset`. Commas part them, unless a folder has them in its name."""
+    """Return the data sets that the setting `dataset` lists, or [None] for the default.
+
+    Commas separate the names, unless the whole text is the name of a folder.
+    """
     if not isinstance(wanted, str):
         return wanted or [None]
     with suppress(InputError, OSError):
@@ -58,23 +62,24 @@ def listed_datasets(wanted: str | Sequence[str] | None) -> Sequence[str | None]:
 
 
 def title_of(name: str) -> str:
-    """As a paper would write it."""
+    """Return a data set's name as a paper would write it."""
     return downloads.manifests().get(name, {}).get("title", name)
 
 
 def get_dataset(
     wanted: str | None, sources: Mapping[str, str], *, for_real: bool, claim: bool = True
 ) -> Dataset:
-    """By name or folder; with neither, Kodak if it is available and else `samples`.
+    """Return the data set of a name or folder. The default is Kodak if available, else `samples`.
 
-    Only `for_real` is a source asked, or an image decoded beyond its header. With `claim`, a
-    folder is given a name under results/ that no other folder has.
+    Unless `for_real`, as in a dry run, no server is asked and only the images' headers are read.
+    With `claim`, a folder is given a name under results/ that no other folder has.
     """
     name = (wanted or "kodak").lower()
     if name == "samples":
         return _samples()
     if name not in named_datasets():
-        dataset = _folder(folder := _find_folder(str(wanted)), for_real)
+        folder = _find_folder(str(wanted))
+        dataset = _folder(folder, for_real)
         is_own = claim and dataset.name not in named_datasets()
         return _with_own_results(dataset, folder, for_real) if is_own else dataset
     files = downloads.remote_files(name, sources)
@@ -94,14 +99,14 @@ def get_dataset(
 def subset(
     images: Sequence[ImageFile], count: int | None, crop: Sequence[int] | None
 ) -> tuple[ImageFile, ...]:
-    """At most `count` images, evenly spread, each cut to at most `crop`."""
+    """Return at most `count` images, evenly spread, each cut to at most `crop`."""
     if count and count < len(images):
         images = [images[(2 * n + 1) * len(images) // (2 * count)] for n in range(count)]
     return tuple(image.cropped(crop) if crop else image for image in images)
 
 
 def _samples() -> Dataset:
-    # Asked of the installed files, as the folder that holds them differs between its versions.
+    # The package's list of files is searched, because their folder differs between its versions.
     try:
         shipped = {file.name: file for file in metadata.files("scikit-image") or ()}
         paths = [Path(shipped[name].locate()).resolve() for name in _SAMPLES]
@@ -113,17 +118,18 @@ def _samples() -> Dataset:
 
 def _find_folder(wanted: str) -> Path:
     folder = Path(wanted).expanduser()
+    if folder.is_dir():
+        return folder
     mirror = os.environ.get("CFABENCH_MIRROR")
-    for candidate in (folder, *([Path(mirror) / folder] if mirror else [])):
-        if candidate.is_dir():
-            return candidate
+    if mirror and (mirror / folder).is_dir():
+        return mirror / folder
     if folder.exists():
         raise InputError(f"{folder}: is a file. Give the folder that holds the images.")
     raise InputError(f"{unknown('data set', wanted, named_datasets())} Nor is there such a folder.")
 
 
 def image_paths(folder: Path, suffixes: Sequence[str] = SUFFIXES) -> dict[str, Path]:
-    """A folder's images by stem, in natural order. Other files and subfolders are skipped."""
+    """Return a folder's images by stem, in natural order, skipping other files and subfolders."""
     paths: dict[str, Path] = {}
     for path in sorted(folder.iterdir(), key=_natural_order):
         if path.name.startswith(".") or path.suffix.lower() not in suffixes or path.is_dir():
@@ -147,66 +153,82 @@ def _natural_order(path: Path) -> list[tuple[str, int]]:
 
 
 def _folder(folder: Path, for_real: bool) -> Dataset:
-    # What was found out about each file, so that it is read once and not on every run.
-    notes_file = SCRATCH / "folders" / f"{digest(str(folder.resolve()))}.json"
-    notes = read_stored(notes_file) or {}
-    images, current, warnings = [], {}, []
+    # Each file's checksum, size and warnings are cached, so that it is not decoded on every run.
+    cache_file = SCRATCH / "images" / f"{digest(str(folder.resolve()))}.json"
+    cached = read_stored(cache_file) or {}
+    images = []
+    current = {}
+    warnings = []
     for stem, path in image_paths(_place(folder)).items():
         status = path.stat() if path.exists() else path.lstat()
         version = f"{path.name} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
-        if len(notes.get(version, ())) == 3:  # a release's notes have no doubts, and are made anew
-            checksum, size, doubts = notes[version]
+        if version in cached:
+            checksum, size, assumptions = cached[version]
         else:
-            size, doubts = _examined(path) if for_real else (read_size(path, upright=True), [])
+            size, assumptions = _examined(path) if for_real else (read_size(path, upright=True), [])
             checksum = sha256(path)
-        current[version] = [checksum, list(size), doubts]
-        warnings += doubts
+        current[version] = [checksum, list(size), assumptions]
+        warnings += assumptions
         images.append(ImageFile(stem, str(path), checksum, tuple(size)))
-    for doubt in warnings[:_MOST_WARNINGS]:
-        warn(doubt)
+    for warning in warnings[:_MOST_WARNINGS]:
+        warn(warning)
     if len(warnings) > _MOST_WARNINGS:
         warn(f"{folder}: {len(warnings) - _MOST_WARNINGS} more warnings on its images.")
-    if for_real and current != notes:
-        write_json(notes_file, current)
-    remark = f"{folder}: the warnings on its images, above, may bear on these scores."
-    return Dataset(_folder_name(folder, images), tuple(images), remark=remark * bool(warnings))
+    if for_real and current != cached:
+        write_json(cache_file, current)
+    remark = ""
+    if warnings:
+        remark = f"{folder}: the warnings on its images, above, may bear on these scores."
+    return Dataset(_folder_name(folder, images), tuple(images), remark=remark)
 
 
 def _examined(path: Path) -> tuple[Sequence[int], list[str]]:
-    """An image's size, and what had to be assumed to read it."""
-    doubts: list[str] = []
-    image = read_image(path, doubt=doubts.append)
+    """Return an image's size, and what had to be assumed to read it."""
+    assumptions: list[str] = []
+    image = read_image(path, doubt=assumptions.append)
     # A ground truth has no noise to take it far below black.
     if not np.isfinite(image).all() or np.mean(image < -0.25) > 0.01:
         raise InputError(
             f"{path}: holds floats from {image.min():.3g} to {image.max():.3g}. "
             "Bring them to [0, 1], with black at 0."
         )
-    return image.shape[:2], doubts
+    return image.shape[:2], assumptions
 
 
 def _place(folder: Path) -> Path:
-    """One spelling for a folder, however it was typed."""
+    """Return the same path for a folder however it was typed, relative where that is possible."""
     place = folder.resolve()
     return place.relative_to(Path.cwd()) if place.is_relative_to(Path.cwd()) else place
 
 
 def source_of(name: str) -> str:
-    """The data set that results/NAME stands for."""
+    """Return the name or folder of the data set that results/NAME was made from."""
     return name if name in named_datasets() else _owner(name).get("folder", name)
 
 
 def _owner(name: str) -> dict[str, Any]:
-    """The folder that results/NAME was made from. A release said so only in its provenance."""
-    made = read_stored(RESULTS / name / "provenance.json") or {}
-    if not (folder := made.get("config", {}).get("dataset")):
-        return read_stored(RESULTS / name / _SOURCE) or {}
-    released = {"folder": folder, "images": digest(made["data_checksums"]["images"])}
-    return read_stored(RESULTS / name / _SOURCE) or released
+    """Return the `folder` that results/NAME was made from and a digest of its `images`, if known.
+
+    The provenance tells that too, where the hidden file that records it is missing.
+    """
+    if source := read_stored(RESULTS / name / _SOURCE):
+        return source
+    file = RESULTS / name / "provenance.json"
+    stored = read_stored(file)
+    if not stored:
+        return {}
+    provenance = upgrade("provenance", stored, file)
+    folder = provenance["config"].get("dataset")
+    if not isinstance(folder, str):
+        return {}
+    return {"folder": folder, "images": digest(provenance["data_checksums"]["images"])}
 
 
 def _with_own_results(dataset: Dataset, folder: Path, for_real: bool) -> Dataset:
-    """Of two folders with one name, the first to be run keeps it, and the other gets a suffix."""
+    """Return the data set under a name that no other folder's results have.
+
+    Of two folders with one name, the first to be run keeps it, and the other gets a suffix.
+    """
     path = str(_place(folder))
     source = {"folder": path, "images": digest({i.name: i.sha256 for i in dataset.images})}
     owner = _owner(dataset.name) or source
@@ -214,17 +236,17 @@ def _with_own_results(dataset: Dataset, folder: Path, for_real: bool) -> Dataset
         is_free = _place(_find_folder(owner["folder"])) == Path(path)
     except InputError:
         is_free = owner["images"] == source["images"]  # the folder was moved
-    apart = f"{dataset.name}_{digest(path)[:6]}"
-    if (RESULTS / apart).is_dir() or not is_free:
-        remark = f"Another folder is called {dataset.name} too, so {path} is the data set {apart}."
-        dataset = replace(dataset, name=apart, remark=f"{remark} {dataset.remark}".strip())
+    unique = f"{dataset.name}_{digest(path)[:6]}"
+    if (RESULTS / unique).is_dir() or not is_free:
+        remark = f"Another folder is called {dataset.name} too, so {path} is the data set {unique}."
+        dataset = replace(dataset, name=unique, remark=f"{remark} {dataset.remark}".strip())
     if for_real and read_stored(RESULTS / dataset.name / _SOURCE) != source:
         write_json(RESULTS / dataset.name / _SOURCE, source)
     return dataset
 
 
 def _folder_name(folder: Path, images: Sequence[ImageFile]) -> str:
-    """The folder's own name, unless Snakemake cannot take it or it would pass for other data."""
+    """Return the folder's name, changed if Snakemake cannot take it or other data have it."""
     name = os.fsencode(folder.name.strip(".") or folder.resolve().name).decode(errors="replace")
     name = re.sub(r"[{}\\\x00-\x1f]", "_", name).strip() or "images"
     if name.lower() not in (*named_datasets(), "quick", "reference", "verify", *TOOLS):

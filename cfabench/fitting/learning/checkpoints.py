@@ -12,40 +12,49 @@ import numpy as np
 from cfabench.errors import InputError
 from cfabench.fitting.learning.steps import State, learning_rate
 from cfabench.io.files import atomic
+from cfabench.upgrade import FORMAT_VERSION, upgrade
 
 _FIXED = ("seed", "width", "depths", "batch", "learning_rate", "fingerprint", "start", "pattern")
 _IN_WORDS = {"fingerprint": "other images", "pattern": "another pattern"}
 
 
 def save(path: Path, state: State, record: Mapping[str, Any]) -> None:
-    """`record` holds the settings, the steps done and the history."""
+    """Write the state, and the `record` of its settings, its steps and its history."""
+    text = json.dumps({**record, "format_version": FORMAT_VERSION})
     with atomic(path) as draft:
-        np.savez(draft, *jax.tree.leaves(state), record=json.dumps(record))
+        np.savez(draft, *jax.tree.leaves(state), record=text)
 
 
 def resume(path: Path, fresh: State, settings: Mapping[str, Any]) -> tuple[State, dict[str, Any]]:
-    """The saved state, provided that a run with `settings` would have reached the same one."""
-    fix = f"Restore that, or delete {path.parent} to start again."
+    """Return the saved state and its record. `fresh` is the state that the run starts from."""
     try:
         with np.load(path, allow_pickle=False) as file:
             record = json.loads(str(file["record"]))
             leaves = [file[f"arr_{index}"] for index in range(len(file.files) - 1)]
     except (OSError, ValueError, KeyError, EOFError, BadZipFile) as error:
         raise InputError(f"{path}: cannot be read: {error}. Delete it to start again.") from error
-    earlier, last = record["settings"], record["step"] - 1
-    for key in _FIXED:
-        if earlier.get(key) != settings[key]:
-            was = earlier.get(key)
-            what = f"no {key}" if was is None else _IN_WORDS.get(key, f"{key}: {was}")
-            raise InputError(f"{path}: was trained with {what}. {fix}")
-    if any(learning_rate(s, earlier) != learning_rate(s, settings) for s in range(last + 1)):
-        raise InputError(
-            f"{path}: its {last + 1} steps had the learning rates of steps: {earlier['steps']} and "
-            f"decay_steps: {earlier['decay_steps']}, which the new values would change. {fix}"
-        )
-    paths, structure = jax.tree.flatten_with_path(fresh)
-    if "start" not in earlier:
-        # Format 1 had no `context`. It begins at nothing, and so changes nothing at first.
-        saved, added = iter(leaves), jax.tree_util.DictKey("context")
-        leaves = [leaf if added in path else next(saved) for path, leaf in paths]
+    record = upgrade("checkpoint", record, path)
+    _require_same_run(path, record, settings)
+
+    # Weights that the checkpoint lacks keep their first values, which add nothing to the output.
+    absent = {jax.tree_util.DictKey(name) for name in record.pop("absent", ())}
+    saved = iter(leaves)
+    fresh_leaves, structure = jax.tree.flatten_with_path(fresh)
+    leaves = [next(saved) if absent.isdisjoint(keys) else leaf for keys, leaf in fresh_leaves]
     return jax.tree.unflatten(structure, leaves), record
+
+
+def _require_same_run(path: Path, record: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
+    """Refuse a checkpoint that a run with `settings` would not have reached."""
+    fix = f"Restore that, or delete {path.parent} to start again."
+    saved = record["settings"]
+    for key in _FIXED:
+        if saved[key] != settings[key]:
+            what = f"no {key}" if saved[key] is None else _IN_WORDS.get(key, f"{key}: {saved[key]}")
+            raise InputError(f"{path}: was trained with {what}. {fix}")
+    done = record["step"]
+    if any(learning_rate(step, saved) != learning_rate(step, settings) for step in range(done)):
+        raise InputError(
+            f"{path}: its {done} steps had the learning rates of steps: {saved['steps']} and "
+            f"decay_steps: {saved['decay_steps']}, which the new values would change. {fix}"
+        )

@@ -20,6 +20,7 @@ from cfabench.fitting.learning.steps import SHARDS, State, initial_state, take_s
 from cfabench.io.files import atomic, write_json
 from cfabench.io.settings import load_schema
 from cfabench.patterns import Pattern, define_pattern
+from cfabench.upgrade import FORMAT_VERSION
 
 _VALIDATION_CROPS = 12  # of each held-out image
 _MOST_VALIDATION_CROPS = 256
@@ -28,7 +29,7 @@ _MOST_VALIDATION_CROPS = 256
 def train(settings: Mapping[str, Any], output: Path) -> None:
     """Write the weights to `output`, with checkpoint.npz, latest.npz and history.json beside it.
 
-    `pattern`, if there is one, is a pattern's definition.
+    The setting `pattern`, if it is given, is the definition of the one pattern to fine-tune for.
     """
     corpus = open_corpus(find_folder("train", settings))
     settings = {key: settings[key] for key in load_schema("train")["properties"]}
@@ -36,9 +37,9 @@ def train(settings: Mapping[str, Any], output: Path) -> None:
     weights = starting_weights(settings)
     width, depths = size_of(weights)
     settings |= {"width": width, "depths": list(depths)}
-    only = define_pattern("fine-tuned", **settings["pattern"]) if settings["pattern"] else None
+    pattern = define_pattern("fine-tuned", **settings["pattern"]) if settings["pattern"] else None
     state = initial_state(weights)
-    record: dict[str, Any] = {"step": 0, "history": []}
+    record: dict[str, Any] = {"format_version": FORMAT_VERSION, "step": 0, "history": []}
     checkpoint = output.with_name("checkpoint.npz")
     if checkpoint.exists():
         state, record = checkpoints.resume(checkpoint, state, settings)
@@ -46,13 +47,15 @@ def train(settings: Mapping[str, Any], output: Path) -> None:
     record |= {"settings": settings, "held_out": [path.name for path in corpus.validation]}
 
     scenes = Scenes(load_pixels(corpus.training), CROP, settings["seed"])
-    validation = _validation_examples(corpus, only)
+    validation = _validation_examples(corpus, pattern)
     with ThreadPoolExecutor(SHARDS) as threads:
         while record["step"] < settings["steps"]:
-            started, cpu_started, losses = time.monotonic(), time.process_time(), []
+            started = time.monotonic()
+            cpu_started = time.process_time()
+            losses = []
             end = min(record["step"] + settings["checkpoint_every"], settings["steps"])
             for step in range(record["step"], end):
-                state, loss = take_step(state, step, scenes, only, settings, threads)
+                state, loss = take_step(state, step, scenes, pattern, settings, threads)
                 losses.append(loss)
             if not np.isfinite(losses).all():
                 raise InputError(f"training diverged before step {end}. Lower train.learning_rate.")
@@ -71,16 +74,16 @@ def train(settings: Mapping[str, Any], output: Path) -> None:
     _save_weights(output, state)
 
 
-def _validation_examples(corpus: Corpus, only: Pattern | None) -> Examples:
-    """The same crops, sensors and noise whatever the seed, so that runs can be compared."""
+def _validation_examples(corpus: Corpus, pattern: Pattern | None) -> Examples:
+    """Return the same crops, sensors and noise whatever the seed, so that runs can be compared."""
     random = np.random.default_rng(0)
     images = (load_pixels(corpus.validation) * _VALIDATION_CROPS)[:_MOST_VALIDATION_CROPS]
     crops = [random_crop(random, image, CROP) / 255 for image in images]
     following = iter(crops)
-    return batched([draw_example(random, lambda _: next(following), only) for _ in crops])
+    return batched([draw_example(random, lambda _: next(following), pattern) for _ in crops])
 
 
 def _save_weights(path: Path, state: State) -> None:
     arrays: Any = state.average
     with atomic(path) as draft:
-        np.savez(draft, **arrays)
+        np.savez(draft, format_version=FORMAT_VERSION, **arrays)
