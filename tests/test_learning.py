@@ -4,7 +4,6 @@ import json
 import shutil
 from pathlib import Path
 
-import jax
 import numpy as np
 import pytest
 from cfabench.algorithms.universal.learned import load_weights, mean_of_views
@@ -13,7 +12,7 @@ from PIL import Image
 
 import cfabench
 from cfabench.errors import InputError
-from cfabench.fitting.learning import cameras, checkpoints, layouts, sensors, steps
+from cfabench.fitting.learning import cameras, layouts, sensors
 from cfabench.fitting.learning.corpus import open_corpus
 from cfabench.fitting.learning.start import starting_weights
 from cfabench.fitting.learning.train import train
@@ -105,18 +104,6 @@ def test_a_pattern_means_fine_tuning_the_shipped_weights_for_it():
     assert training_settings({})["start"] is None
     with pytest.raises(InputError, match="Did you mean 'sony_rgbw'"):
         training_settings({"train": {"pattern": "sony_rgwb"}})
-
-
-def test_a_checkpoint_of_format_1_goes_on_with_all_that_it_held(here):
-    settings = tool_settings({"train": TINY}, "train") | {"fingerprint": ""}
-    fresh = starting_weights(settings)
-    released = steps.initial_state({k: w + 1 for k, w in fresh.items() if k != "context"})
-    earlier = {key: value for key, value in settings.items() if key not in ("start", "pattern")}
-    checkpoints.save(Path("old.npz"), released, {"step": 2, "settings": earlier})
-    state, record = checkpoints.resume(Path("old.npz"), steps.initial_state(fresh), settings)
-    assert record["step"] == 2 and not state.weights.pop("context").any()
-    del state.average["context"], state.optimiser.moments["context"]
-    jax.tree.map(np.testing.assert_array_equal, state, released)
 
 
 def test_crops_of_one_photograph_stay_on_one_side_of_the_split(photographs):

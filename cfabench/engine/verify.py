@@ -1,21 +1,57 @@
-"""Compares a run with the reference results, and names each cell that moved."""
+"""Compares a run with the reference results, and names each value that moved."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cfabench.engine.reference import CELL, reference_provenance
+from cfabench.engine.agreement import moved_entries, read_table, score_tolerances
+from cfabench.engine.reference import CELL, VERDICTS_BY_SEED
 from cfabench.errors import MethodError
 from cfabench.io.files import read_json, write_text
-from cfabench.io.paths import REFERENCE
+from cfabench.io.paths import REFERENCE, RESULTS
+from cfabench.upgrade import upgrade
 
-# Room for float32 rounding on another processor, which can tip a method's decisions.
-DECIBELS, SIMILARITY, RELATIVE, LEAST = 0.02, 0.0003, 0.003, 0.002
-# Tables mix units, and some hold differences of two such scores.
-TABLE_RELATIVE, TABLE_ABSOLUTE = 0.01, 0.05
+
+@dataclass(frozen=True)
+class Compared:
+    """A study of the run."""
+
+    name: str
+    configurable: bool = False  # the config chooses its methods, patterns and noise
+    uses_camera: bool = False  # some of its results rest on the spectral camera's curves
+
+
+@dataclass
+class Verdict:
+    """What a comparison found. Each line of `moved` starts with the name of a recorded file."""
+
+    dataset: str
+    scores: int = 0  # how many were compared
+    tables: int = 0
+    moved: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # what was not compared, and why
+
+    @property
+    def verified(self) -> bool:
+        return self.scores > 0 and not self.moved
+
+    def __str__(self) -> str:
+        if self.verified:
+            last = f"Verified: {self.scores} scores agree with the reference results for "
+            last += (
+                f"{self.dataset}, as do {self.tables} tables."
+                if self.tables
+                else f"{self.dataset}."
+            )
+        elif self.moved:
+            last = f"NOT verified against the reference results: {len(self.moved)} values moved."
+        else:
+            last = "NOT verified against the reference results: no cell of this run is in them."
+        return "\n".join([*self.moved, *self.remarks, last])
 
 
 def finish(job: Mapping[str, Any], output: Path) -> None:
@@ -26,78 +62,183 @@ def finish(job: Mapping[str, Any], output: Path) -> None:
 
 
 def verify(job: Mapping[str, Any], output: Path) -> None:
-    reference = REFERENCE / job["dataset"]
-    recorded = reference_provenance(job["dataset"])["data_checksums"]["isetcam"]
-    same_camera = job["camera_files"] == recorded
-    compared, moved, remarks = 0, [], []
-    for summary in map(Path, job["studies"]):
-        study, name = summary.parent, summary.parent.name
-        if not (reference / name).is_dir():
-            remarks.append(f"The study {name} has no reference results.")
-            continue
-        comparable = same_camera or name not in job["camera_studies"]
-        if not comparable:
-            remarks.append(f"{name}: its lux cells and tables are left out, as the curves differ.")
-        for file in sorted((reference / name).glob("scores*.csv")):
-            cells = _paired(file, study / file.name, whole=name in job["whole_studies"])
-            cells = cells if comparable else cells[~cells["noise"].str.endswith("lux")]
-            compared += len(cells)
-            moved += [f"{name}/{file.name}: {line}" for line in _moved_cells(cells)]
-        if comparable and name in job["fixed_studies"] and not read_json(summary)["failures"]:
-            for file in [*(reference / name).glob("table*.csv"), reference / name / "claims.csv"]:
-                moved += [f"{name}/{file.name}: {line}" for line in _moved_entries(file, study)]
-
-    if moved or not compared:
-        verdict = f"{len(moved)} values moved" if moved else "no cell of this run is in them"
-        verdict = f"NOT verified against the reference results: {verdict}."
-        raise MethodError("\n".join([*moved, *remarks, verdict]))
-    verdict = f"Verified: {compared} scores agree with the reference results for {job['dataset']}."
-    print(*remarks, verdict, sep="\n")
-    write_text(output, "\n".join([*remarks, verdict, ""]))
+    """Write the verdict to `output` if the run is verified, and else raise it as a MethodError."""
+    names = [Path(summary).parent.name for summary in job["studies"]]
+    studies = [
+        Compared(name, name not in job["fixed_studies"], name in job["camera_studies"])
+        for name in names
+    ]
+    narrowed = set(job["whole_studies"]) != set(names)
+    verdict = compare(job["dataset"], studies, job["camera_files"], narrowed=narrowed)
+    if not verdict.verified:
+        raise MethodError(str(verdict))
+    print(verdict)
+    write_text(output, f"{verdict}\n")
 
 
-def tolerance(metrics: pd.Series, expected: pd.Series) -> np.ndarray:
-    kinds = [metrics.str.contains("snr"), metrics.str.contains("sim")]
-    return np.select(kinds, [DECIBELS, SIMILARITY], LEAST + RELATIVE * expected.abs())
+def compare(
+    dataset: str,
+    studies: Sequence[Compared],
+    camera_files: Mapping[str, str],
+    *,
+    narrowed: bool = False,
+    results: Path = RESULTS,
+    reference: Path = REFERENCE,
+) -> Verdict:
+    """Compare all that `reference/dataset` records of the studies with `results/dataset`.
+
+    `camera_files` are the checksums of the run's camera curves, by name. `narrowed` says that the
+    config chose the methods, patterns or noise of the configurable studies.
+    """
+    run = results / dataset
+    recorded = reference / dataset
+    verdict = Verdict(dataset)
+    provenance = _read_provenance(recorded)
+    _compare_provenance(provenance, run, verdict)
+    same_curves = camera_files == provenance["data_checksums"]["isetcam"]
+
+    with_tables = []
+    for study in studies:
+        if not (recorded / study.name).is_dir():
+            verdict.remarks.append(f"The study {study.name} has no reference results.")
+        elif _compare_study(study, recorded, run, verdict, narrowed, same_curves):
+            with_tables.append(study.name)
+    _compare_seeds(recorded, run, with_tables, verdict)
+
+    names = {study.name for study in studies}
+    others = sorted(path.name for path in recorded.glob("*/") if path.name not in names)
+    if others:
+        verdict.remarks.append(f"Not in this run, and so not compared: {', '.join(others)}.")
+    return verdict
 
 
-def _paired(reference: Path, run: Path, whole: bool) -> pd.DataFrame:
-    """Cells in both; where the run should be `whole`, also those that it lacks."""
+def _read_provenance(folder: Path) -> dict[str, Any]:
+    file = folder / "provenance.json"
+    return upgrade("provenance", read_json(file), file)
+
+
+def _compare_provenance(expected: Mapping[str, Any], run: Path, verdict: Verdict) -> None:
+    """The seeds and images must be the reference's. Other packages only help to explain a move."""
+    if not (run / "provenance.json").is_file():
+        verdict.moved.append("provenance.json: is missing")
+        return
+    found = _read_provenance(run)
+    if found["seeds"] != expected["seeds"]:
+        verdict.moved.append(
+            f"provenance.json: seeds: {expected['seeds']} in the reference, now {found['seeds']}"
+        )
+    images = found["data_checksums"]["images"]
+    for name, checksum in expected["data_checksums"]["images"].items():
+        if images.get(name) != checksum:
+            verdict.moved.append(f"provenance.json: the image {name} is missing or differs")
+    packages = [
+        f"{name} {version}"
+        for name, version in expected["packages"].items()
+        if found["packages"].get(name, version) != version
+    ]
+    if packages:
+        verdict.remarks.append(
+            f"The reference was made with other packages: {', '.join(packages)}."
+        )
+
+
+def _compare_study(
+    study: Compared, recorded: Path, run: Path, verdict: Verdict, narrowed: bool, same_curves: bool
+) -> bool:
+    """Add a study's scores and tables to the verdict. Return whether its tables were compared."""
+    files = sorted(path.relative_to(recorded) for path in (recorded / study.name).iterdir())
+    scores = [file for file in files if file.match("scores*.csv")]
+    tables = [file for file in files if file.suffix == ".csv" and file not in scores]
+    for file in files:
+        if file.suffix != ".csv":
+            verdict.remarks.append(f"{file.as_posix()}: is no CSV file, and is not compared.")
+
+    partial = study.configurable and narrowed
+    other_curves = study.uses_camera and not same_curves
+    other_cells = False
+    left_out = 0
+    for file in scores:
+        cells = _paired(recorded / file, run / file)
+        if study.configurable:
+            other_cells |= _has_other_cells(cells)
+        cells = cells[cells["found_in"] != "right_only"]
+        comparable = cells
+        if partial:
+            comparable = comparable[comparable["found_in"] == "both"]
+        if other_curves:
+            comparable = comparable[~comparable["noise"].str.endswith("lux")]
+        left_out += len(cells) - len(comparable)
+        verdict.scores += len(comparable)
+        verdict.moved += [f"{file.as_posix()}: {line}" for line in _moved_scores(comparable)]
+
+    if other_curves:
+        reason = "the camera's curves differ"
+    elif partial or other_cells:
+        reason = "this run has its own choice of methods, patterns or noise"
+    else:
+        for file in tables:
+            _compare_table(file, recorded, run, verdict)
+        return True
+    verdict.remarks.append(
+        f"{study.name}: {left_out} of its scores and its {len(tables)} tables are not compared, "
+        f"as {reason}."
+    )
+    return False
+
+
+def _paired(recorded: Path, run: Path) -> pd.DataFrame:
+    """Return each score of either file, as `expected` and `value`, with where it is `found_in`."""
 
     def read(file: Path) -> pd.DataFrame:
-        return pd.read_csv(file, usecols=[*CELL, "value"], dtype=dict.fromkeys(CELL, str))
+        frame = read_table(file).reindex(columns=[*CELL, "value"], fill_value="")
+        frame["value"] = pd.to_numeric(frame["value"], errors="coerce")
+        return frame.astype(dict.fromkeys(CELL, str))
 
-    expected = read(reference).rename(columns={"value": "expected"})
-    if not run.is_file():
-        return expected.assign(value=np.nan)
-    return expected.merge(read(run), on=CELL, how="left" if whole else "inner")
+    expected = read(recorded).rename(columns={"value": "expected"})
+    return expected.merge(read(run), on=CELL, how="outer", indicator="found_in")
 
 
-def _moved_cells(cells: pd.DataFrame) -> Iterator[str]:
-    near = (cells["value"] - cells["expected"]).abs() <= tolerance(
-        cells["metric"], cells["expected"]
-    )
-    for cell in cells[~(near | (cells["value"] == cells["expected"]))].to_dict("records"):
+def _has_other_cells(cells: pd.DataFrame) -> bool:
+    """Return whether one side lacks a whole cell. A user's further metric changes no table."""
+    is_paired = cells["found_in"] == "both"
+    cell = [cells[column] for column in CELL if column != "metric"]
+    return not is_paired.groupby(cell).any().all()
+
+
+def _moved_scores(cells: pd.DataFrame) -> list[str]:
+    near = np.isclose(cells["value"], cells["expected"], rtol=0, atol=score_tolerances(cells))
+    lines = []
+    for cell in cells[~near].to_dict("records"):
         names = ", ".join(cell[column] for column in CELL if column != "seed")
         value = "missing" if np.isnan(cell["value"]) else f"{cell['value']:.6g}"
-        yield f"{names}: {cell['expected']:.6g} in the reference, now {value}"
+        lines.append(f"{names}: {cell['expected']:.6g} in the reference, now {value}")
+    return lines
 
 
-def _moved_entries(reference: Path, study: Path) -> Iterator[str]:
-    """For what experiments measure, which is in no scores.csv: tables and verdicts."""
-    if not reference.is_file():
+def _compare_table(file: Path, recorded: Path, run: Path, verdict: Verdict) -> None:
+    moved, remarks = moved_entries(recorded / file, run / file)
+    verdict.tables += 1
+    verdict.moved += [f"{file.as_posix()}: {line}" for line in moved]
+    verdict.remarks += [f"{file.as_posix()}: {line}" for line in remarks]
+
+
+def _compare_seeds(recorded: Path, run: Path, studies: Sequence[str], verdict: Verdict) -> None:
+    """Compare the verdicts under all seeds if the run has them, and those of its own seed."""
+    if not (recorded / VERDICTS_BY_SEED).is_file():
         return
-    run = study / reference.name
-    expected, found = pd.read_csv(reference), pd.read_csv(run) if run.is_file() else pd.DataFrame()
-    expected, found = (frame.drop(columns="note", errors="ignore") for frame in (expected, found))
-    if found.shape != expected.shape or list(found) != list(expected):
-        yield "is missing, or has other rows or columns"
-        return
-    for column in expected:
-        old, new = expected[column], found[column]
-        if old.dtype.kind in "fi" and new.dtype.kind in "fi":
-            same = np.isclose(new, old, TABLE_RELATIVE, TABLE_ABSOLUTE, equal_nan=True)
-        else:
-            same = (old == new) | (column != "verdict")
-        for row in np.flatnonzero(~same):
-            yield f"{expected.iloc[row, 0]}, {column}: {old[row]} in the reference, now {new[row]}"
+    if (run / VERDICTS_BY_SEED).is_file():
+        _compare_table(Path(VERDICTS_BY_SEED), recorded, run, verdict)
+    else:
+        verdict.remarks.append(
+            f"{VERDICTS_BY_SEED}: seeds other than 0 are not compared, as only "
+            "benchmarks/seeds.py runs them."
+        )
+    expected = read_table(recorded / VERDICTS_BY_SEED)
+    for study, rows in expected[expected["study"].isin(studies)].groupby("study"):
+        claims = read_table(run / study / "claims.csv").reindex(columns=["claim", "verdict"])
+        found = dict(claims.itertuples(index=False))
+        for claim, was in zip(rows["claim"], rows["seed 0"], strict=True):
+            if (now := found.get(claim, "missing")) != was:
+                verdict.moved.append(
+                    f"{VERDICTS_BY_SEED}: {study}, {claim}: {was} in the reference, now {now}"
+                )
