@@ -49,6 +49,10 @@ class Schedule(NamedTuple):
 GREEN = Schedule(ri=(2, 1), mlri=(4, 0), iterations=11)
 COLOUR = Schedule(ri=(2, 2), mlri=(2, 0), iterations=2)
 LEAST_COST = 1e-10 / 255**3
+# Where the guide is clipped, its Laplacian is nothing but the rounding error of earlier iterations.
+# MLRI's slope divides by its square, so the guard must exceed that error's, or pixels there take
+# values that differ from one processor to the next. This is the square of 1/40 of an 8-bit step.
+LEAST_CURVATURE = 1e-8
 
 Pair = tuple[jax.Array, jax.Array]
 # From the estimates, the window's radii and whether it is MLRI: new estimates, a result, its cost.
@@ -207,7 +211,7 @@ def _fit(
     slope = lax.cond(
         is_mlri,
         lambda: guided.laplacian_slope(
-            laplacian(guide, step), laplacian(values, step), known, window
+            laplacian(guide, step), laplacian(values, step), known, window, LEAST_CURVATURE
         ),
         lambda: guided.least_squares_slope(found),
     )

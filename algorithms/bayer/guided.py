@@ -48,11 +48,15 @@ def least_squares_slope(found: Moments) -> jax.Array:
 
 
 def laplacian_slope(
-    guide: jax.Array, values: jax.Array, where: jax.Array, window: Window
+    guide: jax.Array,
+    values: jax.Array,
+    where: jax.Array,
+    window: Window,
+    least_curvature: float = LEAST_CURVATURE,
 ) -> jax.Array:
     """Return MLRI's slope, which leaves the smoothest residual, from two Laplacians."""
     product, square = _each(window.gather, guide * values, guide * guide, where=where)
-    return product / (square + LEAST_CURVATURE)
+    return product / (square + least_curvature)
 
 
 def misfit(found: Moments, slope: jax.Array) -> jax.Array:
