@@ -29,7 +29,6 @@ validation:
 
 nav:
   - Start here: index.md
-  - Installing: install.md
   - Findings: findings.md
   - Pattern gallery: patterns.md
   - Glossary: glossary.md
@@ -39,46 +38,31 @@ nav:
       - Choose a pattern: tutorials/choose-a-pattern.md
   - Running:
       - Targets and settings: configuration.md
-      - Results and verifying: results.md
-      - Tables for a paper: paper.md
+      - Results, papers and verifying: results.md
       - The datasheet: datasheet.md
       - Slurm: cluster.md
       - Speed: speed.md
-      - Stability and upgrades: stability.md
   - Adding your own:
       - A method: adding-a-method.md
-      - A network to train: training.md
       - Images: datasets.md
-      - A study: studies.md
-      - A pattern, by search: design.md
+      - A study and its claims: studies.md
   - Raw files:
       - Demosaicing: captures.md
-      - File formats: raw-files.md
       - Remosaicing: remosaic.md
   - Reference:
       - Commands: commands.md
       - Python API:
-          - Capture and reconstruct: api/index.md
-          - Metrics: api/metrics.md
-          - Sensors and scenes: api/sensor.md
+          - Capture, reconstruct and measure: api/index.md
           - Building blocks: api/imaging.md
           - Studies: api/studies.md
-      - Methods:
-          - All methods: methods.md
-          - Bayer: bayer-methods.md
-          - BM3D: bm3d.md
-          - Any pattern: universal-methods.md
-          - The learned method: learned.md
-          - Other people's programs: extras.md
-      - Noise and the sensor: sensor.md
-      - The spectral camera: camera.md
+      - All methods: methods.md
+      - Bayer methods and BM3D: bayer-methods.md
+      - The learned method and the pattern search: learned.md
+      - Noise and the camera: camera.md
       - Metrics: metrics.md
-      - How a claim is decided: claims.md
       - Architecture: architecture.md
-  - Studies:
-      - Does W help?: does-w-help.md
+  - The four papers:
       - Oh 2017: oh2017.md
       - Park 2016: park2016.md
       - Park 2017: park2017.md
       - Song 2016: song2016.md
-      - Bayer methods against the literature: literature.md
