@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, Self, TypeVar, get_args
 
 import yaml
 from pydantic import (
@@ -131,6 +131,10 @@ class Model(BaseModel):
     def given(self) -> dict[str, Any]:
         """Return the keys that were set, without the defaults of the others."""
         return self.model_dump(exclude_unset=True, exclude_none=True)
+
+    def replace(self, **values: Any) -> Self:
+        """Return a copy with these values, which are not checked."""
+        return self.model_copy(update=values)
 
 
 def validated(content: Any, kind: Any, where: str) -> Any:

@@ -126,6 +126,3 @@ class Config(Model):
     def has_selection(self) -> bool:
         """Whether it narrows the leaderboard to some algorithms, patterns or noise."""
         return self.noise is not None or self.algorithms != ["all"] or self.patterns != ["all"]
-
-    def replace(self, **values: Any) -> "Config":
-        return self.model_copy(update=values)

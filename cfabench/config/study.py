@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 from cfabench.config.camera import Camera
 from cfabench.config.parsing import Listed, Model, Names, Options
 from cfabench.config.patterns import CustomPatterns
+from cfabench.config.run import Config
 
 PLAIN_PROTOCOL = "cfabench.studies.protocol.Protocol"
 
@@ -49,6 +50,38 @@ class Group(Model):
     guests: bool = False
     sensor: Sensor = Field(default_factory=Sensor)
     protocol: ProtocolChoice = Field(default_factory=ProtocolChoice)
+
+    def under(self, config: Config, study: "Study") -> "Group":
+        """Return the group with the config's choices in place of its own, where the study allows."""
+        algorithms = config.algorithms if study.takes("algorithms") else ["all"]
+        patterns = config.patterns if study.takes("patterns") else ["all"]
+        noise = config.noise if study.takes("noise") else None
+        sweeps = config.sweeps if study.takes("sweeps") else {}
+        is_tested = study.configurable is True and config.run and config.against
+        against = [str(config.against).partition("[")[0]] if is_tested else []
+
+        methods = []
+        for own in self.methods:
+            entry = own.replace(
+                algorithm=[*(own.algorithm if algorithms == ["all"] else algorithms), *against],
+                pattern=own.pattern if patterns == ["all"] else patterns,
+            )
+            methods.append(entry)
+            for name, parameters in sweeps.items():
+                if name in entry.algorithm or "all" in entry.algorithm:
+                    methods.append(entry.replace(algorithm=[name], parameters=parameters))
+        border = {"border": config.border} if study.takes("border") and config.border else {}
+        sensor = config.sensor if study.takes("sensor") else {}
+        named = {*algorithms, *against}
+        return self.replace(
+            methods=methods,
+            noise=noise or self.noise,
+            only_at={} if noise else {k: v for k, v in self.only_at.items() if k not in named},
+            sensor=self.sensor.replace(
+                **{key: value for key, value in sensor.items() if getattr(self.sensor, key) is None}
+            ),
+            protocol=self.protocol.replace(options=self.protocol.options | border),
+        )
 
 
 class Maker(Model):

@@ -2,107 +2,141 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
-from cfabench.engine.cells import Row, Series
-from cfabench.engine.jobs import Job
-from cfabench.io.files import digest
-from cfabench.io.images import ImageFile
+from cfabench.engine.cells import Catalogue
+from cfabench.engine.jobs import (
+    ExtraMetric,
+    Job,
+    MethodChoice,
+    RecheckMetric,
+    RecheckSeries,
+    Row,
+    ScoreCells,
+    Selection,
+    Series,
+    Wanted,
+    key_of,
+)
 from cfabench.methods.external.entries import ExternalMethod
-
-if TYPE_CHECKING:
-    from cfabench.engine.dataset_run import DatasetRun
 
 IMAGES_PER_CHUNK = 24
 MOST_CHUNKS = 8  # beyond that chunks grow instead, since Snakemake slows with many jobs
 MEGAPIXELS_PER_JOB = 80
 MEGAPIXELS_KEPT = 170  # 2 GB of results, so that an edit to a user's metric reruns no method
 
-Selection = tuple[ImageFile, ...]
+Identity = tuple[str, str]  # of a row
 
 
-def scoring_jobs(run: "DatasetRun", wanted: Sequence[tuple[Hashable, Row]]) -> dict[Any, list[Job]]:
-    """The jobs by each row's identity. Rows share a job only if they have the same owners."""
-    owners: dict[Any, set[Hashable]] = defaultdict(set)
-    extras: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
-    rows: dict[Any, Row] = {}
-    for owner, row in wanted:
-        owners[row.identity].add(owner)
-        rows.setdefault(row.identity, row)
-        extras[row.series.key]["pictured"].update(row.pictured)
-        extras[row.series.key]["metrics"].update(row.metrics)
-    shares: dict[Any, list[Row]] = defaultdict(list)
-    for identity, row in rows.items():
-        shares[frozenset(owners[identity]), id(row.images), _loads(row.series)].append(row)
+def scoring_jobs(
+    catalogue: Catalogue,
+    owned_rows: Sequence[tuple[Hashable, Row]],
+    folder: Path,
+    downloads: Callable[[Row], Sequence[Job[Any]]],
+) -> dict[Identity, list[Job[ScoreCells]]]:
+    """Return the jobs that score each row. Rows share a job only if they have the same owners."""
+    wanted = _merged([row.wanted for _, row in owned_rows])
+    shares = _shares(owned_rows)
+    with_metrics = (row for share in shares for row in share if wanted[row.series.key].metrics)
+    keeps_results = sum(sum(row.images.megapixels) for row in with_metrics) <= MEGAPIXELS_KEPT
+    chunks = cache(_chunks)
 
-    selections = {id(row.images): row.images for row in rows.values()}
-    chunks = {
-        key: [(run.manifest(chunk), _megapixels(chunk)) for chunk in _chunks(images)]
-        for key, images in selections.items()
-    }
-    sizes = {key: sum(sum(each) for _, each in parts) for key, parts in chunks.items()}
-    held = sum(sizes[id(row.images)] for row in rows.values() if extras[row.series.key]["metrics"])
-    hints = {"time_limit": run.config.get("time_limit"), "keeps_results": held <= MEGAPIXELS_KEPT}
-    layout = cache(lambda pattern: run.plan.document(pattern.definition()))
+    @cache
+    def metric_check(metric: ExtraMetric) -> Job[RecheckMetric]:
+        task = RecheckMetric(metric, catalogue.config.time_limit)
+        output = folder / f"metric.{metric.name}" / f"{key_of(task)}.check"
+        return Job(str(output), task, always_runs=True)
 
-    jobs: dict[Any, list[Job]] = defaultdict(list)
-    for share in shares.values():
-        first, selection = share[0].series, id(share[0].images)
-        for manifest, megapixels in chunks[selection]:
-            for batch in _batches([row.series for row in share], sum(megapixels)):
-                method = first.method
-                description = {
-                    "algorithm": method.name,
-                    "external": method.settings if isinstance(method, ExternalMethod) else None,
-                    "images": manifest,
-                    "series": [_described(s, layout(s.pattern), extras[s.key]) for s in batch],
-                    "cells": str(run.store / "cells"),
-                }
+    jobs: dict[Identity, list[Job[ScoreCells]]] = defaultdict(list)
+    for share in shares:
+        first = share[0]
+        method = _choice(catalogue, first.series.algorithm)
+        series = [row.series for row in share]
+        checks: list[Job[Any]] = []
+        if first.series.is_checked:
+            checks.append(_series_check(method, series, first.images, folder, downloads(first)))
+        for images in chunks(first.images):
+            for batch in _batches(series, sum(images.megapixels)):
+                in_batch = tuple(wanted[each.key] for each in batch)
+                metrics = dict.fromkeys(m for each in in_batch for m in each.metrics if m.is_checked)
+                task = ScoreCells(method, in_batch, images, keeps_results)
                 job = Job(
-                    str(run.store / "parts" / method.name / f"{digest(description)}.json"),
-                    "cfabench.engine.scoring.score_chunk",
-                    description,
-                    data=[
-                        *run.data * bool(share[0].images[0].path),
-                        *run.camera_data * ("camera" in first.sensor),
-                    ],
-                    megapixels=max(megapixels),
-                    work=len(batch) * sum(megapixels),
-                    computes=True,
-                    hints=dict(hints),
+                    str(folder / method.name / f"{key_of(task)}.json"),
+                    task,
+                    checks=[*checks, *map(metric_check, metrics)],
+                    downloads=downloads(first),
+                    megapixels=max(images.megapixels),
+                    work=len(batch) * sum(images.megapixels),
                 )
-                for series in batch:
-                    jobs[series.key, selection].append(job)
+                for each in batch:
+                    jobs[each.key, first.images.key].append(job)
     return jobs
 
 
-def _loads(series: Series) -> str:
-    """A cell depends on all that its job has loaded, so those that load other things stay apart."""
-    texts = {k: v for k, v in series.parameters.items() if not isinstance(v, int | float)}
-    return digest(series.method.name, texts, series.protocol["make"], _camera_files(series))
+def _merged(wanted: Sequence[Wanted]) -> dict[str, Wanted]:
+    """Return all that is wanted of each series, by its key."""
+    merged: dict[str, Wanted] = {}
+    for each in wanted:
+        other = merged.get(each.series.key, each)
+        pictured = sorted({*other.pictured, *each.pictured})
+        metrics = sorted({*other.metrics, *each.metrics}, key=lambda metric: metric.name)
+        merged[each.series.key] = Wanted(other.series, tuple(pictured), tuple(metrics))
+    return merged
 
 
-def _camera_files(series: Series) -> Any:
-    camera = series.sensor.get("camera")
-    return camera and [camera.get(key) for key in ("curves", "ircut", "reflectances", "illuminant")]
+def _shares(owned_rows: Sequence[tuple[Hashable, Row]]) -> list[list[Row]]:
+    """Group the distinct rows that have the same owners, images, method and code."""
+    owners: dict[Identity, set[Hashable]] = defaultdict(set)
+    rows: dict[Identity, Row] = {}
+    for owner, row in owned_rows:
+        owners[row.identity].add(owner)
+        rows.setdefault(row.identity, row)
+    shares: dict[Hashable, list[Row]] = defaultdict(list)
+    for identity, row in rows.items():
+        code = row.series.algorithm, row.series.folder.name, "camera" in row.series.sensor
+        shares[frozenset(owners[identity]), row.images.key, code].append(row)
+    return list(shares.values())
 
 
-def _megapixels(images: Selection) -> list[float]:
-    return [math.prod(image.size) / 1e6 for image in images]
+def _choice(catalogue: Catalogue, name: str) -> MethodChoice:
+    method, limit = catalogue.method(name), catalogue.config.time_limit
+    if not isinstance(method, ExternalMethod):
+        return MethodChoice(name, time_limit=limit)
+    broken = catalogue.keys.recipe(name).broken if method.is_rule else ""
+    return MethodChoice(name, method.settings, method.is_rule, broken, limit)
 
 
-def _chunks(images: Selection) -> list[Selection]:
+def _series_check(
+    method: MethodChoice,
+    series: Sequence[Series],
+    images: Selection,
+    folder: Path,
+    downloads: Sequence[Job[Any]],
+) -> Job[RecheckSeries]:
+    task = RecheckSeries(method, tuple(series), images)
+    return Job(
+        str(folder / method.name / f"{key_of(task)}.check"),
+        task,
+        downloads=downloads,
+        always_runs=True,
+        megapixels=max(images.megapixels),
+        work=len(series) * min(images.megapixels),
+    )
+
+
+def _chunks(selection: Selection) -> list[Selection]:
     # Images of one size stay together: each new size is compiled anew.
-    ordered = sorted(images, key=lambda image: image.size)
+    images = sorted(selection.images, key=lambda image: image.size)
     length = max(IMAGES_PER_CHUNK, math.ceil(len(images) / MOST_CHUNKS))
-    return [tuple(ordered[start : start + length]) for start in range(0, len(images), length)]
+    return [Selection(tuple(images[n : n + length])) for n in range(0, len(images), length)]
 
 
-def _batches(wanted: list[Series], megapixels: float) -> Iterator[list[Series]]:
-    """Whole patterns, as many as make a job of about a minute."""
+def _batches(wanted: Sequence[Series], megapixels: float) -> Iterator[list[Series]]:
+    """Yield the series of whole patterns, as many as make a job of about a minute."""
     batch: list[Series] = []
     ordered = sorted(wanted, key=lambda series: (series.pattern.name, series.noise, series.key))
     for _, group in groupby(ordered, key=lambda series: series.pattern.name):
@@ -112,18 +146,3 @@ def _batches(wanted: list[Series], megapixels: float) -> Iterator[list[Series]]:
             batch = []
         batch += alike
     yield batch
-
-
-def _described(series: Series, layout: str, extras: dict[str, set[str]]) -> dict[str, Any]:
-    return {
-        "key": series.key,
-        "parameters": series.parameters,
-        "pattern": series.pattern.name,
-        "layout": layout,
-        "noise": series.noise,
-        "seed": series.seed,
-        "sensor": series.sensor,
-        "protocol": series.protocol,
-        "pictured": sorted(extras["pictured"]),
-        "metrics": sorted(extras["metrics"]),
-    }

@@ -1,26 +1,34 @@
-"""The jobs for one data set, from its experiments to its report."""
+"""The jobs of one data set's studies: their cells, experiments and tables."""
 
-import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+import time
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict
 from fnmatch import fnmatchcase
 from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cfabench.engine.cells import Catalogue, Row, StudyCells
-from cfabench.engine.chunks import scoring_jobs
-from cfabench.engine.functions import find_function
-from cfabench.engine.jobs import Job
-from cfabench.engine.reference import DECISIVE_SETTINGS, reference_provenance
-from cfabench.engine.remarks import on_replacing
+from cfabench.config.run import Config
+from cfabench.config.study import Experiment, Maker, Study, View
+from cfabench.engine.cells import Catalogue, StudyCells
+from cfabench.engine.chunks import Identity, scoring_jobs
+from cfabench.engine.functions import check_function
+from cfabench.engine.jobs import (
+    Call,
+    Job,
+    Row,
+    RunExperiment,
+    ScoreCells,
+    Selection,
+    Surroundings,
+    Tabulate,
+    TabulateFile,
+    ViewCall,
+    key_of,
+)
 from cfabench.errors import InputError, unknown
 from cfabench.io import downloads
-from cfabench.io.config import Config, has_selection, study_files, takes, tool_settings
-from cfabench.io.datasets import source_of
-from cfabench.io.files import digest
-from cfabench.io.paths import RESULTS, STUDIES
+from cfabench.io.paths import RESULTS
 from cfabench.metrics.plugins import all_metrics
 from cfabench.sensor.conditions import get_condition
 from cfabench.sensor.descriptions import noise_notes
@@ -28,308 +36,259 @@ from cfabench.sensor.descriptions import noise_notes
 if TYPE_CHECKING:
     from cfabench.engine.plan import Plan
 
-Entry = Mapping[str, Any]  # a study's view or experiment
-
+_ABOUT = {"title", "summary", "citation", "proposed", "terms"}
 _TRAITS = ("name", "title", "summary", "citation", "trained_on", "approximation")
 _NAMED_VIEWS = ("cfabench.studies.views.per_image", "cfabench.studies.views.means")
+_UNUSED_PARTS_STAY = 7 * 24 * 3600  # seconds
 
 
-def needs_camera(study: Mapping[str, Any], config: Config) -> bool:
-    noise = [name for group in study["cells"].values() for name in group["noise"]]
-    if takes(study, "noise"):
-        noise = config.get("noise", noise)
+def needs_camera(study: Study, config: Config) -> bool:
+    noise = [name for group in study.cells.values() for name in group.noise]
+    if study.takes("noise"):
+        noise = config.noise or noise
     by_cells = any(get_condition(name).unit == "lux" for name in noise)
-    return by_cells or any(entry.get("camera") for entry in study.get("experiments", []))
+    return by_cells or any(experiment.camera for experiment in study.experiments)
 
 
 class DatasetRun:
+    """`folder` gets the tables of the studies in `names`, each with the `notice`."""
+
     def __init__(
         self, plan: "Plan", catalogue: Catalogue, folder: Path, names: list[str], notice: str
     ) -> None:
-        self.plan, self.catalogue, self.folder, self.notice = plan, catalogue, folder, notice
+        self.plan = plan
+        self.catalogue = catalogue
+        self.config = catalogue.config
+        self.dataset = catalogue.dataset
+        self.folder = folder
         self.store = RESULTS / folder.name  # a named run shares the data set's cells
-        self.config, self.dataset, self._names = catalogue.config, catalogue.dataset, names
-        curves = downloads.remote_files("isetcam", self.config["sources"])
-        self._curves = curves if catalogue.camera_source == "isetcam" else []
-        self.data, self.camera_data = map(plan.downloads, (self.dataset.remote, self._curves))
-        self._images = self.manifest(self.dataset.images)
-        self.cells, self.tables = cache(self._cells_of), cache(self._tables)
+        self.names = names
+        self.notice = notice
+        curves = downloads.remote_files("isetcam", self.config.sources)
+        self.curves = curves if catalogue.camera_source == "isetcam" else []
+        self.cells = cache(self._cells_of)
+        self.tables = cache(self._tables)
+        self._images = Selection(self.dataset.images)
+        self._downloads = cache(self._downloads_of)
 
-    def manifest(self, images: Iterable[Any]) -> str:
-        return self.plan.document([asdict(image) for image in images])
+    def work(self) -> list[Job[Any]]:
+        """Return every study's scoring jobs, rechecks and experiments."""
+        tables = [self.tables(name) for name in self.sound_studies]
+        return [job for each in tables for job in (*each.needs, *each.all_checks)]
 
-    def work(self) -> list[Job]:
-        """Every study's scoring jobs and experiments."""
-        return [job for name in self._sound_studies for job in self.tables(name).needs]
-
-    def file(self, name: str, file: str) -> Job:
-        """One table or figure: alone where its study says what it needs, else with the study."""
-        whole, study, stem = self.tables(name), self.plan.study(name), Path(file).stem
-        output = str(self.folder / name / file)
-        views = [entry for entry in _views(study) if _makes(entry, stem)]
-        experiments = [entry for entry in study.get("experiments", []) if _makes(entry, stem)]
-        scores = {"scores" if g == "main" else f"scores_{g}": g for g in study["cells"]}
-        is_alone = stem in scores or experiments or (views and all("cells" in v for v in views))
+    def file(self, name: str, file: str) -> Job[TabulateFile]:
+        """Plan one table or figure: alone if its study says what it needs, else with the study."""
+        whole = self.tables(name)
+        study = self.plan.study(name)
+        stem = Path(file).stem
+        folder = self.folder / name
+        output = str(folder / file)
+        views = [view for view in _views(study) if _makes(view, stem)]
+        experiments = [each for each in study.experiments if _makes(each, stem)]
+        scores = {"scores" if g == "main" else f"scores_{g}": g for g in study.cells}
+        say_what_they_read = views and all(view.cells is not None for view in views)
+        can_be_alone = stem in scores or experiments or say_what_they_read
         is_made = self.plan.is_settled(whole) or self.plan.is_requested(self.folder, name)
-        if not is_alone or (is_made and not self.plan.is_forced(output)):
-            where = {"folder": str(self.folder / name)}
-            return Job(output, "cfabench.engine.tabulate.require_file", where, [whole])
-        groups = {scores.get(stem), *(group for view in views for group in view["cells"])}
+        if not can_be_alone or (is_made and not self.plan.is_forced(output)):
+            if self.plan.is_forced(output):
+                self.plan.also_forced.add(whole.output)
+            return Job(output, TabulateFile(folder, file), needs=[whole])
+        groups = {scores.get(stem), *(group for view in views for group in view.cells or ())}
         rows = [row for row in self.cells(name).rows if row.group in groups]
-        description, needs = self._describe(name, rows, views, experiments)
-        function = "cfabench.engine.tabulate.tabulate_file"
-        return Job(output, function, {**description, "file": file}, needs)
+        alone = self._table_job(name, rows, views, experiments, handout=False)
+        return Job(output, TabulateFile(folder, file, alone.task), alone.code, alone.needs)
 
-    def ending(self, requested: Collection[str], kind: str) -> Job:
-        """The `report`, or else the job after it that fails if any method did."""
-        current, earlier = self._shown(requested)
-        studies = [self.tables(name) for name in current]
-        summaries = [job.output for job in studies]
-        description = {
-            **self._setting(camera=False),
-            "config": {**self.config, "sweeps": self.catalogue.sweeps},
-            "targets": ["quick"] if self.folder.name == "quick" else current,
-            "source": self.config.get("dataset") or source_of(self.dataset.name),
-            "used_camera": next(filter(None, (job.description["camera"] for job in studies)), {}),
-            "studies": summaries,
-            "earlier": [str(self.folder / name / "study.json") for name in earlier],
-            "camera_files": {file.name: file.sha256 for file in self._curves},
-        }
-        index = str(self.folder / "report" / "index.html")
-        report = Job(index, "cfabench.engine.provenance.write_report", description, studies)
-        if kind == "report":
-            return report
-        output = str(self.folder / "logs" / "finished")
-        return Job(output, "cfabench.engine.verify.finish", {"studies": summaries}, [report])
+    def surroundings(self, camera: bool, notice: bool = True) -> Surroundings:
+        return Surroundings(
+            self.dataset.name,
+            self._images,
+            self.config.seed,
+            self.catalogue.camera() if camera else {},
+            self.notice if notice else "",
+        )
 
-    def verification(self, requested: Collection[str]) -> Job:
-        recorded = reference_provenance(self.dataset.name)["config"]
-        for key in DECISIVE_SETTINGS:
-            if self.config.get(key) != recorded.get(key):
-                raise InputError(
-                    f"verify: '{key}' is {self.config.get(key)}, and the reference results were "
-                    f"made with {recorded.get(key)}. Verify with the default."
-                )
-        studies = {name: self.plan.study(name) for name in sorted(requested)}
-        fixed = [name for name, study in studies.items() if not study.get("configurable")]
-        description = {
-            "dataset": self.dataset.name,
-            "studies": [self.tables(name).output for name in studies],
-            "fixed_studies": fixed,
-            "whole_studies": fixed if has_selection(self.config) else list(studies),
-            "camera_studies": [n for n, s in studies.items() if needs_camera(s, self.config)],
-            "camera_files": {file.name: file.sha256 for file in self._curves},
-        }
-        needs = [self.plan.job(str(self.folder / "logs" / "finished"))]
-        output = str(self.folder / "logs" / "verified")
-        return Job(output, "cfabench.engine.verify.verify", description, needs)
-
-    def _shown(self, requested: Collection[str]) -> tuple[list[str], list[str]]:
-        """The report's studies: those that are current, and those left from other settings."""
-        for name in sorted(requested):
-            self.tables(name)
-            if has_selection(self.config) and not self.plan.study(name).get("configurable"):
-                self.plan.remark(f"The study {name} keeps its own algorithms, patterns and noise.")
-            if self.plan.study(name).get("configurable"):
-                self._remark_on_replacing(name)
-
-        def is_current(job: Job) -> bool:
-            return self.plan.is_current(job) and all(map(is_current, job.needs))
-
-        made = [name for name in self._names if (self.folder / name / "study.json").is_file()]
-        kept = [name for name in made if name in self._sound_studies]
-        kept = [name for name in kept if name not in requested and is_current(self.tables(name))]
-        current = [name for name in self._names if name in (*requested, *kept)]
-        return current, [name for name in made if name not in current]
-
-    def _remark_on_replacing(self, name: str) -> None:
-        job = self.tables(name)
-        if not job.receipt():
-            rows = job.description["rows"]
-            kept = {key: {row[key] for row in rows} for key in ("algorithm", "pattern", "noise")}
-            if text := on_replacing(self.folder / name / "scores.csv", kept):
-                self.plan.remark(text, last=True)
+    @cached_property
+    def sound_studies(self) -> list[str]:
+        """The studies without a fault. One with a fault stops only a run that asks for it."""
+        names = []
+        for name in self.names:
+            with suppress(InputError):
+                self.cells(name)
+                names.append(name)
+        return names
 
     def _cells_of(self, name: str) -> StudyCells:
         try:
             study = self.plan.study(name)
-            cells = self.catalogue.cells(study, study_files()[name].parent.parent == STUDIES)
-            for entry in (*study.get("views", []), *study.get("experiments", [])):
-                find_function(entry["make"])
-                for method in entry.get("algorithms", []):
+            cells = self.catalogue.cells(study, self.plan.is_shipped(name))
+            for maker in (*study.views, *study.experiments):
+                check_function(maker.make)
+                for group in set(maker.cells or ()) - set(study.cells):
+                    raise unknown("group", group, study.cells, maker.make)
+            for experiment in study.experiments:
+                for method in experiment.algorithms:
                     self.catalogue.method(method)
-                for group in set(entry.get("cells", [])) - set(study["cells"]):
-                    raise unknown("group", group, study["cells"], entry["make"])
-                if entry.get("camera"):
+                if experiment.camera:
                     self.catalogue.camera()
         except InputError as error:
             raise InputError(f"study '{name}': {error}") from error
         return cells
 
     @cached_property
-    def _sound_studies(self) -> list[str]:
-        """A fault in a study stops only a run that asks for it."""
-        names = []
-        for name in self._names:
-            with suppress(InputError):
-                self.cells(name)
-                names.append(name)
-        return names
+    def _parts(self) -> Mapping[Identity, list[Job[ScoreCells]]]:
+        """The scoring jobs, split by who wants a cell, so that shared work runs once."""
+        owned_rows = []
+        for name in self.sound_studies:
+            readers = [["main"], *(view.cells or [] for view in _views(self.plan.study(name)))]
+            for row in self.cells(name).rows:
+                owned_rows.append(((name, *(row.group in each for each in readers)), row))
 
-    @cached_property
-    def _parts(self) -> Mapping[Any, list[Job]]:
-        """Split by who wants a cell, whatever the target, so that shared work runs once."""
-        wanted = []
-        for name in self._sound_studies:
-            lists = [["main"], *(view.get("cells", []) for view in _views(self.plan.study(name)))]
-            rows = self.cells(name).rows
-            wanted += [((name, *(row.group in each for each in lists)), row) for row in rows]
-        return scoring_jobs(self, wanted)
+        def downloads_of(row: Row) -> list[Job[Any]]:
+            return self._downloads(bool(row.images.images[0].path), "camera" in row.series.sensor)
 
-    def _tables(self, name: str) -> Job:
-        if name not in self._names:
-            raise unknown("study", name, self._names, str(self.folder))
-        rows, study = self.cells(name).rows, self.plan.study(name)
+        parts = scoring_jobs(self.catalogue, owned_rows, self.store / "parts", downloads_of)
+        if self.plan.for_real:
+            self._remove_old_parts({job.output for jobs in parts.values() for job in jobs})
+        return parts
+
+    def _remove_old_parts(self, in_use: set[str]) -> None:
+        """Each edit leaves parts behind. They only repeat stored cells, so none is a loss."""
+        for file in self.store.glob("parts/*/*"):
+            if str(file) not in in_use and time.time() - file.stat().st_mtime > _UNUSED_PARTS_STAY:
+                file.unlink()
+
+    def _downloads_of(self, images: bool, camera: bool) -> list[Job[Any]]:
+        files = [*(self.dataset.remote if images else ()), *(self.curves if camera else ())]
+        return [Job(str(file.path), file) for file in files]
+
+    def _tables(self, name: str) -> Job[Tabulate]:
+        if name not in self.names:
+            raise unknown("study", name, self.names, str(self.folder))
+        rows = self.cells(name).rows
+        study = self.plan.study(name)
         groups = dict.fromkeys(row.group for row in rows if row.group.endswith("_guests"))
-        guests = [
-            {"make": "cfabench.studies.views.guests", "options": {"group": g}} for g in groups
-        ]
-        views, experiments = [*_views(study), *guests], study.get("experiments", [])
-        output = str(self.folder / name / "study.json")
-        function = "cfabench.engine.tabulate.tabulate"
-        description, needs = self._describe(name, rows, views, experiments)
-        return Job(output, function, description | {"handout": study.get("handout", False)}, needs)
+        guests = [View(make="cfabench.studies.views.guests", options={"group": g}) for g in groups]
+        views = [*_views(study), *guests]
+        return self._table_job(name, rows, views, study.experiments, study.handout)
 
-    def _describe(
-        self, name: str, rows: list[Row], views: Sequence[Entry], entries: Sequence[Entry]
-    ) -> tuple[dict[str, Any], list[Job]]:
-        """A table job's description, and the jobs that it needs."""
-        study, cells = self.plan.study(name), self.cells(name)
+    def _table_job(
+        self,
+        name: str,
+        rows: Sequence[Row],
+        views: Sequence[View],
+        experiments: Sequence[Experiment],
+        handout: bool,
+    ) -> Job[Tabulate]:
+        study = self.plan.study(name)
+        cells = self.cells(name)
         parts = list(dict.fromkeys(job for row in rows for job in self._parts[row.identity]))
-        experiments = [self._experiment(name, entry) for entry in entries]
-        selections = {id(row.images): row.images for row in rows}
-        manifests = {key: self.manifest(images) for key, images in selections.items()}
-        metrics = all_metrics()
-        further = dict.fromkeys(name for row in cells.rows for name in row.metrics)
-        captures = ((row.series.noise, row.series.pattern, row.series.sensor) for row in cells.rows)
-        description = {
-            **self._setting(needs_camera(study, self.config)),
-            "name": name,
-            **{key: study.get(key, "") for key in ("title", "summary", "citation")},
-            **{key: study[key] for key in ("proposed", "terms") if key in study},
-            "set": _set_by(cells.rows, self.config["camera"]),
-            "rows": [_described(row, manifests[id(row.images)]) for row in rows],
-            "layouts": {n: self.plan.document(p.definition()) for n, p in cells.patterns.items()},
-            "synthesised": cells.synthesised,
-            "handout": False,
-            "refusals": cells.refusals,
-            "views": [self._view(study, view) for view in views],
-            "parts": [job.output for job in parts],
-            "experiments": [job.output for job in experiments],
-            "metrics": {name: asdict(metrics[name].info) for name in further},
-            "noise_notes": noise_notes(captures),
-            "methods": {
-                row.label: {trait: getattr(row.series.method, trait) for trait in _TRAITS}
-                for row in cells.rows
+        measured = [self._experiment(name, each) for each in experiments]
+        extra = dict.fromkeys(metric.name for row in cells.rows for metric in row.wanted.metrics)
+        captures = ((r.series.noise, r.series.pattern, r.series.sensor) for r in cells.rows)
+        # The notice is about the data set's images, which play no part in a study of charts.
+        uses_images = not all(group.chart for group in study.cells.values())
+        task = Tabulate(
+            name=name,
+            about=study.model_dump(include=_ABOUT),
+            surroundings=self.surroundings(needs_camera(study, self.config), uses_images),
+            rows=rows,
+            parts=[job.output for job in parts],
+            patterns=cells.patterns,
+            methods={
+                label: {trait: getattr(method, trait) for trait in _TRAITS}
+                for label, method in cells.methods.items()
             },
-            "approximations": self._approximations,
-        }
-        if all("chart" in group for group in study["cells"].values()):
-            description["notice"] = ""  # it is on the data set's images, which play no part
-        return description, [*parts, *experiments]
+            views=[self._view(study, view) for view in views],
+            experiments=[job.output for job in measured],
+            metrics={metric: all_metrics()[metric].info for metric in extra},
+            refusals=cells.refusals,
+            approximations=self._approximations,
+            noise_notes=noise_notes(captures),
+            varied=_varied(cells.rows, self.config.camera.given()),
+            synthesised=cells.synthesised,
+            handout=handout,
+        )
+        keys = self.catalogue.keys
+        code = key_of(
+            keys.tables("engine.tabulate", task.surroundings.camera),
+            [keys.call(view.call).key for view in task.views],
+            [image.path for image in self.dataset.images],  # the report's viewer opens them
+        )
+        return Job(str(self.folder / name / "study.json"), task, code, [*parts, *measured])
 
-    def _view(self, study: Mapping[str, Any], view: Entry) -> Entry:
-        """One that does not say what it reads is taken to read all that no other view claims."""
-        claimed = {group for each in _views(study) for group in each.get("cells", [])} - {"main"}
-        settings = tool_settings(self.config, view["settings"]) if "settings" in view else {}
-        return {
-            "make": view["make"],
-            "options": settings | view.get("options", {}),
-            "cells": view.get("cells", [group for group in study["cells"] if group not in claimed]),
-        }
+    def _view(self, study: Study, view: View) -> ViewCall:
+        options = self._settings(view.settings) | view.options
+        if view.cells is not None:
+            return ViewCall(Call(view.make, options), view.cells)
+        # One that does not say what it reads is taken to read all that no other view claims.
+        claimed = {group for each in _views(study) for group in each.cells or ()} - {"main"}
+        return ViewCall(Call(view.make, options), [g for g in study.cells if g not in claimed])
 
-    def remark_on(self, studies: Iterable[str]) -> None:
-        for name in studies:
-            for text in self.cells(name).remarks:
-                self.plan.remark(text)
+    def _experiment(self, study: str, experiment: Experiment) -> Job[RunExperiment]:
+        options = self._settings(experiment.settings)
+        rows = [row for row in self.cells(study).rows if row.group in (experiment.cells or ())]
+        if experiment.cells is not None:
+            options["algorithms"] = list(dict.fromkeys(row.series.algorithm for row in rows))
+        call = Call(experiment.make, options | experiment.options)
+        checked = [row for row in rows if row.series.is_checked]
+        surroundings = self.surroundings(experiment.camera)
+        folders = [row.series.folder for row in checked]
+        task = RunExperiment(call, surroundings, self._approximations, folders)
+        code = self.catalogue.keys.experiment(call, experiment.algorithms, surroundings.camera)
+        settings = key_of(call, surroundings, self.config.device)
+        label = f"{study}.{call.make.rpartition('.')[2]}.{settings}"
+        checks = (c for row in checked for job in self._parts[row.identity] for c in job.checks)
+        return Job(
+            str(self.store / "experiments" / label / "artefacts.json"),
+            task,
+            code.key,
+            checks=list(dict.fromkeys(checks)),
+            downloads=self._downloads(True, experiment.camera),
+            # No recheck covers a user's method that has no cells beside the experiment.
+            always_runs=bool(code.own_methods - {row.series.algorithm for row in checked}),
+            megapixels=max(self._images.megapixels),
+        )
+
+    def _settings(self, name: str | None) -> dict[str, Any]:
+        """Return the part of the config that a view or experiment asks for, as its keywords."""
+        if name == "metric":
+            return {"metric": self.config.metrics[0]} if self.config.metrics else {}
+        return getattr(self.config, name).model_dump() if name else {}
 
     @cached_property
     def _approximations(self) -> list[str]:
-        return sorted(name for name, m in self.catalogue.methods.items() if m.approximation)
-
-    def _experiment(self, study: str, entry: Entry) -> Job:
-        spectral, make = bool(entry.get("camera")), find_function(entry["make"])
-        options = tool_settings(self.config, entry["settings"]) if "settings" in entry else {}
-        if "cells" in entry:
-            rows = [row for row in self.cells(study).rows if row.group in entry["cells"]]
-            options["algorithms"] = list(dict.fromkeys(row.series.method.name for row in rows))
-        description = {
-            **self._setting(spectral),
-            "make": make,
-            "options": options | entry.get("options", {}),
-            "platform": self.catalogue.platform,
-            "approximations": self._approximations,
-        }
-        label = f"{study}.{make.rpartition('.')[2]}.{digest(description)}"
-        return Job(
-            str(self.store / "experiments" / label / "artefacts.json"),
-            "cfabench.engine.experiments.run_experiment",
-            description,
-            data=[*self.data, *self.camera_data * spectral],
-            megapixels=max(math.prod(image.size) for image in self.dataset.images) / 1e6,
-            computes=True,
-        )
-
-    def _setting(self, camera: bool) -> dict[str, Any]:
-        return {
-            "dataset": self.dataset.name,
-            "images": self._images,
-            "seed": self.config["seed"],
-            "camera": self.catalogue.camera() if camera else {},
-            "notice": self.notice,
-        }
+        methods = self.catalogue.keys.methods
+        return sorted(name for name, method in methods.items() if method.approximation)
 
 
-def _views(study: Mapping[str, Any]) -> list[Entry]:
-    """The general views say by their options what they make, and from which cells."""
+def _views(study: Study) -> list[View]:
+    """Return its views. The general ones say by their options what they make, and from what."""
     views = []
-    for view in study.get("views", []):
-        if view["make"] in _NAMED_VIEWS and "name" in (options := view.get("options", {})):
-            view = {"files": [str(options["name"])], "cells": [options.get("group", "main")]} | view
+    for view in study.views:
+        if view.make in _NAMED_VIEWS and "name" in view.options:
+            view = view.replace(
+                files=view.files or [str(view.options["name"])],
+                cells=view.cells or [view.options.get("group", "main")],
+            )
         views.append(view)
     return views
 
 
-def _makes(entry: Entry, name: str) -> bool:
-    return any(fnmatchcase(name, pattern) for pattern in entry.get("files", []))
+def _makes(maker: Maker, name: str) -> bool:
+    return any(fnmatchcase(name, pattern) for pattern in maker.files)
 
 
-def _set_by(rows: Iterable[Row], camera: Mapping[str, Any]) -> dict[str, list[Any]]:
-    """Each setting of the sensor or the scoring that some cells have, with its values."""
+def _varied(rows: Iterable[Row], camera: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """Return each setting of the sensor or the scoring that some cells have, with its values."""
     found: dict[str, list[Any]] = {}
     for row in rows:
         own = {key: value for key, value in row.sensor.items() if key != "camera"}
         for key, value in row.sensor.get("camera", {}).items():
-            own |= {f"camera.{key}": value} if key != "source" and value != camera.get(key) else {}
-        if border := row.series.protocol["options"].get("border"):
+            if key != "source" and value != camera.get(key):
+                own[f"camera.{key}"] = value
+        if border := row.series.protocol.options.get("border"):
             own["border"] = border
         for key, value in own.items():
             if value not in found.setdefault(key, []):
                 found[key].append(value)
     return found
-
-
-def _described(row: Row, manifest: str) -> dict[str, Any]:
-    return {
-        "group": row.group,
-        "key": row.series.key,
-        "images": manifest,
-        "pattern": row.series.pattern.name,
-        "algorithm": row.label,
-        "noise": row.series.noise,
-        "seed": row.series.seed,
-        "parameters": row.parameters,
-        "sensor": {k: v for k, v in row.sensor.items() if isinstance(v, int | float)},
-        "pictured": row.pictured,
-        "metrics": row.metrics,
-    }

@@ -46,7 +46,7 @@ class Keys:
         environment: str = "",
         recipe: Callable[[str], Recipe] = lambda name: Recipe(),
     ) -> None:
-        self._methods = methods
+        self.methods = methods
         self._shipped_names = {n for n, m in methods.items() if m.built_in or m.replaces_shipped}
         self._environment = environment
         self.recipe = cache(recipe)
@@ -84,13 +84,13 @@ class Keys:
         """Return the key of a study's function, with the files and the methods that it names."""
         source, named = self._source(module_file(call.make))
         texts = _texts_in(call.options)
-        names = sorted({*named, *methods, *texts} & self._methods.keys())
+        names = sorted({*named, *methods, *texts} & self.methods.keys())
         key = key_of(source, self._files(texts), [self._method(name) for name in names])
-        return Code(key, frozenset(name for name in names if _is_own(self._methods[name])))
+        return Code(key, frozenset(name for name in names if _is_own(self.methods[name])))
 
     def experiment(self, call: Call, methods: Iterable[str], camera: Mapping[str, Any]) -> Code:
         """An experiment may work out a method's name, so all the shipped ones count."""
-        shipped = [name for name, method in self._methods.items() if method.is_our_code]
+        shipped = [name for name, method in self.methods.items() if method.is_our_code]
         code = self.call(call, [*shipped, *methods])
         key = key_of(code.key, self.tables("engine.experiments", camera))
         return Code(key, code.own_methods)
@@ -109,7 +109,7 @@ class Keys:
         return key_of(self.fingerprints.code(files), self._environment)
 
     def _method_key(self, name: str) -> str:
-        method, fingerprints = self._methods[name], self.fingerprints
+        method, fingerprints = self.methods[name], self.fingerprints
         if isinstance(method, ExternalMethod):
             recipe = self.recipe(name) if method.is_rule else Recipe()
             inputs = [*method.inputs, *recipe.sources]

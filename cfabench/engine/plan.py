@@ -1,20 +1,23 @@
 """Turns the targets and files that Snakemake asks for into jobs, each when first asked for."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import asdict, replace
-from functools import cache
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+from cfabench.config.loader import load_study, study_files
+from cfabench.config.run import Config
+from cfabench.config.study import Study
 from cfabench.engine.cells import Catalogue
 from cfabench.engine.dataset_run import DatasetRun, needs_camera
-from cfabench.engine.jobs import DESCRIPTIONS, Job
-from cfabench.engine.named_run import PAPER, paper_job
-from cfabench.engine.rules import Recipe
+from cfabench.engine.endings import PAPER, paper_job, report_job, verify_job
+from cfabench.engine.jobs import Finish, Job
+from cfabench.engine.keys import Keys, Recipe
+from cfabench.engine.manifests import why_outdated
 from cfabench.errors import InputError
 from cfabench.io import downloads
-from cfabench.io.config import Config, has_selection, study_files
 from cfabench.io.datasets import (
     SAMPLES_NOTICE,
     Dataset,
@@ -23,16 +26,18 @@ from cfabench.io.datasets import (
     source_of,
     subset,
 )
-from cfabench.io.files import digest, write_json
-from cfabench.io.fingerprints import Fingerprints
-from cfabench.io.paths import RESULTS, RUNS
-from cfabench.io.settings import read_yaml
+from cfabench.io.paths import RESULTS, RUNS, STUDIES
+from cfabench.methods.external.entries import all_methods
 
 QUICK_IMAGES, QUICK_CROP, QUICK_NOISE = 3, (96, 128), ["clean", "20db"]
 
 
 class Plan:
-    """Only `for_real` does it write anything, or ask a server."""
+    """It writes a file or asks a server only if it is `for_real`.
+
+    `environment` stands for the jobs' packages, where those are not this process's. `studies` take
+    the place of the files of their names.
+    """
 
     def __init__(
         self,
@@ -40,74 +45,78 @@ class Plan:
         *,
         for_real: bool = False,
         environment: str = "",
-        recipe: Callable[[str, Fingerprints], Recipe] = lambda *_: Recipe(),
+        recipe: Callable[[str], Recipe] = lambda method: Recipe(),
         is_forced: Callable[[str], bool] = lambda output: False,
         remark: Callable[..., None] = lambda text, last=False: None,
-        studies: Mapping[str, Any] | None = None,
+        studies: Mapping[str, Study] | None = None,
     ) -> None:
-        """`environment` stands for the jobs' packages, where those are not this process's.
-
-        `studies` take the place of the files of their names.
-        """
-        self.config, self.for_real, self.environment = config, for_real, environment
-        self.fingerprints = Fingerprints(packages=not environment, may_write=for_real)
-        self.recipe = cache(lambda method: recipe(method, self.fingerprints))
-        self.is_forced, self.remark = is_forced, cache(remark)
-        self.jobs: dict[str, Job] = {}  # those that Snakemake knows of, by output
-        self.batches: dict[str, str] = {}  # the folder in which a rule's mosaic is made, by cell
-        self.documents: dict[str, Any] = {}
-        self.is_current = cache(lambda job: job.is_current(self.fingerprints))
-        self.study = cache(lambda n: (studies or {}).get(n) or read_yaml(study_files()[n], "study"))
+        self.config = config
+        self.for_real = for_real
+        self.remark = cache(remark)
+        self.jobs: dict[str, Job[Any]] = {}  # those that have been asked for, by output
+        self.also_forced: set[str] = set()  # the outputs that a forced file is written with
+        self._environment = environment
+        self._recipe = recipe
+        self._is_forced = is_forced
+        self._study_files = study_files()
+        self._studies = dict(studies or {})
         self._datasets: dict[str, Dataset] = {}  # by their folders in results/
         self._sources: dict[str, str | None] = {}  # as the config names them
         self._requested: dict[Path, set[str]] = defaultdict(set)
-        self._wanted = listed_datasets(config.get("dataset"))
+        self._wanted = listed_datasets(config.dataset)
         self._configured = cache(lambda: list(dict.fromkeys(map(self._open, self._wanted))))
-        self._home = RUNS / config["run"] if "run" in config else RESULTS
+        self._home = RUNS / config.run if config.run else RESULTS
         self._run = cache(self._new_run)
         self._camera: str | None = None
 
+    @cached_property
+    def keys(self) -> Keys:
+        return Keys(all_methods(self.config.external), self._environment, self._recipe)
+
+    def study(self, name: str) -> Study:
+        if name not in self._studies:
+            self._studies[name] = load_study(self._study_files[name])
+        return self._studies[name]
+
+    def is_shipped(self, study: str) -> bool:
+        return self._study_files[study].parent.parent == STUDIES
+
     def targets(self, name: str) -> list[str]:
-        """The files whose making completes `all`, `quick`, `verify` or a study."""
-        folders = [
-            self._home / each for each in ([name] if name == "quick" else self._configured())
-        ]
+        """Return the files whose making completes `all`, `quick`, `verify` or a study."""
+        names = [name] if name == "quick" else self._configured()
+        folders = [self._home / each for each in names]
         for folder in folders:
             if name == "all":
                 self._requested[folder] |= self._default_studies(folder)
             elif name != "verify":
                 self._requested[folder].add("leaderboard" if name == "quick" else name)
-        if "against" in self.config and "run" not in self.config:
+        if self.config.against and not self.config.run:
             self.remark("Only a named run tests against a method of your choice: add run=NAME.")
         return [str(f / "logs" / ("verified" if name == "verify" else "finished")) for f in folders]
 
-    def job(self, output: str) -> Job:
+    def job(self, output: str) -> Job[Any]:
+        """Return the job that makes a file. The jobs just before it are then known too."""
         if output not in self.jobs:
             self.jobs[output] = self._planned(output)
-        return self.jobs[output]
+        job = self.jobs[output]
+        for other in (*job.needs, *job.all_checks, *job.downloads):
+            self.jobs.setdefault(other.output, other)
+        return job
 
-    def is_settled(self, job: Job) -> bool:
-        """Whether neither it nor anything that it needs will run."""
-        is_own = self.is_current(job) and not self.is_forced(job.output)
-        return is_own and all(map(self.is_settled, job.needs))
+    def is_forced(self, output: str) -> bool:
+        return output in self.also_forced or self._is_forced(output)
+
+    def is_settled(self, job: Job[Any], unless_forced: bool = True) -> bool:
+        """Return whether neither it nor any job before it will run, if the rechecks pass."""
+        if why_outdated(job) or (unless_forced and self.is_forced(job.output)):
+            return False
+        return all(self.is_settled(need, unless_forced) for need in job.needs)
 
     def is_requested(self, folder: Path, study: str) -> bool:
         return study in self._requested[folder]
 
-    def document(self, content: Any) -> str:
-        """The path at which jobs will find this JSON, which is named by its content."""
-        path = DESCRIPTIONS / f"{digest(content)}.json"
-        if self.for_real and str(path) not in self.documents:
-            write_json(path, content)
-        self.documents[str(path)] = content
-        return str(path)
-
-    def downloads(self, files: Iterable[downloads.RemoteFile]) -> list[Job]:
-        fetch = "cfabench.io.downloads.fetch_job"
-        return [Job(str(file.path), fetch, asdict(file), echoes=True) for file in files]
-
     def folder_of(self, output: str) -> Path:
-        """That of its data set, under results/ or in the named run."""
+        """Return the folder of an output's data set, under results/ or in the named run."""
         home = self._home if Path(output).is_relative_to(self._home) else RESULTS
         return home / Path(output).relative_to(home).parts[0]
 
@@ -115,83 +124,99 @@ class Plan:
         self._dataset(folder.name)
         needed = any(needs_camera(self.study(n), self._config_of(folder.name)) for n in studies)
         run = self._run(folder, self._camera_source(needed))
-        run.remark_on(n for n in sorted(studies) if folder.name != "quick" or n == "leaderboard")
+        for name in sorted(set(studies) & set(run.names)):
+            for text in run.cells(name).remarks:
+                self.remark(text)
         return run
 
-    def _planned(self, output: str) -> Job:
+    def _planned(self, output: str) -> Job[Any]:
         if output == str(self._home / PAPER):
             return self._paper()
         folder = self.folder_of(output)
-        home, (kind, *rest) = folder.parent, Path(output).relative_to(folder).parts
+        kind, *rest = Path(output).relative_to(folder).parts
         if kind in ("report", "logs"):
-            studies = self._requested[folder] or self._default_studies(folder)
-            self._requested[folder] = studies
-            run = self.run_for(folder, studies)
-            job = run.verification(studies) if rest == ["verified"] else run.ending(studies, kind)
-            if rest == ["finished"] and home != RESULTS and "leaderboard" in studies:
-                job.needs = [*job.needs, self.job(str(home / PAPER))]
-            return job
+            return self._ending(folder, rest[-1])
         if kind in ("parts", "experiments"):
-            run = self.run_for(folder, ())
-            if output not in (jobs := {job.output: job for job in run.work()}):
+            jobs = {job.output: job for job in self.run_for(folder, ()).work()}
+            if output not in jobs:
                 raise InputError(f"{output}: is no job's output under these settings.")
             return jobs[output]
         run = self.run_for(folder, [kind])
         return run.tables(kind) if rest == ["study.json"] else run.file(kind, "/".join(rest))
 
-    def _paper(self) -> Job:
-        """Of the data sets in the config, unless only `quick` is asked for."""
+    def _ending(self, folder: Path, file: str) -> Job[Any]:
+        studies = self._requested[folder] or self._default_studies(folder)
+        self._requested[folder] = studies
+        run = self.run_for(folder, studies)
+        finished = str(folder / "logs" / "finished")
+        if file == "verified":
+            return verify_job(run, studies, self.job(finished))
+        if file != "finished":
+            return report_job(run, studies)
+        needs = [self.job(str(folder / "report" / "index.html"))]
+        if folder.parent != RESULTS and "leaderboard" in studies:
+            needs.append(self.job(str(folder.parent / PAPER)))
+        return Job(finished, Finish(needs[0].task.studies), needs=needs)
+
+    def _paper(self) -> Job[Any]:
+        """Plan the paper of the config's data sets, unless only `quick` is asked for."""
         asked = [folder.name for folder, names in self._requested.items() if "leaderboard" in names]
         names = asked if asked == ["quick"] else self._configured()
         runs = [self.run_for(self._home / name, ["leaderboard"]) for name in names]
         return paper_job(self._home, runs)
 
     def _new_run(self, folder: Path, camera: str) -> DatasetRun:
-        dataset, names, notice = self._dataset(folder.name), list(study_files()), ""
+        dataset = self._dataset(folder.name)
+        names = list(self._study_files)
+        notice = SAMPLES_NOTICE if dataset.name == "samples" else ""
         if folder.name == "quick":
-            names, notice = ["leaderboard"], f"A quick run on small crops of '{dataset.name}'."
+            names = ["leaderboard"]
+            notice = f"A quick run on small crops of '{dataset.name}'."
             notice += " Not comparable with other figures."
-        elif dataset.name == "samples":
-            notice = SAMPLES_NOTICE
-        config = self._config_of(folder.name)
-        catalogue = Catalogue(config, dataset, camera, self.environment, self.recipe)
+        store = RESULTS / folder.name / "cells"
+        catalogue = Catalogue(self._config_of(folder.name), dataset, camera, self.keys, store)
         return DatasetRun(self, catalogue, folder, names, notice)
 
     def _config_of(self, name: str) -> Config:
-        """Of several data sets, each one's provenance names only its own."""
-        own = (
-            {"dataset": self._sources[name]} if self._wanted != [self.config.get("dataset")] else {}
-        )
-        return {**({"noise": QUICK_NOISE} if name == "quick" else {}), **self.config, **own}
+        config = self.config
+        if name == "quick" and not config.noise:
+            config = config.replace(noise=QUICK_NOISE)
+        if self._wanted != [config.dataset]:  # each one's provenance names only its own
+            config = config.replace(dataset=self._sources[name])
+        return config
 
     def _dataset(self, name: str) -> Dataset:
-        """A path under results/ names its data set, whichever one the config names."""
+        """Return the data set that a path under results/ names, whichever the config names."""
         if name == "quick" and name not in self._datasets:
-            wanted, sources = self._wanted[0] or "samples", self.config["sources"]
+            wanted = self._wanted[0] or "samples"
             if len(self._wanted) > 1:
                 self.remark(f"A quick run takes only the first data set, {wanted}.")
-            whole = get_dataset(wanted, sources, for_real=self.for_real, claim=False)
+            whole = get_dataset(wanted, self.config.sources, for_real=self.for_real, claim=False)
             images = subset(whole.images, QUICK_IMAGES, QUICK_CROP)
-            self._datasets[name], self._sources[name] = replace(whole, images=images), wanted
-        if name not in self._datasets and "dataset" in self.config:
+            self._datasets[name] = replace(whole, images=images)
+            self._sources[name] = wanted
+        if name not in self._datasets and self.config.dataset:
             self._configured()
         if name not in self._datasets and self._open(source_of(name)) != name:
             raise InputError(f"{RESULTS / name}: belongs to no data set. Name it: dataset=FOLDER.")
         return self._datasets[name]
 
     def _open(self, wanted: str | None) -> str:
-        dataset = get_dataset(wanted, self.config["sources"], for_real=self.for_real)
-        for text in filter(None, [dataset.remark, SAMPLES_NOTICE * (dataset.name == "samples")]):
-            self.remark(text, last=True)
-        self._datasets[dataset.name], self._sources[dataset.name] = dataset, wanted
+        dataset = get_dataset(wanted, self.config.sources, for_real=self.for_real)
+        if dataset.remark:
+            self.remark(dataset.remark, last=True)
+        if dataset.name == "samples":
+            self.remark(SAMPLES_NOTICE, last=True)
+        self._datasets[dataset.name] = dataset
+        self._sources[dataset.name] = wanted
         return dataset.name
 
     def _camera_source(self, needed: bool) -> str:
-        """Decided once, by at most one request, and only if a study needs the camera."""
-        wanted = self.config["camera"].get("source")
-        files = downloads.remote_files("isetcam", self.config["sources"])
+        """Decide on the camera's curves once, by at most one request, and only if `needed`."""
+        wanted = self.config.camera.source
+        files = downloads.remote_files("isetcam", self.config.sources)
         if self._camera or wanted == "stand_in":
-            return self._camera or wanted
+            return self._camera or "stand_in"
         if not needed:
             return "isetcam" if all(file.path.is_file() for file in files) else "stand_in"
         if reason := downloads.obstacle(files, may_ask=self.for_real):
@@ -205,9 +230,9 @@ class Plan:
     def _default_studies(self, folder: Path) -> set[str]:
         if folder.name == "quick":
             return {"leaderboard"}
-        names = {name for name in study_files() if self.study(name).get("default", True)}
-        fixed = sorted(name for name in names if not self.study(name).get("configurable"))
-        if not has_selection(self.config):
+        names = {name for name in self._study_files if self.study(name).default}
+        fixed = sorted(name for name in names if not self.study(name).configurable)
+        if not self.config.has_selection:
             return names
         self.remark(
             "Algorithms, patterns or noise are chosen, so the studies with a protocol of their own "

@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from cfabench.patterns import C_IS_CYAN, Pattern
+from cfabench.methods.registry import Method
+from cfabench.patterns import C_IS_CYAN, FURTHER, NAMED, Pattern
 from cfabench.sensor.spectral.lights import illuminants
 
 Camera = Mapping[str, Any]
@@ -29,7 +30,7 @@ def on_camera(asked: Camera, used: Collection[Camera]) -> Iterator[str]:
 
 
 def on_replacing(scores: Path, kept: Mapping[str, Collection[str]]) -> str:
-    """What an earlier run's scores.csv has, by column, that the new one will not."""
+    """Return a remark on what an earlier run's scores.csv has and the new one will lack."""
     try:
         with scores.open(encoding="utf-8", newline="") as file:
             rows = dict.fromkeys(tuple(map(row.get, kept)) for row in csv.DictReader(file))
@@ -38,13 +39,24 @@ def on_replacing(scores: Path, kept: Mapping[str, Collection[str]]) -> str:
     parts = []
     for column, earlier in zip(kept, zip(*rows, strict=True), strict=False):
         if lost := [name for name in dict.fromkeys(earlier) if name and name not in kept[column]]:
-            more = f" and {len(lost) - _MOST_NAMED} more" * (len(lost) > _MOST_NAMED)
+            more = f" and {len(lost) - _MOST_NAMED} more" if len(lost) > _MOST_NAMED else ""
             parts.append(f"{column} {', '.join(lost[:_MOST_NAMED])}{more}")
-    return bool(parts) * (
+    if not parts:
+        return ""
+    return (
         f"This run replaces the tables in {scores.parent}, which also had {'; '.join(parts)}. "
         "Their cells are kept, so the earlier command brings them back at once. With run=NAME "
         "a run has a folder of its own."
     )
+
+
+def on_namesakes(methods: Iterable[Method], custom_patterns: Iterable[str]) -> Iterator[str]:
+    for method in methods:
+        if method.replaces_shipped:
+            yield f"Your method {method.name} takes the place of the shipped one of that name."
+    for name in sorted(custom_patterns):
+        if name in (*NAMED, *FURTHER):
+            yield f"Your pattern {name} takes the place of the shipped one of that name."
 
 
 def on_tiles(patterns: Mapping[str, Pattern]) -> Iterator[str]:

@@ -1,0 +1,116 @@
+"""Plans the jobs that follow the studies: the report, a named run's paper, and `verify`."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import Any
+
+from cfabench.config.run import Config
+from cfabench.engine.dataset_run import DatasetRun, needs_camera
+from cfabench.engine.jobs import Compared, Job, Verify, WritePaper, WriteReport, key_of
+from cfabench.engine.manifests import checksum_of, manifest_of
+from cfabench.engine.reference import DECISIVE_SETTINGS, reference_provenance
+from cfabench.engine.remarks import on_replacing
+from cfabench.errors import InputError, unknown
+from cfabench.io.datasets import source_of, title_of
+from cfabench.metrics.names import USUAL_METRICS
+
+PAPER = "paper.txt"  # the table as the terminal shows it, and the last file that its job writes
+
+
+def report_job(run: DatasetRun, requested: Collection[str]) -> Job[WriteReport]:
+    current, earlier = _shown(run, requested)
+    studies = [run.tables(name) for name in current]
+    camera = next(filter(None, (job.task.surroundings.camera for job in studies)), {})
+    config = _as_recorded(run.config) | {"sweeps": run.catalogue.sweeps}
+    # The camera's defaults stay out: in a config they would replace a study's own lights or preset.
+    settings = config | {"dataset": run.config.dataset or source_of(run.dataset.name)}
+    for name in {"datasheet", "remosaic"} & set(current):
+        settings[name] = getattr(run.config, name).model_dump(exclude_none=True)
+    task = WriteReport(
+        surroundings=run.surroundings(camera=bool(camera)),
+        studies=[job.output for job in studies],
+        config=config,
+        settings=settings | ({"camera": camera} if camera else {}),
+        targets=["quick"] if run.folder.name == "quick" else current,
+        earlier=[str(run.folder / name / "study.json") for name in earlier],
+        camera_files={file.name: file.sha256 for file in run.curves},
+    )
+    code = run.catalogue.keys.tables("engine.provenance", camera)
+    code = key_of(code, [checksum_of(Path(file)) for file in task.earlier])
+    return Job(str(run.folder / "report" / "index.html"), task, code, studies)
+
+
+def paper_job(folder: Path, runs: Sequence[DatasetRun]) -> Job[WritePaper]:
+    config = runs[0].config
+    tables = [run.tables("leaderboard") for run in runs]
+    cells = [run.cells("leaderboard") for run in runs]
+    methods = {r.label: c.methods[r.label] for c in cells for r in c.rows if r.group == "main"}
+    if config.against and config.against not in methods:
+        for refusal in cells[0].refusals:
+            if refusal["algorithm"] == config.against:
+                raise InputError(
+                    f"against: '{config.against}' has no scores: it {refusal['reason']}"
+                )
+        raise unknown("method of this run", config.against, methods, "against")
+    task = WritePaper(
+        name=folder.name,
+        leaderboards=[job.task for job in tables],
+        titles=[title_of(run.dataset.name) for run in runs],
+        metrics=list(dict.fromkeys(config.metrics or USUAL_METRICS)),
+        against=config.against or "",
+        border=config.border,
+        rebuilt=sorted(label for label, method in methods.items() if method.is_our_code),
+    )
+    return Job(str(folder / PAPER), task, runs[0].catalogue.keys.tables("engine.paper", {}), tables)
+
+
+def verify_job(run: DatasetRun, requested: Collection[str], finish: Job[Any]) -> Job[Verify]:
+    recorded = reference_provenance(run.dataset.name)["config"]
+    config = _as_recorded(run.config)
+    for key in DECISIVE_SETTINGS:
+        if config.get(key) != recorded.get(key):
+            raise InputError(
+                f"verify: '{key}' is {config.get(key)}, and the reference results were "
+                f"made with {recorded.get(key)}. Verify with the default."
+            )
+    studies = {name: run.plan.study(name) for name in sorted(requested)}
+    task = Verify(
+        run.folder,
+        [
+            Compared(name, bool(study.configurable), needs_camera(study, run.config))
+            for name, study in studies.items()
+        ],
+        {file.name: file.sha256 for file in run.curves},
+        run.config.has_selection,
+    )
+    return Job(str(run.folder / "logs" / "verified"), task, needs=[finish], always_runs=True)
+
+
+def _as_recorded(config: Config) -> dict[str, Any]:
+    """Return the config as plain data, with only the keys that have a value."""
+    return config.given() | {"sweeps": {}}
+
+
+def _shown(run: DatasetRun, requested: Collection[str]) -> tuple[list[str], list[str]]:
+    """Return the report's studies: those that are current, and those left from other settings."""
+    plan = run.plan
+    for name in sorted(requested):
+        job = run.tables(name)
+        if not plan.study(name).configurable:
+            if run.config.has_selection:
+                plan.remark(f"The study {name} keeps its own algorithms, patterns and noise.")
+        elif not manifest_of(job):
+            kept = {
+                "algorithm": {row.label for row in job.task.rows},
+                "pattern": {row.pattern for row in job.task.rows},
+                "noise": {row.series.noise for row in job.task.rows},
+            }
+            if text := on_replacing(run.folder / name / "scores.csv", kept):
+                plan.remark(text, last=True)
+
+    def is_current(name: str) -> bool:
+        return name in run.sound_studies and plan.is_settled(run.tables(name), unless_forced=False)
+
+    made = [name for name in run.names if (run.folder / name / "study.json").is_file()]
+    current = [n for n in run.names if n in requested or (n in made and is_current(n))]
+    return current, [name for name in made if name not in current]
