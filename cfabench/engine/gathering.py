@@ -1,14 +1,15 @@
-"""Collects the finished cells that a table job's description lists."""
+"""Collects the finished cells that a table job lists."""
 
 import math
 from collections.abc import Mapping
-from functools import cache
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from cfabench.engine.store import Outcome, read_manifest
+from cfabench.engine.cache import Outcome
+from cfabench.engine.jobs import Row, Tabulate
 from cfabench.io.files import read_json
 from cfabench.metrics.names import METRICS
 
@@ -16,47 +17,30 @@ _SCORE_COLUMNS = ["dataset", "image", "pattern", "algorithm", "noise", "metric",
 _COSTS = ["seconds", "compile_seconds", "peak_megabytes"]
 
 
-def gather(job: Mapping[str, Any]) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
-    """One row per cell and metric, and one entry per method and cause of failure."""
-    outcomes: dict[tuple[Any, ...], Outcome] = {
-        (row["key"], row["image"], *row["size"]): row
-        for part in job["parts"]
-        for row in read_json(Path(part))
-    }
-    manifest = cache(read_manifest)
-    found = [
-        (row, image.name, outcomes[row["key"], image.name, *image.size])
-        for row in job["rows"]
-        for image in manifest(row["images"])
-    ]
-    metrics = {row["group"]: list(cell["scores"]) for row, _, cell in found if "scores" in cell}
+@dataclass(frozen=True)
+class _Found:
+    row: Row
+    image: str
+    outcome: Outcome
+    extras: Mapping[str, Outcome]  # by metric
+    picture: str
+
+
+def gather(task: Tabulate) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
+    """Return one row per cell and metric, and one entry per method and cause of failure."""
+    found = _read(task)
+    metrics = {each.row.group: list(each.outcome.scores) for each in found if each.outcome.is_ok}
     rows = []
-    failures: dict[tuple[str, str], dict[str, Any]] = {}
-    for row, image, cell in found:
-        shared = {key: row[key] for key in ("group", "pattern", "algorithm", "noise", "seed")}
-        shared |= {"dataset": job["dataset"], "image": image, "status": cell["status"]}
-        shared |= {cost: cell.get(cost, math.nan) for cost in _COSTS}
-        shared |= {f"parameter.{name}": value for name, value in row["parameters"].items()}
-        shared |= {f"sensor.{name}": value for name, value in row["sensor"].items()}
-        shown = image in row["pictured"] and "scores" in cell
-        shared["picture"] = cell["picture"] if shown else ""
-        shared["clipped"] = cell.get("clipped", 0.0)
-        shared["message"] = cell.get("message", "")
-        scores = cell.get("scores") or dict.fromkeys(metrics.get(row["group"], METRICS), math.nan)
-        rows += [{**shared, "metric": name, "value": value} for name, value in scores.items()]
-        stages = {row["algorithm"]: cell}
-        for name in row["metrics"]:
-            own = stages[f"the metric {name}"] = cell["own_metrics"].get(name, {})
-            told = {key: own[key] for key in ("status", "message") if key in own}
-            rows.append({**shared, **told, "metric": name, "value": own.get("value", math.nan)})
-        for name, outcome in stages.items():
-            if "message" in outcome:
-                # Messages differ in their figures from image to image; the first speaks for all.
-                cause = "".join(letter for letter in outcome["message"] if not letter.isdigit())
-                entry = {"name": name, "message": outcome["message"], "cells": 0}
-                entry["first"] = f"{image}, {row['pattern']}, {row['noise']}"
-                failures.setdefault((name, cause[:40]), entry)["cells"] += 1
-    return pd.DataFrame(rows or {"group": [], "image": [], "picture": []}), list(failures.values())
+    for each in found:
+        shared = {"dataset": task.surroundings.dataset, **_columns(each)}
+        names = each.outcome.scores or metrics.get(each.row.group, METRICS)
+        values = {name: {"value": each.outcome.scores.get(name, math.nan)} for name in names}
+        for name in (metric.name for metric in each.row.wanted.metrics):
+            extra = each.extras.get(name, each.outcome)
+            value = extra.scores.get(name, math.nan)
+            values[name] = {"status": extra.status, "message": extra.message, "value": value}
+        rows += [{**shared, "metric": name, **columns} for name, columns in values.items()]
+    return pd.DataFrame(rows or {"group": [], "image": [], "picture": []}), _failures(found)
 
 
 def failure_in_words(failure: Mapping[str, Any]) -> str:
@@ -65,7 +49,58 @@ def failure_in_words(failure: Mapping[str, Any]) -> str:
 
 
 def scores_file(cells: pd.DataFrame, methods: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
-    """What scores.csv holds."""
+    """Return what scores.csv holds."""
     frame = cells[[*_SCORE_COLUMNS, "seed", "status", "message"]]
     approximate = {label: bool(traits["approximation"]) for label, traits in methods.items()}
     return frame.assign(approximation=frame["algorithm"].map(approximate))
+
+
+def _read(task: Tabulate) -> list[_Found]:
+    cells = {
+        (cell["series"], cell["image"], *cell["size"]): cell
+        for part in task.parts
+        for cell in read_json(Path(part))
+    }
+    found = []
+    for row in task.rows:
+        names = [metric.name for metric in row.wanted.metrics]
+        for image in row.images.images:
+            cell = cells[row.series.key, image.name, *image.size]
+            extras = {n: Outcome(**cell["extras"][n]) for n in names if n in cell["extras"]}
+            picture = cell["picture"] if image.name in row.wanted.pictured else ""
+            found.append(_Found(row, image.name, Outcome(**cell["outcome"]), extras, picture))
+    return found
+
+
+def _columns(found: _Found) -> dict[str, Any]:
+    row = found.row
+    outcome = found.outcome
+    return {
+        "group": row.group,
+        "pattern": row.pattern,
+        "algorithm": row.label,
+        "noise": row.series.noise,
+        "seed": row.series.seed,
+        "image": found.image,
+        "status": outcome.status,
+        **{cost: outcome.costs.get(cost, math.nan) for cost in _COSTS},
+        **{f"parameter.{name}": value for name, value in row.parameters.items()},
+        **{f"sensor.{k}": v for k, v in row.sensor.items() if isinstance(v, int | float)},
+        "picture": found.picture,
+        "clipped": outcome.clipped,
+        "message": outcome.message,
+    }
+
+
+def _failures(found: list[_Found]) -> list[dict[str, Any]]:
+    failures: dict[tuple[str, str], dict[str, Any]] = {}
+    for each in found:
+        extras = {f"the metric {name}": outcome for name, outcome in each.extras.items()}
+        for name, outcome in {each.row.label: each.outcome, **extras}.items():
+            if not outcome.is_ok:
+                # Messages differ in their figures from image to image; the first speaks for all.
+                cause = "".join(letter for letter in outcome.message if not letter.isdigit())
+                first = f"{each.image}, {each.row.pattern}, {each.row.series.noise}"
+                entry = {"name": name, "message": outcome.message, "cells": 0, "first": first}
+                failures.setdefault((name, cause[:40]), entry)["cells"] += 1
+    return list(failures.values())

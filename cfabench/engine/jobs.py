@@ -232,6 +232,28 @@ class WritePaper:
     rebuilt: Sequence[str]  # the methods that are our reading of a paper
 
 
+@dataclass(frozen=True)
+class Finish:
+    studies: Sequence[str]  # their summaries
+
+
+@dataclass(frozen=True)
+class Compared:
+    """A study that `verify` compares."""
+
+    name: str
+    configurable: bool = False  # the config chooses its methods, patterns and noise
+    uses_camera: bool = False  # some of its results rest on the spectral camera's curves
+
+
+@dataclass(frozen=True)
+class Verify:
+    folder: Path
+    studies: Sequence[Compared]
+    camera_files: Mapping[str, str]  # checksums by name
+    narrowed: bool  # the config chose the methods, patterns or noise
+
+
 @dataclass(eq=False)
 class Job(Generic[Task]):
     """A task, with its place among the others."""
@@ -249,6 +271,11 @@ class Job(Generic[Task]):
     @cached_property
     def key(self) -> str:
         return key_of(self.task, self.code)
+
+    @cached_property
+    def depth(self) -> int:
+        """The number of jobs in the longest chain before it."""
+        return max((need.depth + 1 for need in self.needs), default=0)
 
     @cached_property
     def all_checks(self) -> list["Job[Any]"]:

@@ -5,8 +5,8 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from cfabench.config.run import SENSOR_KEYS
 from cfabench.errors import InputError
-from cfabench.io.config import SENSOR_KEYS
 from cfabench.io.files import read_json, read_stored, write_json
 from cfabench.io.paths import REFERENCE, RESULTS
 from cfabench.upgrade import FORMAT_VERSION as FORMAT_VERSION  # the manual shows it here

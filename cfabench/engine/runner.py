@@ -4,7 +4,6 @@ import gc
 import os
 import pickle
 import pkgutil
-import sys
 import time
 import traceback
 from collections.abc import Sequence
@@ -14,15 +13,23 @@ from pathlib import Path
 from typing import Any
 
 from cfabench.engine.compiling import jax_environment
-from cfabench.engine.jobs import Result
+from cfabench.engine.jobs import Job, Result
 from cfabench.engine.manifests import Manifest, checksum_of, write_manifest
 from cfabench.errors import InputError, MethodError, describe
-from cfabench.io.files import atomic
-from cfabench.io.paths import PACKAGE, RESULTS, ROOT
+from cfabench.io.files import atomic, digest
+from cfabench.io.paths import PACKAGE, RESULTS, ROOT, RUNNER, SCRATCH
 from cfabench.plugins.imports import distrust_bytecode
 from cfabench.processes import Output, contained, in_words
 
 CAUSE = "cfabench: "  # opens the last lines of a failed job's log
+_VARIABLES = {
+    # glibc would hand large buffers back after every image. Faulting them in again takes a quarter
+    # of the time of `learned` and `variational`.
+    "MALLOC_MMAP_THRESHOLD_": 2**29,
+    "MALLOC_TRIM_THRESHOLD_": 2**29,
+    "MALLOC_ARENA_MAX": 1,
+    "PYTHONHASHSEED": 0,  # so that a method which walks through a set repeats
+}
 
 
 @dataclass(frozen=True)
@@ -60,8 +67,10 @@ class JobPlan:
     needs: Sequence[str] = ()
     device: str = "cpu"
     cpus: Sequence[int] = ()
-    # In a user's own workflow no handler of ours runs at the end, so each job speaks for itself.
-    speaks: bool = False
+    megapixels: float = 0.0
+    work: float = 0.0
+    # In a user's own workflow no handler of ours can fail the run, so a file with gaps does.
+    refuses_gaps: bool = False
     # Snakemake reruns nothing for a newer input whose checksum is the same.
     written: int = field(default_factory=time.time_ns)
 
@@ -69,9 +78,29 @@ class JobPlan:
         with atomic(file) as draft:
             draft.write_bytes(pickle.dumps(self))
 
+    @classmethod
+    def of(cls, job: Job[Any], **settings: Any) -> "JobPlan":
+        needs = [need.output for need in job.needs]
+        return cls(job.task, job.key, needs, megapixels=job.megapixels, work=job.work, **settings)
+
+    @staticmethod
+    def load(file: Path) -> "JobPlan":
+        plan: JobPlan = pickle.loads(file.read_bytes())
+        return plan
+
+
+def job_command(python: str) -> list[str]:
+    """Return the words that precede a job's kind, plan, output and log."""
+    variables = [f"{name}={os.environ.get(name, value)}" for name, value in _VARIABLES.items()]
+    return ["env", *variables, python, str(RUNNER)]
+
+
+def plan_file(output: str) -> Path:
+    return SCRATCH / "plans" / f"{digest(output)}.plan"
+
 
 def main(kind: str, plan_file: Path, output: Path, log: Path) -> int:
-    plan: JobPlan = pickle.loads(plan_file.read_bytes())
+    plan = JobPlan.load(plan_file)
     _prepare(plan, KINDS[kind])
     with log.open("wb", buffering=0) as file:
 
@@ -89,8 +118,6 @@ def main(kind: str, plan_file: Path, output: Path, log: Path) -> int:
         printed.close()
         if status < 0:
             write(f"{CAUSE}its process ended: {in_words(status)}. Memory may be short.\n".encode())
-    if plan.speaks and (status or kind == "recheck" and output.stat().st_size):
-        print(f"{CAUSE}{cause_in(log if status else output)}", file=sys.stderr)
     return 1 if status else 0
 
 
@@ -104,7 +131,7 @@ def run(kind: str, plan: JobPlan, output: Path) -> int:
             reconstructed = sorted(getattr(plan.task, "reconstructed", ()))
             manifest = Manifest(plan.key, checksums, result.gaps, result.message, reconstructed)
             write_manifest(str(output), manifest)
-        if plan.speaks and result.gaps and kind == "tabulate-file":
+        if plan.refuses_gaps and result.gaps and kind == "tabulate-file":
             raise MethodError("\n  ".join([f"{output} would have gaps:", *result.gaps]))
     except (InputError, MethodError) as error:
         print(f"{CAUSE}{error}")

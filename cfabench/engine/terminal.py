@@ -6,131 +6,125 @@ import shutil
 import signal
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from snakemake.logging import logger
 from tqdm import tqdm
 
+from cfabench.engine.jobs import Finish, Job, Tabulate, TabulateFile
+from cfabench.engine.manifests import Manifest, manifest_of
+from cfabench.engine.plan import Plan
 from cfabench.engine.runner import cause_in
-from cfabench.io.files import read_stored
-from cfabench.io.paths import RUNNER
+from cfabench.io.paths import RESULTS, RUNNER
 from cfabench.processes import end_descendants
 
 INTERRUPTED = "cfabench: interrupted. The same command goes on from here."
 # Snakemake's log file keeps these. Failures are told at the end, with their causes.
 _ROUTINE_EVENTS = ("job_info", "job_started", "job_finished", "group_info", "progress", "job_error")
-_ROUTINE_LINES = ("Select jobs", "Execute ", "Removing ", "Activating ", "Exiting")
+_ROUTINE_LINES = ("Select jobs", "Execute ", "Removing ", "Activating ", "Exiting", "Updating ")
 _MOST_LINES = 60
 _FULL_BELOW = 5_000_000  # free bytes
 
 
 class Terminal(logging.Filter):
-    """If it is `owned`, one bar stands for Snakemake's lines, and Ctrl-C ends with one line."""
+    """If it `is_owned`, one bar stands for the lines of `handlers`, and Ctrl-C prints one line."""
 
-    def __init__(self, owned: bool) -> None:
+    def __init__(self, is_owned: bool, handlers: Iterable[logging.Handler]) -> None:
         super().__init__()
-        self.is_running = self.shows_progress = self._is_interrupted = False
-        self.is_owned = owned
+        self.failed: dict[str, str] = {}  # each failed job's log, by its output
+        self._is_owned = is_owned
+        self._shows_progress = False
+        self._is_interrupted = False
         self._bar: tqdm | None = None
         self._remarks: dict[str, bool] = {}
-        is_free = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        if owned and is_free and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGINT, self._interrupt)
-        for handler in logger.handlers if owned and not logger.isEnabledFor(logging.DEBUG) else ():
-            if getattr(handler, "stream", None) in (sys.stderr, sys.stdout):
+        if is_owned:
+            is_free = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+            if is_free and threading.current_thread() is threading.main_thread():
+                signal.signal(signal.SIGINT, self._interrupt)
+            for handler in handlers:
                 handler.addFilter(self)
 
+    def start(self) -> None:
+        self.failed = {}
+        self._remarks = {}
+        self._shows_progress = True
+
     def remark(self, text: str, last: bool = False) -> None:
-        """It is printed now, and again at the end of a run: `last`, if it must not be missed."""
+        """Print it now, and again as the run ends: `last`, if it must not be missed."""
         self._remarks[text] = last
         print(f"cfabench: {text}", file=sys.stderr)
 
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        self.is_running, self._remarks = True, {}
-        try:
-            yield
-        finally:
-            self.is_running = False
-            if self._bar:
-                self._bar.close()
-            if self._is_interrupted:
-                print(INTERRUPTED, file=sys.stderr)
-                sys.exit(130)
-
     def filter(self, record: logging.LogRecord) -> bool:
-        event, text = str(getattr(record, "event", "")), str(record.msg)
-        if self._is_interrupted or not self.shows_progress:
+        if self._is_interrupted or not self._shows_progress:
             return not self._is_interrupted
+        event = str(getattr(record, "event", ""))
+        text = str(record.msg)
         if event == "progress":
-            if self._bar is None:
-                interval = 0.5 if sys.stderr.isatty() else 30
-                total = vars(record)["total"]
-                self._bar = tqdm(total=total, unit="job", mininterval=interval, smoothing=0)
-            self._bar.update(vars(record)["done"] - self._bar.n)
-            if self._bar.n == self._bar.total:
-                self._bar.close()
+            self._show_progress(vars(record)["done"], vars(record)["total"])
         is_ours = RUNNER.name in text and text.startswith("RuleException")
         return not (is_ours or event in _ROUTINE_EVENTS or text.startswith(_ROUTINE_LINES))
 
-    def close(self, plan: Any, workflow: Any, failure: Exception | None) -> str:
-        """Print the leaders and where the report is. Return what failed, to be printed last."""
-        dag = workflow.dag
-        jobs = dag.jobs if workflow.scheduler else ()
-        outputs = [str(f) for j in jobs if dag.finished(j) or not dag.needrun(j) for f in j.output]
-        done = [plan.jobs[output] for output in sorted(outputs) if output in plan.jobs]
-        for job in done:
-            if job.function.endswith(".write_report"):
-                summaries = (read_stored(Path(study.output)) or {} for study in job.needs)
-                for headline in filter(None, (summary.get("headline") for summary in summaries)):
-                    print(f"\n{headline}\n", file=sys.stderr)
-                print(f"cfabench: the report is {job.output}", file=sys.stderr)
-        for job in done:
-            if job.function.endswith((".verify", ".write_paper")):
-                print(Path(job.output).read_text(encoding="utf-8"), end="", file=sys.stderr)
+    def close(self, plan: Plan) -> str:
+        """Print what the jobs have to say. Return what failed, which is printed last."""
+        if self._is_interrupted:
+            sys.exit(130)
+        if self._bar:
+            self._bar.close()
+        jobs = sorted(plan.jobs.values(), key=lambda job: (job.depth, job.output))
+        manifests = {job: manifest_of(job) for job in jobs if not self._is_blocked(job)}
+        done = {job: manifest for job, manifest in manifests.items() if manifest}
+        for message in dict.fromkeys(manifest.message for manifest in done.values()):
+            if message:
+                print(message, file=sys.stderr)
         for text in sorted(self._remarks, key=self._remarks.__getitem__):
             print(f"cfabench: {text}", file=sys.stderr)
+        causes = self._causes(plan, done)
+        if causes and shutil.disk_usage(RESULTS if RESULTS.is_dir() else ".").free < _FULL_BELOW:
+            causes.append("the disk is full. Free some space, and run again.")
+        return "\ncfabench: ".join(map(_shortened, causes))
 
-        tables = [job for job in done if ".tabulate." in job.function]
-        gaps = dict.fromkeys(gap for job in tables for gap in job.receipt().get("gaps", []))
+    def _is_blocked(self, job: Job[Any]) -> bool:
+        """Return whether it or a job before it failed in this run."""
+        before = (*job.needs, *job.checks, *job.downloads) if self.failed else ()
+        return job.output in self.failed or any(map(self._is_blocked, before))
+
+    def _causes(self, plan: Plan, done: dict[Job[Any], Manifest]) -> list[str]:
+        tables = [job for job in done if isinstance(job.task, Tabulate | TabulateFile)]
+        gaps = dict.fromkeys(gap for job in tables for gap in done[job].gaps)
         causes = []
         if gaps:
             folders = {plan.folder_of(each.output) for job in tables for each in (job, *job.needs)}
             logs = " and ".join(sorted(str(folder / "logs") for folder in folders))
-            lines = [
-                f"these are gaps in the tables, and the next run tries them again. See {logs}."
-            ]
-            causes.append("\n  ".join([*lines, *gaps]))
-        failed = [job for job in getattr(workflow.scheduler, "failed", ()) if job.output]
-        ours = [job for job in failed if str(job.output[0]) in plan.jobs or self.is_owned]
-        ours = [job for job in ours if not (gaps and _is_finish(job, plan))]
-        by_cause = {cause_in(Path(next(iter(job.log), os.devnull))): job for job in ours}
-        causes += [
-            f"{job.output[0]} was not made. See {next(iter(job.log), 'its log')}:\n{cause}"
-            for cause, job in by_cause.items()
-        ]
-        if (causes or failure) and shutil.disk_usage(_results_disk()).free < _FULL_BELOW:
-            causes.append("the disk is full. Free some space, and run again.")
-        return "\ncfabench: ".join(map(_shortened, causes))
+            opening = f"these are gaps in the tables, and the next run tries them again. See {logs}."
+            causes.append("\n  ".join([opening, *gaps]))
+        by_cause = {}
+        for output, log in self.failed.items():
+            job = plan.jobs.get(output)
+            only_for_gaps = gaps and job and isinstance(job.task, Finish)
+            if (job or self._is_owned) and not only_for_gaps:
+                cause = cause_in(Path(log or os.devnull))
+                by_cause[cause] = f"{output} was not made. See {log or 'its log'}:\n{cause}"
+        return [*causes, *by_cause.values()]
+
+    def _show_progress(self, done: int, total: int) -> None:
+        if self._bar is None:
+            interval = 0.5 if sys.stderr.isatty() else 30
+            self._bar = tqdm(total=total, unit="job", mininterval=interval, smoothing=0)
+        self._bar.total = total  # a recheck may add jobs
+        self._bar.update(done - self._bar.n)
+        if done == total:
+            self._bar.close()
 
     def _interrupt(self, *_: Any) -> None:
-        """Snakemake waits for its jobs, which get no signal unless a terminal sent it."""
-        self._is_interrupted = True
+        """End the jobs, as Snakemake would wait for them and only a terminal signals them."""
         end_descendants(os.getpid())
-        if not self.is_running:
-            print(INTERRUPTED, file=sys.stderr)
+        if not self._is_interrupted:
+            print(f"\n{INTERRUPTED}" if self._bar else INTERRUPTED, file=sys.stderr)
+        if self._bar:
+            self._bar.disable = True
+        self._is_interrupted = True
         sys.exit(130)
-
-
-def _is_finish(job: Any, plan: Any) -> bool:
-    return getattr(plan.jobs.get(str(job.output[0])), "function", "").endswith(".finish")
-
-
-def _results_disk() -> str:
-    return "results" if Path("results").is_dir() else "."
 
 
 def _shortened(text: str) -> str:

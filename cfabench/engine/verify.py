@@ -9,20 +9,12 @@ import numpy as np
 import pandas as pd
 
 from cfabench.engine.agreement import moved_entries, read_table, score_tolerances
+from cfabench.engine.jobs import Compared, Result, Verify
 from cfabench.engine.reference import CELL, VERDICTS_BY_SEED
 from cfabench.errors import MethodError
 from cfabench.io.files import read_json, write_text
 from cfabench.io.paths import REFERENCE, RESULTS
 from cfabench.upgrade import upgrade
-
-
-@dataclass(frozen=True)
-class Compared:
-    """A study of the run."""
-
-    name: str
-    configurable: bool = False  # the config chooses its methods, patterns and noise
-    uses_camera: bool = False  # some of its results rest on the spectral camera's curves
 
 
 @dataclass
@@ -54,26 +46,19 @@ class Verdict:
         return "\n".join([*self.moved, *self.remarks, last])
 
 
-def finish(job: Mapping[str, Any], output: Path) -> None:
-    """A run with gaps is not finished, and so is neither verified nor recorded as a reference."""
-    if any(read_json(Path(summary))["failures"] for summary in job["studies"]):
-        raise MethodError("some tables have gaps, which the report lists.")
-    write_text(output, "")
-
-
-def verify(job: Mapping[str, Any], output: Path) -> None:
+def verify(task: Verify, output: Path) -> Result:
     """Write the verdict to `output` if the run is verified, and else raise it as a MethodError."""
-    names = [Path(summary).parent.name for summary in job["studies"]]
-    studies = [
-        Compared(name, name not in job["fixed_studies"], name in job["camera_studies"])
-        for name in names
-    ]
-    narrowed = set(job["whole_studies"]) != set(names)
-    verdict = compare(job["dataset"], studies, job["camera_files"], narrowed=narrowed)
+    verdict = compare(
+        task.folder.name,
+        task.studies,
+        task.camera_files,
+        narrowed=task.narrowed,
+        results=task.folder.parent,
+    )
     if not verdict.verified:
         raise MethodError(str(verdict))
-    print(verdict)
     write_text(output, f"{verdict}\n")
+    return Result(message=str(verdict))
 
 
 def compare(

@@ -13,6 +13,7 @@ PUBLISHED = ROOT / "data" / "published"
 REFERENCES = ROOT / "data" / "references.bib"
 REFERENCE = ROOT / "results" / "reference"
 STUDIES = ROOT / "studies"
+JOBS_ENVIRONMENT = ROOT / "workflow" / "envs" / "jobs.yaml"
 RUNNER = ROOT / "workflow" / "scripts" / "job.py"
 
 # Relative to the folder that the user runs in.

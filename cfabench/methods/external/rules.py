@@ -1,5 +1,6 @@
 """The files through which a Snakemake rule is a method."""
 
+import shutil
 from contextlib import suppress
 from pathlib import Path
 
@@ -20,6 +21,12 @@ def reconstruction(method: str, cell: str) -> Path:
 def mark_failed(output: Path, cause: str) -> None:
     """Write the cause as the output, since Snakemake would make no report after a missing one."""
     write_text(output / ".failed" if output.is_dir() else output, _FAILED + cause)
+
+
+def remove_failure(output: Path) -> None:
+    """Remove an output that stands for a failure, so that its rule runs again."""
+    if failure_in(output):
+        shutil.rmtree(output) if output.is_dir() else output.unlink()
 
 
 def failure_in(output: Path) -> str:
