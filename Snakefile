@@ -11,22 +11,22 @@ include: "workflow/rules/common.smk"
 rule all:
     """Every study, and the report."""
     input:
-        SESSION.target("all"),
+        SCHEDULE.target("all"),
 
 
 rule quick:
     """Every method on a few crops, in results/quick/."""
     input:
-        SESSION.target("quick"),
+        SCHEDULE.target("quick"),
 
 
-for study in SESSION.studies:
+for study in SCHEDULE.studies:
 
     rule:
         name:
             study
         input:
-            SESSION.target(study),
+            SCHEDULE.target(study),
 
 
 include: "workflow/rules/data.smk"
@@ -37,5 +37,13 @@ include: "workflow/rules/learning.smk"
 include: "workflow/rules/benchmark.smk"
 
 
-# Users' own: algorithms/NAME.smk.
-SESSION.rules.include()
+onsuccess:
+    SCHEDULE.end()
+
+
+onerror:
+    SCHEDULE.end()
+
+
+# Users' own methods: algorithms/NAME.smk.
+SCHEDULE.user_rules.include()

@@ -10,7 +10,6 @@ dependencies:
   - jax=0.10.2
   - jaxlib=0.10.2
   - jinja2=3.1.6
-  - jsonschema=4.26.0
   - lazy-loader=0.4
   - matplotlib-base=3.11.2
   - numpy=2.5.4
@@ -34,3 +33,4 @@ dependencies:
   - pip:
       - snakemake==9.27.2
       - rawpy==0.28.0
+      - -e .  # cfabench itself, with its command

@@ -18,10 +18,10 @@ from cfabench.io.files import read_json
 def job_costs(folder: Path) -> pd.DataFrame:
     """Return the costs of each cell and each experiment, one to a row."""
     cells = [
-        {"job": part.parent.name, "in_method": cell["seconds"], "peak": cell["peak_megabytes"]}
-        | cell["with_capture_and_scoring"]
+        {"job": part.parent.name, "in_method": cell["costs"]["seconds"]}
+        | {"peak": cell["costs"]["peak_megabytes"], **cell["whole_costs"]}
         for part in folder.glob("results/*/parts/*/*.json")
-        for cell in read_json(part)
+        for cell in (row["outcome"] for row in read_json(part))
         if cell["status"] == "ok"
     ]
     experiments = [

@@ -1,11 +1,13 @@
 """Turns the flags of a real capture into typed options, and looks up what `--pattern` names."""
 
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 
+from cfabench.config.loader import OWN_CONFIG, load_config
+from cfabench.config.parsing import read_mapping
+from cfabench.config.patterns import define_patterns, find_pattern
 from cfabench.errors import InputError
-from cfabench.io.config import load_config
-from cfabench.io.custom_patterns import define_patterns, find_pattern
 from cfabench.patterns import BAYER_PHASES, NAMED, Pattern, get_pattern
 from cfabench.raw.options import CaptureOptions, FileLayout
 from cfabench.raw.packing import DriverFormat, find_format
@@ -50,9 +52,10 @@ def capture_options(arguments: Namespace) -> CaptureOptions:
 def _look_up(text: str) -> tuple[Pattern, DriverFormat | None]:
     """Return the pattern that `text` names, and the driver's format if it is the name of one.
 
-    A shipped name or a tile needs no config, so a broken config.yaml does not stop it.
+    A tile needs no config, and nor does a shipped name unless config.yaml has a pattern of its own
+    under it. A config.yaml that is broken elsewhere therefore stops neither.
     """
-    if text.lower() in NAMED or text.upper() in BAYER_PHASES:
+    if (text.lower() in NAMED or text.upper() in BAYER_PHASES) and not _may_be_custom(text):
         return get_pattern(text), None
     if "/" in text and not Path(text).suffix:
         try:
@@ -63,7 +66,14 @@ def _look_up(text: str) -> tuple[Pattern, DriverFormat | None]:
             raise InputError(
                 f"{error} Put the pattern under custom_patterns in config.yaml, and give its name."
             ) from None
-    custom = define_patterns(load_config(shared=True)["custom_patterns"])
+    custom = define_patterns(load_config(shared=True).custom_patterns)
     if text not in custom and (driver_format := find_format(text)):
         return find_pattern(driver_format.pattern, custom), driver_format
     return find_pattern(text, custom), None
+
+
+def _may_be_custom(name: str) -> bool:
+    with suppress(InputError):
+        custom = read_mapping(OWN_CONFIG).get("custom_patterns")
+        return isinstance(custom, dict) and name in custom
+    return False

@@ -3,11 +3,13 @@
 import argparse
 import os
 import sys
+import tempfile
 from collections.abc import Sequence
 from importlib import import_module
 
 import cfabench
 from cfabench.errors import InputError, MethodError, describe, is_full_disk, unknown
+from cfabench.io.paths import SCRATCH, user_cache
 
 _COMMANDS = {
     "run": ("commands.run", "run the benchmark in this folder; takes Snakemake's arguments"),
@@ -26,7 +28,10 @@ _COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> None:
+    if sys.platform == "win32":
+        _fail("Windows is not supported. Run it in WSL: https://learn.microsoft.com/windows/wsl", 2)
     try:
+        _ensure_cache()
         _dispatch(list(sys.argv[1:] if argv is None else argv))
     except InputError as error:
         _fail(str(error), 2)
@@ -40,6 +45,17 @@ def main(argv: Sequence[str] | None = None) -> None:
         _fail(f"{error.filename}: {error.strerror}. Check the path and its permissions.", 2)
     except KeyboardInterrupt:
         _fail("interrupted.", 130)
+
+
+def _ensure_cache() -> None:
+    """Keep caches in the working folder if the user's own cannot be written, as in a container."""
+    try:
+        user_cache().mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=user_cache().parent).close()
+    except OSError:
+        folder = SCRATCH.absolute() / "cache"
+        os.environ["XDG_CACHE_HOME"] = str(folder)  # which Snakemake heeds too
+        os.environ.setdefault("MPLCONFIGDIR", str(folder / "matplotlib"))
 
 
 def _dispatch(words: list[str]) -> None:

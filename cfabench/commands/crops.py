@@ -2,15 +2,20 @@
 
 import argparse
 import re
+from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from cfabench.commands import choices
-from cfabench.errors import InputError
+from cfabench.commands.sensor_of import Chosen, sensor_of
+from cfabench.errors import InputError, MethodError, describe
 from cfabench.io import downloads
-from cfabench.io.images import read_image
-from cfabench.methods.external.entries import unscheduled_methods
+from cfabench.io.files import sha256
+from cfabench.io.images import ImageFile, read_image, write_image
+from cfabench.methods.external.entries import ExternalMethod, unscheduled_methods
+from cfabench.methods.registry import Method
 from cfabench.metrics.plugins import named_metrics
 
 FORMATS = (".pdf", ".png", ".svg")
@@ -38,12 +43,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    config, output, box = choices.config_with(arguments, "border"), arguments.output, arguments.box
+    config = choices.config_with(arguments, "border")
+    output = arguments.output
+    box = arguments.box
     if output.suffix.lower() not in FORMATS or output.is_dir():
         raise InputError(f"{output}: cannot be the figure. Give a file in {', '.join(FORMATS)}.")
-    methods = unscheduled_methods(config["external"], arguments.algorithms)
+    methods = unscheduled_methods(config.external, arguments.algorithms)
     metric = named_metrics([arguments.metric], "--metric")[arguments.metric]
-    file = _find(arguments.image, config["sources"])
+    file = _find(arguments.image, config.sources)
     saved = {name: arguments.save / f"{name}.png" for name in methods} if arguments.save else {}
     if arguments.save and arguments.save.is_file():
         raise InputError(f"{arguments.save}: is a file. Give --save a folder.")
@@ -62,17 +69,18 @@ def run(arguments: argparse.Namespace) -> None:
 
     # Imported here, so that bad input is refused at once.
     from cfabench import metrics
-    from cfabench.engine.one_image import OneImage
-    from cfabench.io.images import write_image
     from cfabench.report.crop_figure import DOTS_PER_INCH, Result, crop_figure, most_telling
     from cfabench.report.crops import Crop
     from cfabench.report.figures import save_as
     from cfabench.report.formatting import with_unit
     from cfabench.report.marks import MEANING, title_of
+    from cfabench.sensor.descriptions import noise_notes
 
-    scene, results = OneImage(config, file, truth, arguments.pattern, arguments.noise), []
-    for name, pixels in scene.reconstructions(methods):
-        score = with_unit(metric.score(truth, pixels, config["border"]), metric.info)
+    sensor = sensor_of(config, arguments.pattern, arguments.noise)
+    image = ImageFile(file.stem, str(file), sha256(file), (height, width))
+    results = []
+    for name, pixels in _reconstructions(methods, image, truth, sensor, config.seed):
+        score = with_unit(metric.score(truth, pixels, config.border), metric.info)
         errors = np.asarray(metrics.delta_e_map(truth, pixels)) if arguments.errors else None
         results.append(Result(title_of(name, vars(methods[name])), score, pixels, errors))
         print(f"{name:<20} {score}", flush=True)
@@ -82,15 +90,48 @@ def run(arguments: argparse.Namespace) -> None:
     if box:
         crop = Crop("As given", box[1], box[0], box[3], box[2])
     else:
-        crop = most_telling(truth, [result.pixels for result in results], config["border"])
-    about = f"{file.stem}, {scene.pattern.title}, {scene.condition.title}"
+        crop = most_telling(truth, [result.pixels for result in results], config.border)
+    about = f"{file.stem}, {sensor.pattern.title}, {sensor.condition.title}"
     scored = f"{metric.info.title} of the whole image"
     save_as(crop_figure(truth, results, crop, about, scored), output, DOTS_PER_INCH)
-    notes = [f"{scored}, less a border of {config['border']} pixels.", *scene.notes]
-    notes += [MEANING] * any(method.approximation for method in methods.values())
-    notes += [f"{crop.why}: --box {crop.left},{crop.top},{crop.width},{crop.height}"]
-    notes += [f"The whole results are in {arguments.save}"] * bool(saved)
+    notes = [f"{scored}, less a border of {config.border} pixels."]
+    notes += noise_notes([(sensor.condition.name, sensor.pattern, sensor.settings)]).values()
+    if any(method.approximation for method in methods.values()):
+        notes.append(MEANING)
+    notes.append(f"{crop.why}: --box {crop.left},{crop.top},{crop.width},{crop.height}")
+    if saved:
+        notes.append(f"The whole results are in {arguments.save}")
     print(*notes, f"The figure is {output}", sep="\n")
+
+
+def _reconstructions(
+    methods: Mapping[str, Method], image: ImageFile, truth: np.ndarray, sensor: Chosen, seed: int
+) -> Iterator[tuple[str, np.ndarray]]:
+    """Yield each method's result in sRGB, from the very mosaic that a run would give it."""
+    from cfabench.methods.reconstruction import render
+    from cfabench.methods.runners import Origin, load_runner
+    from cfabench.studies.protocol import CpsnrOnly
+    from cfabench.studies.scoring import Scoring, Trial
+
+    pattern, noise = sensor.pattern, sensor.condition.name
+    for name, method in methods.items():
+        reason = method.refusal(pattern)
+        if isinstance(method, ExternalMethod) and method.exports:
+            reason = method.mismatch(pattern, noise, seed, sensor.settings, [image])
+        if reason:
+            raise InputError(f"algorithm '{name}' {reason}, not '{pattern.name}'.")
+    for file in sensor.curves:
+        downloads.fetch(file)
+    scoring = Scoring(truth, CpsnrOnly(), image.path)
+    origin = Origin(pattern, noise, seed, image.name)
+    for name, method in methods.items():
+        try:
+            runner = load_runner(name, getattr(method, "settings", None))
+            run = partial(lambda runner, mosaic: runner(mosaic, {}, origin), runner)
+            scored = scoring.run(Trial(run, pattern, noise, seed, sensor.settings))
+        except (Exception, SystemExit) as error:
+            raise MethodError(f"{name}: {describe(error)}") from error
+        yield name, np.asarray(render(scored.planes["rgb"], scored.mosaic))
 
 
 def _box(text: str) -> tuple[int, ...]:
@@ -104,13 +145,14 @@ def _box(text: str) -> tuple[int, ...]:
 
 
 def _find(text: str, sources: dict[str, str]) -> Path:
-    """A file, or an image of a named data set, which is then fetched."""
+    """Return a file, or an image of a named data set, which is then fetched."""
     if (path := Path(text).expanduser()).exists():
         return path
     for dataset in (name for name, row in downloads.manifests().items() if row["images"]):
         for file in downloads.remote_files(dataset, sources):
             stem = file.path.stem
-            if text.lower() in (f"{dataset}/{stem}", stem * (not stem.isdigit()), str(file.path)):
+            names = [f"{dataset}/{stem}", str(file.path), *([] if stem.isdigit() else [stem])]
+            if text.lower() in names:
                 if reason := downloads.obstacle([file], may_ask=True):
                     raise InputError(f"{text}: {reason}. {downloads.how_to_get(dataset)}")
                 downloads.fetch(file)

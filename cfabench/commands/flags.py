@@ -5,7 +5,7 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable
 from typing import Any
 
-from cfabench.io.settings import parse_yaml
+from cfabench.config.parsing import parse_yaml
 
 SMALLEST_TILE = 384
 LARGEST_NUMBER = 1e30  # well within float32

@@ -7,10 +7,9 @@ from typing import Any
 
 from tabulate import tabulate
 
-from cfabench.io.config import load_config, study_files
-from cfabench.io.custom_patterns import define_patterns
+from cfabench.config.loader import load_config, load_study, study_files
+from cfabench.config.patterns import define_patterns
 from cfabench.io.datasets import named_datasets
-from cfabench.io.settings import read_yaml
 from cfabench.methods.external.entries import all_methods
 from cfabench.methods.registry import Method
 from cfabench.metrics.names import FURTHER_METRICS, METRICS
@@ -26,8 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     config = load_config()
     shipped = {name: get_pattern(name) for name in (*NAMED, *FURTHER)}
-    patterns = list((shipped | define_patterns(config["custom_patterns"])).values())
-    studies = {name: read_yaml(file, "study")["title"] for name, file in study_files().items()}
+    patterns = list((shipped | define_patterns(config.custom_patterns)).values())
+    studies = {name: load_study(file).title for name, file in study_files().items()}
     metrics = {name: facts.title for name, facts in METRICS.items()}
     metrics |= {
         name: f"{facts.title} (where it is named)" for name, facts in FURTHER_METRICS.items()
@@ -35,7 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
     metrics |= {n: m.declared.broken or m.declared.summary for n, m in own_metrics().items()}
     listing = {
         "patterns": [{"name": p.name, "summary": _layout(p)} for p in patterns],
-        "algorithms": [_traits(m, patterns) for m in all_methods(config["external"]).values()],
+        "algorithms": [_traits(m, patterns) for m in all_methods(config.external).values()],
         "metrics": _summaries(metrics),
         "noise": _summaries(EXAMPLES),
         "datasets": _summaries(named_datasets()),

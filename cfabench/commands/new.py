@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 from string import Template
 
+from cfabench.config.loader import RULE_NAMES, study_files
 from cfabench.errors import InputError
-from cfabench.io.config import RULE_NAMES, study_files
 from cfabench.io.files import write_text
 from cfabench.methods.external.entries import rule_files
 from cfabench.methods.registry import discover
@@ -42,9 +42,9 @@ def run(arguments: argparse.Namespace) -> None:
     paths = {
         source: Path(path.format(name=name, stem=stem)) for source, path in _FILES[kind].items()
     }
-    known = [*METRICS, *own_metrics()] if kind == "metric" else [*discover(), *rule_files({})]
-    for taken in [*filter(Path.exists, paths.values()), *[f"'{name}'"] * (name in known)]:
-        raise InputError(f"{taken} already exists. Choose another name.")
+    known = [*METRICS, *own_metrics()] if kind == "metric" else [*discover(), *rule_files()]
+    if (file := next(filter(Path.exists, paths.values()), None)) or name in known:
+        raise InputError(f"{file or repr(name)} already exists. Choose another name.")
     if keyword.iskeyword(stem) or stem in (
         *_TEMPLATE_NAMES,
         "separable",

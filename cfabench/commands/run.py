@@ -1,13 +1,16 @@
 """`cfabench run`: the shipped workflow, in the current folder."""
 
 import argparse
+import os
+import runpy
+import sys
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 
-from cfabench.io.config import stand_in, study_files
+from cfabench.config.loader import CONFIG_FILES, load_study, study_files
+from cfabench.config.run import Config
 from cfabench.io.paths import ROOT
-from cfabench.io.settings import load_schema, read_yaml
 
 _OPENING = """\
 usage: cfabench run [TARGET ...] [FLAG ...] [--config KEY=VALUE ...]
@@ -36,28 +39,19 @@ def run(arguments: list[str]) -> None:
     if {"-h", "--help"} & set(arguments):
         print(_help())
         return
-    from snakemake.cli import main
-
     parser = argparse.ArgumentParser("cfabench run", add_help=False, allow_abbrev=False)
-    parser.add_argument("--configfile", "--configfiles", nargs="+", type=Path, default=[])
-    copies = {
-        file: str(stand_in(file)) for file in parser.parse_known_args(arguments)[0].configfile
-    }
-
-    def replaced(word: str) -> str:
-        flag, equals, file = (
-            word.partition("=") if word.startswith("--configfile") else ("", "", word)
-        )
-        return flag + equals + copies.get(Path(file), file)
-
-    main([f"--snakefile={ROOT / 'Snakefile'}", *map(replaced, arguments)])
+    parser.add_argument("--configfile", "--configfiles", nargs="+", action="extend", default=[])
+    flags, others = parser.parse_known_args(arguments)
+    os.environ[CONFIG_FILES] = "\n".join(str(Path(file).absolute()) for file in flags.configfile)
+    sys.argv = ["snakemake", f"--snakefile={ROOT / 'Snakefile'}", *others]
+    runpy.run_module("snakemake", run_name="__main__")
 
 
 def _help() -> str:
-    studies = {name: read_yaml(file, "study")["title"] for name, file in study_files().items()}
+    studies = {name: load_study(file).title for name, file in study_files().items()}
     settings = {
-        key: rule["description"].removeprefix("Give ").rstrip(".")
-        for key, rule in load_schema("config")["properties"].items()
+        key: str(field.description).removeprefix("Give ").rstrip(".")
+        for key, field in Config.model_fields.items()
     }
     parts = [
         _OPENING,

@@ -3,13 +3,13 @@
 import argparse
 import gc
 import sys
-from typing import Any
 
 from cfabench.commands import choices
-from cfabench.engine.unscheduled import Standby, scoring
+from cfabench.commands.try_jobs import WarmProcess, scoring
+from cfabench.config.patterns import define_patterns, find_pattern
+from cfabench.config.run import Config
+from cfabench.config.study import Study
 from cfabench.errors import InputError
-from cfabench.io.config import Config
-from cfabench.io.custom_patterns import define_patterns, find_pattern
 from cfabench.io.paths import RESULTS
 from cfabench.methods.external.entries import unscheduled_methods
 from cfabench.metrics.names import METRICS, USUAL_METRICS
@@ -32,33 +32,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     config = choices.config_with(arguments, "dataset", "patterns", "noise", "against", "metrics")
-    config.pop("run", None)
     name = arguments.method
     # What is slow to import is imported while another process is busy.
-    with Standby(config["device"]) as standby:
+    with WarmProcess(config.device) as warm:
         from cfabench.engine.plan import Plan
 
-        patterns, baseline = _choose(config, name, config.pop("against", ""))
-        config |= {"algorithms": [name, baseline], "patterns": patterns}
+        patterns, baseline = _choose(config, name, config.against or "")
+        config = config.replace(
+            run=None, against=None, algorithms=[name, baseline], patterns=patterns
+        )
         plan = Plan(config, for_real=True, remark=_remark, studies={"leaderboard": _study(config)})
         quick = plan.run_for(RESULTS / "quick", ["leaderboard"])
-        with scoring(quick, "leaderboard", standby):
-            from cfabench.engine.trial import conclude
+        with scoring(quick.tables("leaderboard"), config.device, warm):
+            from cfabench.commands.try_result import conclude
 
             gc.freeze()  # which spares the exit a walk through pandas and Matplotlib
     conclude(quick, name, baseline)
 
 
-def _study(config: Config) -> dict[str, Any]:
-    """The leaderboard's cells, with only the metrics that are shown."""
-    shown = [name for name in config.get("metrics", USUAL_METRICS) if name in METRICS]
+def _study(config: Config) -> Study:
+    """Return a study of the leaderboard's cells, with only the metrics that are shown."""
+    shown = [name for name in config.metrics or USUAL_METRICS if name in METRICS]
     cells = {
         "methods": [{"algorithm": ["all"], "pattern": ["all"]}],
         "noise": ["clean"],
         "pictures": 1,
         "protocol": {"options": {"only": shown or ["cpsnr"]}},
     }
-    return {"configurable": True, "cells": {"main": cells}}
+    return Study.model_validate({"title": "", "configurable": True, "cells": {"main": cells}})
 
 
 def _remark(text: str, last: bool = False) -> None:
@@ -66,10 +67,10 @@ def _remark(text: str, last: bool = False) -> None:
 
 
 def _choose(config: Config, name: str, against: str) -> tuple[list[str], str]:
-    """The patterns to try it on, and its baseline."""
-    custom = define_patterns(config["custom_patterns"])
-    methods = unscheduled_methods(config["external"], [name, *filter(None, [against])])
-    method, wanted = methods[name], config["patterns"]
+    """Return the patterns to try a method on, and its baseline."""
+    custom = define_patterns(config.custom_patterns)
+    methods = unscheduled_methods(config.external, [name, *filter(None, [against])])
+    method, wanted = methods[name], config.patterns
     if wanted == ["all"]:
         # One that takes only a tile, or a pattern outside `all`, is tried on that.
         wanted = [
@@ -81,7 +82,7 @@ def _choose(config: Config, name: str, against: str) -> tuple[list[str], str]:
         raise InputError(f"algorithm '{name}' {method.refusal(patterns[0])}, not '{wanted[0]}'.")
     if against and against != name:
         return wanted, against
-    others = unscheduled_methods(config["external"], BASELINES)
+    others = unscheduled_methods(config.external, BASELINES)
     return wanted, next(
         n for n, m in others.items() if n != name and not any(map(m.refusal, taken))
     )

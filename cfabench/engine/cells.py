@@ -170,7 +170,9 @@ class Catalogue:
             for condition, offset in product(conditions, group.seeds):
                 sensor = settings_for(given, pattern, condition)
                 capture = pattern, condition.name, self.config.seed + offset, sensor
-                if (reason := _refusal(method, group, images, *capture)) and not (may_skip or by_all):
+                if (reason := _refusal(method, group, images, *capture)) and not (
+                    may_skip or by_all
+                ):
                     raise InputError(f"algorithm '{method.name}' {reason}, not '{pattern.name}'.")
                 if not reason and method.missing:
                     reason = f"was skipped, as it {method.missing}"
@@ -179,7 +181,9 @@ class Catalogue:
                     names = {"pattern": pattern.name, "algorithm": label, "noise": condition.name}
                     cells.refusals.append({"group": name, **names, "reason": reason})
                     continue
-                wanted = Wanted(self._series(method, parameters, group, *capture), pictured, metrics)
+                wanted = Wanted(
+                    self._series(method, parameters, group, *capture), pictured, metrics
+                )
                 cells.rows.append(Row(name, label, parameters, given, pattern.name, wanted, images))
                 cells.patterns.setdefault(pattern.name, pattern)
                 cells.methods[label] = method
@@ -215,7 +219,16 @@ class Catalogue:
         folder = self.store / settings / code
         by_name = isinstance(method, ExternalMethod) and bool(method.exports)
         return Series(
-            method.name, changed, pattern, noise, seed, sensor, protocol, folder, is_checked, by_name
+            method.name,
+            changed,
+            pattern,
+            noise,
+            seed,
+            sensor,
+            protocol,
+            folder,
+            is_checked,
+            by_name,
         )
 
     def _combinations(

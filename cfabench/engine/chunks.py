@@ -62,7 +62,9 @@ def scoring_jobs(
         for images in chunks(first.images):
             for batch in _batches(series, sum(images.megapixels)):
                 in_batch = tuple(wanted[each.key] for each in batch)
-                metrics = dict.fromkeys(m for each in in_batch for m in each.metrics if m.is_checked)
+                metrics = dict.fromkeys(
+                    m for each in in_batch for m in each.metrics if m.is_checked
+                )
                 task = ScoreCells(method, in_batch, images, keeps_results)
                 job = Job(
                     str(folder / method.name / f"{key_of(task)}.json"),

@@ -59,5 +59,3 @@ def start_xla(size: tuple[int, ...]) -> None:
         jax.devices()
     finally:
         os.environ["XLA_FLAGS"] = given
-
-

@@ -1,17 +1,18 @@
 """Runs a study's experiments and views, and keeps what they yield until tables are written."""
 
 import traceback
-from collections.abc import Mapping
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from cfabench.engine.jobs import Ending, load_function
-from cfabench.engine.store import read_manifest
+from cfabench.engine.cache import Checked
+from cfabench.engine.functions import load_function
+from cfabench.engine.jobs import Call, Result, RunExperiment
 from cfabench.errors import describe
 from cfabench.io.files import write_json
+from cfabench.plugins.seeding import seeded
 from cfabench.report.figures import save_figure
 from cfabench.report.marks import Marks
 from cfabench.sensor import clipping
@@ -21,29 +22,34 @@ from cfabench.studies.context import Lab, Setting
 Record = dict[str, Any]  # an artefact as JSON, with its "kind"
 
 
-def run_experiment(job: Mapping[str, Any], output: Path) -> Ending:
+def run_experiment(task: RunExperiment, output: Path) -> Result:
     import jax  # which the table jobs do without
 
     from cfabench.engine.costs import measured
 
-    lab = Lab(job["dataset"], read_manifest(job["images"]), job["seed"], job["camera"])
+    shared = task.surroundings
+    lab = Lab(shared.dataset, list(shared.images.images), shared.seed, shared.camera)
     with jax.enable_x64(False), measured() as costs:
-        records = make(job, lab, output.parent, Marks(job["approximations"]))
+        records = make(task.call, lab, output.parent, Marks(task.approximations))
     write_json(output, [*records, {"kind": "costs", **costs}])
-    return Ending([record["message"] for record in records if record["kind"] == "failure"])
+    figures = [Path(file) for record in records for file in record.get("figure", ())]
+    return Result(
+        files=[*figures, *(Checked(folder).state_file for folder in task.checked_folders)],
+        gaps=[record["message"] for record in records if record["kind"] == "failure"],
+    )
 
 
-def make(entry: Mapping[str, Any], setting: Setting, folder: Path, marks: Marks) -> list[Record]:
+def make(call: Call, setting: Setting, folder: Path, marks: Marks) -> list[Record]:
     """Call a view or experiment. What it yielded before a failure is kept, with the failure."""
     records = []
     try:
-        with clipping.tally() as clipped:
-            for artefact in load_function(entry["make"])(setting, **entry.get("options", {})):
+        with clipping.tally() as clipped, seeded(setting.seed):
+            for artefact in load_function(call.make)(setting, **call.options):
                 so_far = {"clipped": dict(clipped)} if isinstance(artefact, Table) else {}
                 records.append(_recorded(artefact, folder, marks) | so_far)
     except Exception as error:
         traceback.print_exc()
-        records.append({"kind": "failure", "name": entry["make"], "message": describe(error)})
+        records.append({"kind": "failure", "name": call.make, "message": describe(error)})
     return records
 
 
@@ -58,7 +64,7 @@ def frame_from(record: Record) -> pd.DataFrame:
 
 
 def _column(values: list[Any]) -> Any:
-    """Whole numbers stay whole beside a gap."""
+    """Return a column in which whole numbers stay whole beside a gap."""
     kinds = set(map(type, values))
     return pd.array(values, "Int64") if kinds == {int, type(None)} else values
 
@@ -66,7 +72,7 @@ def _column(values: list[Any]) -> Any:
 def _recorded(artefact: Artefact, folder: Path, marks: Marks) -> Record:
     if isinstance(artefact, Claim):
         holds = None if artefact.holds is None else bool(artefact.holds)
-        values = {name: _plain(value) for name, value in asdict(artefact).items()}
+        values = pd.Series(asdict(artefact)).to_dict()  # as Python's own numbers
         return {"kind": "claim", **values, "holds": holds}
     if isinstance(artefact, Finding):
         return {"kind": "finding", **asdict(artefact)}
@@ -82,18 +88,11 @@ def _recorded(artefact: Artefact, folder: Path, marks: Marks) -> Record:
             "inches": artefact.figure.get_size_inches().tolist(),
             "note": f"{artefact.note} {meaning}".strip(),
         }
-    frame = {
-        "columns": [str(name) for name in artefact.frame.columns],
-        "values": [list(map(_plain, column)) for _, column in artefact.frame.items()],
-    }
+    # Unlike to_json, to_dict keeps every digit and infinity.
+    columns = artefact.frame.set_axis(range(artefact.frame.shape[1]), axis=1).to_dict("list")
+    frame = {"columns": list(map(str, artefact.frame.columns)), "values": list(columns.values())}
     if isinstance(artefact, Data):
         return {**record, "kind": "data", "frame": frame}
     marked = [(int(row), column) for row, column in artefact.extra_light]
     lists = {"best_among": list(artefact.best_among), "extra_light": marked}
     return {**record, "kind": "table", "frame": frame, **lists}
-
-
-def _plain(value: Any) -> Any:
-    if value is pd.NA:
-        return None
-    return value.item() if hasattr(value, "item") else value

@@ -53,7 +53,9 @@ def read_probes(metric: ExtraMetric) -> list[MetricProbe]:
         try:
             with np.load(file) as kept:
                 images = kept["reference"], kept["test"]
-                probes.append(MetricProbe(file.stem, *images, int(kept["border"]), kept["value"].item()))
+                probes.append(
+                    MetricProbe(file.stem, *images, int(kept["border"]), kept["value"].item())
+                )
         except (OSError, ValueError, EOFError, BadZipFile):
             file.unlink()  # it is torn
     return probes
@@ -84,4 +86,6 @@ class MetricWorker:
 
     def _score(self, reference: Any, test: Any, border: int) -> Outcome:
         with self._clock(), seeded(0):
-            return Outcome(scores={self._metric.name: self._function.score(reference, test, border)})
+            return Outcome(
+                scores={self._metric.name: self._function.score(reference, test, border)}
+            )

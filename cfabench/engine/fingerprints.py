@@ -165,7 +165,7 @@ def _search_path(module: str, *folders: Path) -> set[Path]:
     found = {*folders, Path.cwd(), *(Path(p).absolute() for p in sys.path if not is_installed(p))}
     with suppress(ImportError, ValueError):
         spec = util.find_spec(module)
-        found |= {Path(each).parent for each in spec and spec.submodule_search_locations or ()}
+        found |= {Path(each).parent for each in (spec and spec.submodule_search_locations) or ()}
     return found
 
 

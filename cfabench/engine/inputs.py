@@ -54,7 +54,9 @@ class Wiring:
         names: list[str] = []
         if isinstance(task, ScoreCells | RecheckSeries):
             steps = self.plan.keys.recipe(task.method.name).steps if task.method.is_rule else []
-            is_forced = is_forced or (isinstance(task, ScoreCells) and any(map(self.plan.is_forced, steps)))
+            is_forced = is_forced or (
+                isinstance(task, ScoreCells) and any(map(self.plan.is_forced, steps))
+            )
             task = replace(task, recompute=is_forced)
         reason = "forced" if is_forced else _why_outdated(job)
         if isinstance(task, ScoreCells | RecheckSeries) and task.method.is_rule:
@@ -67,7 +69,9 @@ class Wiring:
             needs=[need.output for need in job.needs],
             downloads=[download.output for download in job.downloads],
             checks=[check.output for check in job.all_checks],
-            reconstructions=[file for name in names for file in _rule_files(task.method.name, name)],
+            reconstructions=[
+                file for name in names for file in _rule_files(task.method.name, name)
+            ],
             ancient=set() if reason else {"plan", "downloads", "checks"},
         )
         if _comes_with_its_study(job) and not reason and self.plan.is_settled(job.needs[0]):
@@ -93,7 +97,9 @@ class Wiring:
         if cells:
             names = [cell.name for cell in cells]
             folder = str(rules.MOSAICS / "batches" / key_of(names))
-            self.plan.jobs[folder] = replace(job, output=folder, task=cells, checks=(), always_runs=False)
+            self.plan.jobs[folder] = replace(
+                job, output=folder, task=cells, checks=(), always_runs=False
+            )
             self.batches |= dict.fromkeys(names, folder)
 
     def _written(self, job: Job[Any], task: Any, reason: str) -> str:

@@ -35,6 +35,8 @@ def _as_json(value: Any) -> Any:
         return {each.name: getattr(value, each.name) for each in fields(value) if each.compare}
     if isinstance(value, Path):
         return str(value)
+    if hasattr(value, "model_dump"):  # settings
+        return value.model_dump()
     raise TypeError(f"{value!r} cannot be part of a key")
 
 

@@ -52,7 +52,7 @@ class Keys:
         self.recipe = cache(recipe)
         self.fingerprints = Fingerprints(packages=not environment)
         self.library = cache(self._library)
-        self._method = cache(self._method_key)
+        self.method = cache(self._method_key)
         self._source = cache(self._source_of)
 
     def cells(
@@ -63,8 +63,8 @@ class Keys:
         texts = _texts_in([*method.parameters.values(), parameters])
         key = key_of(
             self.library("engine.score_job"),
-            self._method(method.name),
-            self._files(texts, method.file.parent),
+            self.method(method.name),
+            self.files(texts, method.file.parent),
             scoring.key,
             self._camera_files(sensor),
             self.fingerprints.tree(_PRESETS) if "camera" in sensor else "",
@@ -77,7 +77,7 @@ class Keys:
         if isinstance(metric, BuiltIn):
             return scoring
         declared = metric.declared
-        files = self._files(declared.traits.get("files", ()), declared.file.parent)
+        files = self.files(declared.traits.get("files", ()), declared.file.parent)
         return key_of(scoring, self.fingerprints.code([declared.file]), files)
 
     def call(self, call: Call, methods: Iterable[str] = ()) -> Code:
@@ -85,7 +85,7 @@ class Keys:
         source, named = self._source(module_file(call.make))
         texts = _texts_in(call.options)
         names = sorted({*named, *methods, *texts} & self.methods.keys())
-        key = key_of(source, self._files(texts), [self._method(name) for name in names])
+        key = key_of(source, self.files(texts), [self.method(name) for name in names])
         return Code(key, frozenset(name for name in names if _is_own(self.methods[name])))
 
     def experiment(self, call: Call, methods: Iterable[str], camera: Mapping[str, Any]) -> Code:
@@ -148,8 +148,8 @@ class Keys:
                 names |= self._shipped_names & set(texts)
         return key_of(fingerprints.code([file]), files), names
 
-    def _files(self, texts: Iterable[str], beside: Path | None = None) -> list[str]:
-        """Any text may name a file, a folder or a glob, which defines a result as its name does."""
+    def files(self, texts: Iterable[str], beside: Path | None = None) -> list[str]:
+        """Return the fingerprints of the files, folders and globs that any of the texts name."""
         paths = [_path(text) for text in texts if text.strip("*/.")]
         paths = [path for path in paths if not RESULTS.absolute().is_relative_to(path.absolute())]
         paths += [beside / path for path in paths] if beside else []

@@ -3,22 +3,20 @@
 import platform
 import shlex
 import subprocess
-from collections.abc import Mapping
 from dataclasses import asdict
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
 import cfabench
-from cfabench.engine.reference import FORMAT_VERSION
-from cfabench.engine.store import read_manifest
-from cfabench.io.config import tool_settings
-from cfabench.io.files import digest, read_json, sha256, write_json
-from cfabench.io.paths import ALGORITHMS, PACKAGE, ROOT
-from cfabench.io.recording import unrecorded
+from cfabench.engine.jobs import Finish, Result, WriteReport
+from cfabench.errors import MethodError
+from cfabench.io.files import digest, read_json, sha256, write_json, write_text
+from cfabench.io.paths import ALGORITHMS, PACKAGE, ROOT, STUDIES
 from cfabench.report.earlier import read_earlier
 from cfabench.report.site import SETTINGS, write_site
 from cfabench.sensor.spectral.settings import get_settings
+from cfabench.upgrade import FORMAT_VERSION
 
 _PACKAGES = (
     "jax", "jaxlib", "numpy", "scipy", "pandas", "colour-science", "snakemake", "matplotlib",
@@ -26,21 +24,33 @@ _PACKAGES = (
 )  # fmt: skip
 
 
-def write_report(job: Mapping[str, Any], output: Path) -> None:
-    folder, record = output.parent, provenance(job)
+def write_report(task: WriteReport, output: Path) -> Result:
+    folder = output.parent
+    record = _provenance(task)
     write_json(folder.parent / "provenance.json", record)
-    summaries = {Path(path).parent: read_json(Path(path)) for path in job["studies"]}
+    summaries = {Path(path).parent: read_json(Path(path)) for path in task.studies}
+    headlines = [f"\n{each['headline']}\n" for each in summaries.values() if each["headline"]]
     images = set(record["data_checksums"]["images"].values())
-    earlier = {
-        Path(path).parent: read_earlier(Path(path), images) for path in job.get("earlier", ())
-    }
-    summaries |= {study: summary for study, summary in earlier.items() if summary}
-    write_site(summaries, folder, record, job["notice"])
+    for path in map(Path, task.earlier):
+        if summary := read_earlier(path, images):
+            summaries[path.parent] = summary
+    write_site(summaries, folder, record, task.surroundings.notice)
+    # Snakemake puts a hidden file of its own into the folder of downloads.
+    files = [folder.parent / "provenance.json", *filter(Path.is_file, folder.rglob("[!.]*"))]
+    return Result(files, message="\n".join([*headlines, f"cfabench: the report is {output}"]))
 
 
-@unrecorded()
-def provenance(job: Mapping[str, Any]) -> dict[str, Any]:
-    sources = {*PACKAGE.rglob("*.py"), *ALGORITHMS.rglob("*.py")}
+def finish(task: Finish, output: Path) -> None:
+    """A run with gaps is not finished, and so is neither verified nor recorded as a reference."""
+    if any(read_json(Path(summary))["failures"] for summary in task.studies):
+        raise MethodError("some tables have gaps, which the report lists.")
+    write_text(output, "")
+
+
+def _provenance(task: WriteReport) -> dict[str, Any]:
+    shared = task.surroundings
+    sources = {file for folder in (PACKAGE, ALGORITHMS, STUDIES) for file in folder.rglob("*.py")}
+    camera = asdict(get_settings(shared.camera)) if shared.camera else {}
     return {
         "format_version": FORMAT_VERSION,
         "code": {
@@ -50,32 +60,17 @@ def provenance(job: Mapping[str, Any]) -> dict[str, Any]:
         },
         "packages": {"python": platform.python_version(), **{p: _version(p) for p in _PACKAGES}},
         "platform": f"{platform.system()} {platform.machine()}",
-        "command": shlex.join(["cfabench", "run", *job["targets"], "--configfile", SETTINGS]),
-        "settings": _as_used(job),
-        "camera": _given(asdict(get_settings(job["used_camera"]))) if job["used_camera"] else {},
-        "config": job["config"],
-        "seeds": {"noise": job["seed"]},
-        "dataset": job["dataset"],
+        "command": shlex.join(["cfabench", "run", *task.targets, "--configfile", SETTINGS]),
+        "settings": task.settings,
+        "camera": {key: value for key, value in camera.items() if value is not None},
+        "config": task.config,
+        "seeds": {"noise": shared.seed},
+        "dataset": shared.dataset,
         "data_checksums": {
-            "images": {image.name: image.sha256 for image in read_manifest(job["images"])},
-            "isetcam": job["camera_files"],
+            "images": {image.name: image.sha256 for image in shared.images.images},
+            "isetcam": task.camera_files,
         },
     }
-
-
-def _as_used(job: Mapping[str, Any]) -> dict[str, Any]:
-    """The config, with what the run decided for itself.
-
-    The camera's defaults stay out: in a config they would replace a study's own lights or preset.
-    """
-    settings = {**job["config"], "dataset": job["source"]}
-    for study in (name for name in ("datasheet", "remosaic") if name in job["targets"]):
-        settings[study] = _given(tool_settings(job["config"], study))
-    return settings | ({"camera": job["used_camera"]} if job["used_camera"] else {})
-
-
-def _given(settings: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in settings.items() if value is not None}
 
 
 def _version(package: str) -> str | None:
@@ -86,7 +81,7 @@ def _version(package: str) -> str | None:
 
 
 def _commit() -> str | None:
-    """None in a wheel, and where git is not installed."""
+    """Return the checkout's commit, or None in a wheel and where git is not installed."""
     if not (ROOT / ".git").exists():
         return None
     command = ["git", "describe", "--always", "--dirty", "--abbrev=40"]

@@ -96,7 +96,9 @@ class Terminal(logging.Filter):
         if gaps:
             folders = {plan.folder_of(each.output) for job in tables for each in (job, *job.needs)}
             logs = " and ".join(sorted(str(folder / "logs") for folder in folders))
-            opening = f"these are gaps in the tables, and the next run tries them again. See {logs}."
+            opening = (
+                f"these are gaps in the tables, and the next run tries them again. See {logs}."
+            )
             causes.append("\n  ".join([opening, *gaps]))
         by_cause = {}
         for output, log in self.failed.items():

@@ -105,7 +105,9 @@ def _digest(scored: Scored) -> str:
     """Return a digest of all that the method returned, and of how that is rendered."""
     shown = render(scored.planes["rgb"], scored.mosaic)
     planes = [shown, *(scored.planes[name] for name in sorted(scored.planes))]
-    return hashlib.sha256(b"".join(np.asarray(plane).tobytes() for plane in planes)).hexdigest()[:16]
+    return hashlib.sha256(b"".join(np.asarray(plane).tobytes() for plane in planes)).hexdigest()[
+        :16
+    ]
 
 
 def _trial(cell: Cell, method: str | Callable[[Mosaic], Any] = "") -> Trial:

@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from cfabench.engine.jobs import Job
+from cfabench.config.loader import DESIGNED
+from cfabench.config.patterns import define_patterns, find_pattern
+from cfabench.config.run import Config
+from cfabench.engine.jobs import Job, key_of
+from cfabench.engine.plan import Plan
 from cfabench.errors import InputError
 from cfabench.fitting.learning.corpus import find_folder, open_corpus
-from cfabench.io.config import DESIGNED, SENSOR_KEYS, Config, tool_settings
-from cfabench.io.custom_patterns import define_patterns, find_pattern
 from cfabench.patterns import FILTERS, define_pattern
 from cfabench.sensor.conditions import get_condition
 
@@ -20,40 +22,43 @@ FINE_TUNING: dict[str, Any] = {
 }
 
 
-def plan_training(config: Config) -> Job:
-    settings = _with_images("train", training_settings(config))
-    return Job(
-        WEIGHTS, "cfabench.fitting.learning.train.train", settings, computes=True, echoes=True
-    )
+def plan_training(plan: Plan) -> Job[dict[str, Any]]:
+    return _job(plan, "train", WEIGHTS, training_settings(plan.config), "fitting.learning.train")
 
 
 def training_settings(config: Config) -> dict[str, Any]:
-    """With a `pattern`, that is its definition, and the defaults are those of fine-tuning."""
-    given = config.get("train", {})
-    if not given.get("pattern"):
-        return tool_settings(config, "train")
-    pattern = find_pattern(given["pattern"], define_patterns(config.get("custom_patterns", {})))
+    """Return them with a `pattern` as its definition, and then with the defaults of fine-tuning."""
+    if not config.train.pattern:
+        return config.train.model_dump()
+    pattern = find_pattern(config.train.pattern, define_patterns(config.custom_patterns))
     if len(set(pattern.channels) - set("RGBW")) > len(FILTERS) - len("RGBW"):
         raise InputError(
             f"train: pattern '{pattern.name}' has over three filters besides R, G, B and W, "
             "and training simulates no more. Use the shipped weights, which take any."
         )
-    steps = given.get("steps", FINE_TUNING["steps"])
-    tuned = FINE_TUNING | {"decay_steps": steps} | given | {"pattern": pattern.definition()}
-    return tool_settings({"train": tuned}, "train")
+    given = config.train.given()
+    defaults = FINE_TUNING | {"decay_steps": given.get("steps", FINE_TUNING["steps"])}
+    return config.train.model_dump() | defaults | given | {"pattern": pattern.definition()}
 
 
-def plan_design(config: Config) -> Job:
-    settings = tool_settings(config, "design")
+def plan_design(plan: Plan) -> Job[dict[str, Any]]:
+    settings = plan.config.design.model_dump() | {"sensor": plan.config.sensor}
     _check_design(settings)
-    settings["sensor"] = {key: config[key] for key in SENSOR_KEYS if key in config}
-    function, settings = "cfabench.fitting.design.run.design", _with_images("design", settings)
-    return Job(str(DESIGNED), function, settings, computes=True, echoes=True)
+    return _job(plan, "design", str(DESIGNED), settings, "fitting.design.run")
 
 
-def _with_images(tool: str, settings: Mapping[str, Any]) -> dict[str, Any]:
-    open_corpus(folder := find_folder(tool, settings))
-    return {**settings, "images": str(folder)}
+def _job(
+    plan: Plan, tool: str, output: str, settings: dict[str, Any], module: str
+) -> Job[dict[str, Any]]:
+    folder = find_folder(tool, settings)
+    weights = [settings.get("start") or settings.get("weights") or ""]
+    code = key_of(
+        plan.keys.library(module),
+        plan.keys.method("learned"),
+        plan.keys.files(weights),
+        open_corpus(folder).fingerprint,
+    )
+    return Job(output, settings | {"images": str(folder)}, code)
 
 
 def _check_design(settings: Mapping[str, Any]) -> None:

@@ -1,8 +1,6 @@
 """Gives a typed value the type that a method's signature asks for, without running its file."""
 
 import ast
-
-
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator

@@ -1,12 +1,9 @@
 """Runs an algorithm, checks what it returns, and renders that as sRGB."""
 
-import inspect
-import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from functools import partial
 from operator import itemgetter
-from pathlib import Path
 from typing import Any
 
 import jax

@@ -112,7 +112,10 @@ class Method:
 def discover() -> dict[str, Method]:
     """Return every Python method, shipped or in ./algorithms, by name."""
     shipped, own = _shipped(), _own()
-    return {name: _method(each, name in own and name in shipped) for name, each in (shipped | own).items()}
+    return {
+        name: _method(each, name in own and name in shipped)
+        for name, each in (shipped | own).items()
+    }
 
 
 def get_method(name: str) -> Method:
@@ -148,7 +151,9 @@ def _check(traits: dict[str, Any]) -> None:
 def _method(declared: Declaration, replaces_shipped: bool = False) -> Method:
     function, traits = declared.function, dict(declared.traits)
     if function is None:
-        return Method(declared.name, declared.file, broken=declared.broken, replaces_shipped=replaces_shipped)
+        return Method(
+            declared.name, declared.file, broken=declared.broken, replaces_shipped=replaces_shipped
+        )
     traits["requires"] = traits.get("requires") or {}
     if traits.get("jitted") is None:
         decorators = map(ast.unparse, function.decorator_list)

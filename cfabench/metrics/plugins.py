@@ -9,10 +9,10 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 
 from cfabench import metrics
-from cfabench.plugins.declarations import Declaration, check_files, declarations, sources_in
-from cfabench.plugins.imports import import_file, own_imports
 from cfabench.errors import InputError, MethodError, unknown
 from cfabench.metrics.names import FURTHER_METRICS, METRICS, MetricInfo
+from cfabench.plugins.declarations import Declaration, check_files, declarations, sources_in
+from cfabench.plugins.imports import import_file, own_imports
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

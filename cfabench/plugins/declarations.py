@@ -41,7 +41,9 @@ def sources_in(folder: Path, pattern: str = "**/*.py") -> list[Source]:
 
 
 def declarations(
-    sources: Iterable[Source], decorator: Callable[..., Any], check: Callable[[dict[str, Any]], None]
+    sources: Iterable[Source],
+    decorator: Callable[..., Any],
+    check: Callable[[dict[str, Any]], None],
 ) -> dict[str, Declaration]:
     """Return them by name. `check` raises InputError for traits that make no sense."""
     found: dict[str, Declaration] = {}

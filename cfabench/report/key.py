@@ -41,17 +41,20 @@ def described(pattern: Pattern) -> dict[str, str]:
     return {"words": words, "source": source, "citation": citation}
 
 
-def settings_of(job: Mapping[str, Any]) -> list[Entry]:
-    """Return the settings of a study's table job in words, for study.json."""
-    entries = [("noise", note) for note in job.get("noise_notes", {}).values()]
-    if job["camera"]:
-        entries.append(("camera", f"{describe(job['camera'])} {camera_in_words(job['camera'])}"))
-    varied = (
-        f"{name} = {' or '.join(map(str, values))}" for name, values in job.get("set", {}).items()
-    )
-    if words := "; ".join(varied):
-        entries.append(("set for some or all scores", f"{words}."))
-    return [*entries, ("seed", f"Noise is drawn from the seed {job['seed']}.")]
+def settings_of(
+    noise_notes: Mapping[str, str],
+    camera: Mapping[str, Any],
+    varied: Mapping[str, Iterable[Any]],
+    seed: int,
+) -> list[Entry]:
+    """Return a study's settings in words. `varied` has those of some cells, with their values."""
+    entries = [("noise", note) for note in noise_notes.values()]
+    if camera:
+        entries.append(("camera", f"{describe(camera)} {camera_in_words(camera)}"))
+    if varied:
+        words = (f"{name} = {' or '.join(map(str, values))}" for name, values in varied.items())
+        entries.append(("set for some or all scores", f"{'; '.join(words)}."))
+    return [*entries, ("seed", f"Noise is drawn from the seed {seed}.")]
 
 
 def camera_in_words(camera: Mapping[str, Any]) -> str:

@@ -1,80 +1,113 @@
+checkpoint recheck_stored_cells:
+    """Compute one stored cell of each series of a user's method or metric again, and compare.
+
+    This job runs every time. The jobs after it run only if it finds a difference.
+    """
+    input:
+        plan=SCHEDULE.plan(CHECK),
+        images=SCHEDULE.downloads(CHECK),
+        reconstructions=SCHEDULE.reconstructions(CHECK),
+    output:
+        update(CHECK),
+    log:
+        "results/{dataset}/logs/{subject}/{key}.check.log",
+    wildcard_constraints:
+        dataset=FOLDER,
+    priority: 3
+    threads: 1
+    resources:
+        mem_mb=SCHEDULE.megabytes(CHECK),
+        runtime=SCHEDULE.minutes(CHECK),
+        **SCHEDULE.gpu,
+    conda:
+        ENVIRONMENT
+    shell:
+        "{JOB:q} recheck {input.plan:q} {output:q} {log:q}"
+
+
 rule score_chunk:
     """Capture, reconstruct and score some cells of one method."""
     input:
-        SESSION.inputs(PART),
+        plan=SCHEDULE.plan(PART),
+        images=SCHEDULE.downloads(PART),
+        checks=SCHEDULE.checks(PART),
+        reconstructions=SCHEDULE.reconstructions(PART),
     output:
         PART,
     log:
-        "results/{dataset}/logs/{algorithm}/{chunk}.log",
+        "results/{dataset}/logs/{algorithm}/{key}.log",
     wildcard_constraints:
         dataset=FOLDER,
-    params:
-        job=SESSION.command(PART),
     # Before the experiments, which then keep the cores busy while the tables are written.
     priority: 1
     threads: 1
     resources:
-        **SESSION.resources(PART),
+        mem_mb=SCHEDULE.megabytes(PART),
+        runtime=SCHEDULE.minutes(PART),
+        **SCHEDULE.gpu,
     conda:
         ENVIRONMENT
     shell:
-        "{params.job:q} {log:q}"
+        "{JOB:q} score {input.plan:q} {output:q} {log:q}"
 
 
 rule run_experiment:
     """Run a part of a study that is no cell, such as a chart or a figure of crops."""
     input:
-        SESSION.inputs(EXPERIMENT),
+        plan=SCHEDULE.plan(EXPERIMENT),
+        images=SCHEDULE.downloads(EXPERIMENT),
+        checks=SCHEDULE.checks(EXPERIMENT),
     output:
         EXPERIMENT,
     log:
         "results/{dataset}/logs/{experiment}.experiment.log",
     wildcard_constraints:
         dataset=FOLDER,
-    params:
-        job=SESSION.command(EXPERIMENT),
     threads: 1
     resources:
-        **SESSION.resources(EXPERIMENT),
+        mem_mb=SCHEDULE.megabytes(EXPERIMENT),
+        runtime=SCHEDULE.minutes(EXPERIMENT),
+        **SCHEDULE.gpu,
     conda:
         ENVIRONMENT
     shell:
-        "{params.job:q} {log:q}"
+        "{JOB:q} experiment {input.plan:q} {output:q} {log:q}"
 
 
 rule capture_mosaics:
     """Capture the mosaics that a user's rule needs for one scoring job."""
     input:
-        SESSION.inputs(BATCH),
+        plan=SCHEDULE.plan(BATCH),
+        images=SCHEDULE.downloads(BATCH),
     output:
         temp(directory(BATCH)),
     log:
         "results/mosaics/logs/{batch}.log",
     wildcard_constraints:
         batch=DIGEST,
-    params:
-        job=SESSION.command(BATCH),
     threads: 1
     resources:
-        **SESSION.resources(BATCH),
+        mem_mb=SCHEDULE.megabytes(BATCH),
+        runtime=SCHEDULE.minutes(BATCH),
+        **SCHEDULE.gpu,
     conda:
         ENVIRONMENT
     shell:
-        "{params.job:q} {log:q}"
+        "{JOB:q} capture {input.plan:q} {output:q} {log:q}"
 
 
 rule link_mosaic:
     """Put one mosaic of a batch where a user's rule looks for it."""
     input:
-        SESSION.batch_of,
+        batch=SCHEDULE.batch,
     output:
         temp(multiext("results/mosaics/{cell}", ".npy", *BESIDE_A_MOSAIC)),
     wildcard_constraints:
         cell=DIGEST,
     log:
-        ".snakemake/cfabench/jobs/{cell}.log",
+        "results/mosaics/logs/{cell}.copy.log",
     localrule: True
     conda:
         ENVIRONMENT
     shell:
-        "(cd results/mosaics && ln -sf ../../{input:q}/{wildcards.cell}.* .) 2> {log:q}"
+        "cp {input.batch:q}/{wildcards.cell}.* results/mosaics/ 2> {log:q}"

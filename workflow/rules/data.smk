@@ -1,17 +1,15 @@
 rule fetch:
     """Copy one file of a data set from the mirror, or download it, and check its SHA-256."""
     input:
-        SESSION.inputs(DOWNLOAD),
+        plan=SCHEDULE.plan(DOWNLOAD),
     output:
         DOWNLOAD,
     log:
         "data/logs/{file}.log",
     wildcard_constraints:
         file=MISSING_DOWNLOADS,
-    params:
-        job=SESSION.command(DOWNLOAD),
     localrule: True
     conda:
         ENVIRONMENT
     shell:
-        "{params.job:q} {log:q}"
+        "{JOB:q} fetch {input.plan:q} {output:q} {log:q}"

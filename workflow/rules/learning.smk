@@ -8,41 +8,37 @@ DESIGNED = "results/design/config.yaml"
 rule train:
     """Train `learned`. A run that was stopped goes on from results/train/checkpoint.npz."""
     input:
-        SESSION.inputs(WEIGHTS, plan_training),
+        plan=SCHEDULE.plan(WEIGHTS, plan_training),
     output:
         # Earlier weights stay until new ones are there.
         update(WEIGHTS),
     log:
         "results/train/train.log",
-    params:
-        job=SESSION.command(WEIGHTS),
     threads: 2
     resources:
         mem_mb=4000,
         runtime=240,
-        **SESSION.gpu,
+        **SCHEDULE.gpu,
     conda:
         ENVIRONMENT
     shell:
-        "{params.job:q} {log:q}"
+        "{JOB:q} train {input.plan:q} {output:q} {log:q}"
 
 
 rule design:
     """Search for the best tile, and enter it in the leaderboard."""
     input:
-        SESSION.inputs(DESIGNED, plan_design),
+        plan=SCHEDULE.plan(DESIGNED, plan_design),
     output:
         DESIGNED,
     log:
         "results/design/design.log",
-    params:
-        job=SESSION.command(DESIGNED),
     threads: 1
     resources:
         mem_mb=2000,
         runtime=60,
-        **SESSION.gpu,
+        **SCHEDULE.gpu,
     conda:
         ENVIRONMENT
     shell:
-        "{params.job:q} {log:q}"
+        "{JOB:q} design {input.plan:q} {output:q} {log:q}"

@@ -7,7 +7,9 @@ report: "../report/workflow.rst"
 rule tabulate:
     """Write a study's scores, tables, figures and claims."""
     input:
-        SESSION.inputs(STUDY),
+        plan=SCHEDULE.plan(STUDY),
+        cells_and_experiments=SCHEDULE.needs(STUDY),
+        checks=SCHEDULE.checks(STUDY),
     output:
         STUDY,
     log:
@@ -15,8 +17,6 @@ rule tabulate:
     wildcard_constraints:
         dataset=FOLDER_OR_RUN,
         study=STUDY_NAMES,
-    params:
-        job=SESSION.command(STUDY),
     priority: 2
     threads: 1
     resources:
@@ -25,13 +25,15 @@ rule tabulate:
     conda:
         ENVIRONMENT
     shell:
-        "{params.job:q} {log:q}"
+        "{JOB:q} tabulate {input.plan:q} {output:q} {log:q}"
 
 
 rule tabulate_file:
     """Write one table or figure of a study, from only the cells that it needs."""
     input:
-        SESSION.inputs(STUDY_FILE),
+        plan=SCHEDULE.plan(STUDY_FILE),
+        cells_or_study=SCHEDULE.needs(STUDY_FILE),
+        checks=SCHEDULE.checks(STUDY_FILE),
     output:
         # Not removed first, as the whole study's job writes the same file.
         update(STUDY_FILE),
@@ -41,8 +43,6 @@ rule tabulate_file:
         dataset=FOLDER_OR_RUN,
         study=STUDY_NAMES,
         file=TABLE_OR_FIGURE,
-    params:
-        job=SESSION.command(STUDY_FILE),
     threads: 1
     resources:
         mem_mb=2000,
@@ -50,13 +50,15 @@ rule tabulate_file:
     conda:
         ENVIRONMENT
     shell:
-        "{params.job:q} {log:q}"
+        "{JOB:q} tabulate-file {input.plan:q} {output:q} {log:q}"
 
 
 rule write_report:
     """Write the HTML report and the provenance."""
     input:
-        SESSION.inputs(REPORT),
+        plan=SCHEDULE.plan(REPORT),
+        studies=SCHEDULE.needs(REPORT),
+        checks=SCHEDULE.checks(REPORT),
     output:
         index=REPORT,
         provenance="results/{dataset}/provenance.json",
@@ -73,33 +75,32 @@ rule write_report:
     wildcard_constraints:
         dataset=FOLDER_OR_RUN,
     params:
-        job=SESSION.command(REPORT),
         captions=captions.Captions(),
     localrule: True
     conda:
         ENVIRONMENT
     shell:
-        "{params.job:q} {log:q}"
+        "{JOB:q} report {input.plan:q} {output.index:q} {log:q}"
 
 
 rule tabulate_named_run:
     """Write a named run's table, tests and figure, from the leaderboard of each data set."""
     input:
-        SESSION.inputs(PAPER),
+        plan=SCHEDULE.plan(PAPER),
+        leaderboards=SCHEDULE.needs(PAPER),
+        checks=SCHEDULE.checks(PAPER),
     output:
-        PAPER,
-        multiext("results/runs/{run}/paper", ".tex", ".md", ".csv", ".bib"),
+        text=PAPER,
+        parts=[f"results/runs/{{run}}/paper.{kind}" for kind in ("tex", "md", "csv", "bib")],
     log:
         "results/runs/{run}/.paper.log",
     wildcard_constraints:
         run=RUN,
-    params:
-        job=SESSION.command(PAPER),
     localrule: True
     conda:
         ENVIRONMENT
     shell:
-        "{params.job:q} {log:q}"
+        "{JOB:q} paper {input.plan:q} {output.text:q} {log:q}"
 
 
 ruleorder: tabulate_named_run > tabulate_file
@@ -108,18 +109,18 @@ ruleorder: tabulate_named_run > tabulate_file
 rule finish:
     """Fail if a method did, now that the report is written."""
     input:
-        SESSION.inputs(ENDING),
+        plan=SCHEDULE.plan(ENDING),
+        report=SCHEDULE.needs(ENDING),
+        checks=SCHEDULE.checks(ENDING),
     output:
         ENDING,
     log:
         "results/{dataset}/logs/finish.log",
     wildcard_constraints:
         dataset=FOLDER_OR_RUN,
-    params:
-        job=SESSION.command(ENDING),
     retries: 0
     localrule: True
     conda:
         ENVIRONMENT
     shell:
-        "{params.job:q} {log:q}"
+        "{JOB:q} finish {input.plan:q} {output:q} {log:q}"

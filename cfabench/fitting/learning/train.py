@@ -18,7 +18,6 @@ from cfabench.fitting.learning.sensors import draw_example
 from cfabench.fitting.learning.start import starting_weights
 from cfabench.fitting.learning.steps import SHARDS, State, initial_state, take_step
 from cfabench.io.files import atomic, write_json
-from cfabench.io.settings import load_schema
 from cfabench.patterns import Pattern, define_pattern
 from cfabench.upgrade import FORMAT_VERSION
 
@@ -32,8 +31,7 @@ def train(settings: Mapping[str, Any], output: Path) -> None:
     The setting `pattern`, if it is given, is the definition of the one pattern to fine-tune for.
     """
     corpus = open_corpus(find_folder("train", settings))
-    settings = {key: settings[key] for key in load_schema("train")["properties"]}
-    settings |= {"images": None, "fingerprint": corpus.fingerprint}
+    settings = {**settings, "images": None, "fingerprint": corpus.fingerprint}
     weights = starting_weights(settings)
     width, depths = size_of(weights)
     settings |= {"width": width, "depths": list(depths)}

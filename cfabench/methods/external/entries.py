@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from cfabench.errors import InputError, unknown
 from cfabench.config.run import External
+from cfabench.errors import InputError, unknown
 from cfabench.io.files import matches, read_json
 from cfabench.io.images import ImageFile
 from cfabench.methods.registry import Method, discover
@@ -92,7 +92,9 @@ def all_methods(external: Mapping[str, External]) -> dict[str, Method]:
     return methods
 
 
-def unscheduled_methods(external: Mapping[str, External], names: Sequence[str]) -> dict[str, Method]:
+def unscheduled_methods(
+    external: Mapping[str, External], names: Sequence[str]
+) -> dict[str, Method]:
     """Return those methods by name, for a command that runs without Snakemake."""
     methods = all_methods(external)
     for name in names:

@@ -1,13 +1,10 @@
 """Runs an external method on one mosaic."""
 
-import json
 import re
 import shlex
 import shutil
 import subprocess
-import sys
 import tempfile
-from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,12 +12,12 @@ from typing import Any
 import numpy as np
 from filelock import FileLock
 
+from cfabench.config.run import External
 from cfabench.errors import MethodError
 from cfabench.io.datasets import image_paths
 from cfabench.io.files import sha256
 from cfabench.io.images import SUFFIXES
 from cfabench.io.paths import SCRATCH
-from cfabench.config.run import External
 from cfabench.methods.external import rules
 from cfabench.methods.external.entries import ExternalMethod
 from cfabench.methods.external.exchange import SUFFIX, read_result, write_mosaic

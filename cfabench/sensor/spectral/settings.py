@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import yaml
 
-from cfabench.errors import InputError
-from cfabench.io.paths import ROOT
 from cfabench.config.camera import Camera
 from cfabench.config.parsing import validated
+from cfabench.errors import InputError
+from cfabench.io.paths import ROOT
 from cfabench.patterns import FILTERS, Pattern
 from cfabench.sensor.spectral import isetcam, lights, readers
 from cfabench.sensor.spectral.grid import WAVELENGTHS

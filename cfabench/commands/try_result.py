@@ -21,27 +21,28 @@ from cfabench.studies.views import means_by
 MOST_PICTURED = 6
 DOTS_PER_INCH = 150
 
-_ROW = ["algorithm", "pattern", "noise"]
-
 
 def conclude(run: DatasetRun, method: str, baseline: str) -> None:
     """Print the scores, keep them for the next try, and raise if any cell failed."""
-    job, folder = run.tables("leaderboard").description, run.folder / "try"
-    cells, failures = gather(job)
-    named = named_metrics(run.config.get("metrics", USUAL_METRICS))
+    task = run.tables("leaderboard").task
+    folder = run.folder / "try"
+    cells, failures = gather(task)
+    named = named_metrics(run.config.metrics or USUAL_METRICS)
     metrics = {name: metric.info for name, metric in named.items()}
-    means = means_by(cells, [*_ROW, "metric"]).to_dict()
+    means = means_by(cells, ["algorithm", "pattern", "noise", "metric"]).to_dict()
 
-    # A score is compared only with that of the very same cells.
-    own = [row for row in job["rows"] if job["methods"][row["algorithm"]]["name"] == method]
-    record, lines = folder / f"{method}.json", []
-    scores: dict[str, float] = {}
+    own = [row for row in task.rows if row.series.algorithm == method]
+    record = folder / f"{method}.json"
     earlier = read_stored(record) or {}
+    scores: dict[str, float] = {}
+    lines = []
     for row in own:
-        label, *place = (row[key] for key in _ROW)
-        lines.append([*place, label.removeprefix(method)])
+        place = row.pattern, row.series.noise
+        lines.append([*place, row.label.removeprefix(method)])
         for name, facts in metrics.items():
-            key, value = digest(row["key"], row["images"], name), means[label, *place, name]
+            # A score is compared only with that of the same settings and images.
+            key = digest(row.series.folder.parent.name, row.images.key, name)
+            value = means[row.label, *place, name]
             scores |= {} if math.isnan(value) else {key: value}
             other = means.get((baseline, *place, name), math.nan)
             lines[-1] += _figures(value, earlier.get(key, math.nan), other, facts.digits)
@@ -50,11 +51,11 @@ def conclude(run: DatasetRun, method: str, baseline: str) -> None:
     numeric = [False] * 3 + [True] * (len(header) - 3)
     title = f"{method}, with the change since its last try, and beside {baseline}"
     print(text_table(title, [header, *lines], numeric))
-    print(job["notice"], *job["noise_notes"].values(), sep="\n")
+    print(task.surroundings.notice, *task.noise_notes.values(), sep="\n")
     write_json(record, earlier | scores)
 
     picture = folder / f"{method}.png"
-    if _draw(run, cells[cells["pattern"] == own[0]["pattern"]], metrics, picture):
+    if _draw(run, cells[cells["pattern"] == own[0].pattern], metrics, picture):
         print(f"The picture is {picture}")
     if failures:
         causes = [failure_in_words(failure) for failure in failures]
@@ -87,5 +88,5 @@ def _draw(
     ]
     truth = next(image for image in run.dataset.images if image.name == first["image"]).load()
     labels = f"{first['image']}, {first['pattern']}", f"{facts.title} of this whole crop"
-    save_as(of_kept(truth, kept, run.config["border"], *labels)[0], file, DOTS_PER_INCH)
+    save_as(of_kept(truth, kept, run.config.border, *labels)[0], file, DOTS_PER_INCH)
     return True

@@ -3,10 +3,10 @@
 import sys
 from typing import Any, NamedTuple
 
+from cfabench.config.patterns import define_patterns, find_pattern
+from cfabench.config.run import Config
 from cfabench.engine.remarks import on_filters, on_tiles
 from cfabench.io import downloads
-from cfabench.io.config import Config
-from cfabench.io.custom_patterns import define_patterns, find_pattern
 from cfabench.patterns import Pattern
 from cfabench.sensor.conditions import Condition, get_condition, settings_for
 
@@ -19,13 +19,15 @@ class Chosen(NamedTuple):
 
 
 def sensor_of(config: Config, pattern_name: str, noise: str) -> Chosen:
-    pattern = find_pattern(pattern_name, define_patterns(config["custom_patterns"]))
-    condition, camera, curves = get_condition(noise), config["camera"], []
+    pattern = find_pattern(pattern_name, define_patterns(config.custom_patterns))
+    condition = get_condition(noise)
+    camera = config.camera.given()
+    curves: list[downloads.RemoteFile] = []
     if condition.unit == "lux":
-        files = downloads.remote_files("isetcam", config["sources"])
+        files = downloads.remote_files("isetcam", config.sources)
         curves = [] if downloads.obstacle(files, may_ask=True) else files
         camera = {"source": "isetcam" if curves else "stand_in", **camera}
-    settings = settings_for({**config, "camera": camera}, pattern, condition)
+    settings = settings_for({**config.sensor, "camera": camera}, pattern, condition)
     cameras = [settings["camera"]] if "camera" in settings else []
     remarks = [on_filters(cameras, [pattern]), *on_tiles({pattern.name: pattern})]
     remarks += [
