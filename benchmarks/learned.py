@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from cfabench import capture, reconstruct
+from cfabench.config.loader import load_config
 from cfabench.errors import InputError
 from cfabench.fitting.learning.corpus import find_folder, open_corpus
 from cfabench.fitting.learning.train import train
@@ -118,7 +119,7 @@ def fine_tuning() -> pd.DataFrame:
     found = {}
     for pattern in patterns:
         weights = FOLDER / pattern.replace("/", "-") / "weights.npz"
-        train(training_settings({"train": {"pattern": pattern}}), weights)
+        train(training_settings(load_config(given={"train": {"pattern": pattern}})), weights)
         own = Trial("learned", "", parameters={"weights": str(weights)})
         for noise in conditions:
             models = {"shared": MODELS["learned"], "own": own}

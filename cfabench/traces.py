@@ -32,7 +32,7 @@ def keep_traces(folder: Path) -> None:
 
 
 def traced_once(function: Callable[..., Result]) -> Callable[..., Result]:
-    """Act as `jax.jit` does, for our own code. Keywords are static; results are plain containers."""
+    """Act as `jax.jit` does, for our own code. Keywords are static, and results are plain."""
     static = function.__code__.co_varnames[function.__code__.co_argcount :]
     jitted = jax.jit(function, static_argnames=static[: function.__code__.co_kwonlyargcount])
 

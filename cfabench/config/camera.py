@@ -11,11 +11,11 @@ _Nanometres = Annotated[str, Field(pattern=r"^[2-9][0-9]{2}(\.[0-9]+)?$|^1[0-9]{
 
 
 def _file(description: str) -> Any:
-    return Field(None, min_length=1, description=description)
+    return Field(default=None, min_length=1, description=description)
 
 
 def _between(least: float, most: float, description: str) -> Any:
-    return Field(None, ge=least, le=most, description=description)
+    return Field(default=None, ge=least, le=most, description=description)
 
 
 class Camera(Model):
@@ -28,13 +28,13 @@ class Camera(Model):
         "wavelength_nm, R, G, B and W."
     )
     curves_include_ircut: bool | None = Field(
-        None, description="Say whether the curves were measured behind an IR-cut filter."
+        default=None, description="Say whether the curves were measured behind an IR-cut filter."
     )
     ircut: Text | None = _file("Give a CSV file with the columns wavelength_nm and transmittance.")
     reflectances: Text | None = _file("Give a CSV file of the calibration chart's spectra.")
     cube: Text | None = _file("Give an .npz file with reflectance and wavelengths.")
     illuminant: Text | Annotated[list[Text], Field(min_length=1)] | None = Field(
-        None,
+        default=None,
         description="Give a CIE name such as D65, a temperature such as 3200K, a CSV file, "
         "or a list.",
     )
@@ -43,7 +43,7 @@ class Camera(Model):
     exposure_time: float | None = _between(1e-6, 3600, "Give the longest exposure, in seconds.")
     exposure_rule: Literal["colour", "unclipped", "fixed"] | None = None
     short_share: float | None = Field(
-        None, ge=0.001, lt=0.5, description="Give the short read's share of the exposure."
+        default=None, ge=0.001, lt=0.5, description="Give the short read's share of the exposure."
     )
     white_sensitivity: float | None = _between(1, 10, "Give W's light over G's on a white scene.")
     lens_blur: float | None = _between(0, 8, "Give the blur's standard deviation, in pixels.")
@@ -52,7 +52,7 @@ class Camera(Model):
     bits: int | None = _between(8, 20, "Give the converter's depth.")
     gain: float | None = _between(1e-5, 1000, "Give digital numbers per electron.")
     crosstalk: _Share | Annotated[dict[_Nanometres, _Share], Field(min_length=1)] | None = Field(
-        None,
+        default=None,
         description="Give the share of a pixel's charge that goes to its four neighbours, such "
         "as 0.1, or shares by nanometres, such as {450: 0.05, 650: 0.15}.",
     )
@@ -62,5 +62,6 @@ class Camera(Model):
     dsnu: float | None = _between(0, 1000, "Give the fixed offsets' deviation, in electrons.")
     defects: float | None = _between(0, 0.1, "Give the fraction of hot or dead pixels.")
     correction: bool | None = Field(
-        None, description="Say whether defects and row noise are corrected ahead of any method."
+        default=None,
+        description="Say whether defects and row noise are corrected ahead of any method.",
     )

@@ -17,14 +17,16 @@ from cfabench.patterns import FAMILIES, NAMED, Pattern, define_pattern, get_patt
 
 class CustomPattern(Model):
     tile: str | None = None
-    map: Text | None = Field(None, description="Give the path of a channel map.")
-    letters: str = Field("RGBW", description="Give the letters that a map's 0, 1, ... mean.")
+    map: Text | None = Field(default=None, description="Give the path of a channel map.")
+    letters: str = Field(
+        default="RGBW", description="Give the letters that a map's 0, 1, ... mean."
+    )
     random: Literal["lattice", "scattered"] | None = None
     white_share: float | None = None
     layout_seed: int | None = None
     dual_read: bool | None = None
     channels: dict[str, Listed[float]] | None = Field(
-        None, description="Give each filter's weights for R, G and B."
+        default=None, description="Give each filter's weights for R, G and B."
     )
 
 

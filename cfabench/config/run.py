@@ -34,8 +34,8 @@ class External(Model):
     results: Text | list[Text] | None = None
     format: Literal["tiff", "npy"] = "tiff"
     conda: Text | None = None
-    files: Listed[Text] = Field([])
-    patterns: Names = Field(["any"])
+    files: Listed[Text] = Field(default=[])
+    patterns: Names = Field(default=["any"])
     title: str = ""
     citation: str = ""
     trained_on: str = ""
@@ -43,11 +43,11 @@ class External(Model):
 
 class Config(Model):
     dataset: _DataSet | Annotated[list[_DataSet], Field(min_length=1)] | None = Field(
-        None,
+        default=None,
         description="Give kodak, mcmaster, samples, or the path of a folder of images; or several.",
     )
     run: str | None = Field(
-        None,
+        default=None,
         max_length=100,
         pattern="^[A-Za-z0-9][A-Za-z0-9_.-]*$",
         description="Give a name, of letters, digits and _ . -, for a run to keep in "
@@ -59,15 +59,15 @@ class Config(Model):
     algorithms: Names = Field(description="Give names of algorithms, or all.")
     patterns: Names = Field(description="Give names of patterns, tiles such as WR/BG, or all.")
     noise: Names | None = Field(
-        None, description="Give conditions such as clean, sigma10, 20db, 100e and 10lux."
+        default=None, description="Give conditions such as clean, sigma10, 20db, 100e and 10lux."
     )
     metrics: Names | None = Field(
-        None,
+        default=None,
         description="Give the metrics of a named run's table. The first also ranks the "
         "leaderboard.",
     )
     against: str | None = Field(
-        None,
+        default=None,
         pattern=r"^[^,\[]+(\[.*\])?$",
         description="Give the one method that a named run tests the others against.",
     )
@@ -80,13 +80,16 @@ class Config(Model):
         "{colorization: {tau: [25, 400]}}."
     )
     white_weights: Listed[Annotated[float, Field(ge=0)]] | None = Field(
-        None,
+        default=None,
         min_length=3,
         max_length=3,
         description="Give W's weights for R, G and B. Only their ratios count.",
     )
     white_sensitivity: float | None = Field(
-        None, ge=1, le=10, description="Give the light that W gathers from a white scene, over G's."
+        default=None,
+        ge=1,
+        le=10,
+        description="Give the light that W gathers from a white scene, over G's.",
     )
     read_noise: float = Field(
         ge=0, description="Give the read noise in electrons, for conditions such as 100e."
@@ -114,7 +117,10 @@ class Config(Model):
         description="Give the JAX platform that jobs compute on."
     )
     time_limit: float | None = Field(
-        None, gt=0, le=1e6, description="Give the seconds that a method may take for one image."
+        default=None,
+        gt=0,
+        le=1e6,
+        description="Give the seconds that a method may take for one image.",
     )
 
     @property

@@ -20,39 +20,39 @@ class Methods(Model):
 
     algorithm: Names
     pattern: Names
-    parameters: dict[str, Any] = Field({})  # a method's signature types them
+    parameters: dict[str, Any] = Field(default={})  # a method's signature types them
 
 
 class Sensor(Model):
-    white_weights: Listed[float] | None = Field(None, min_length=3, max_length=3)
-    white_sensitivity: float | None = Field(None, ge=1, le=10)
-    read_noise: float | None = Field(None, ge=0)
-    full_well: float | None = Field(None, gt=0)
+    white_weights: Listed[float] | None = Field(default=None, min_length=3, max_length=3)
+    white_sensitivity: float | None = Field(default=None, ge=1, le=10)
+    read_noise: float | None = Field(default=None, ge=0)
+    full_well: float | None = Field(default=None, gt=0)
     camera: Camera | None = None
 
 
 class ProtocolChoice(Model):
     make: str = PLAIN_PROTOCOL
-    options: Options = Field({})
+    options: Options = Field(default={})
 
 
 class Group(Model):
     methods: list[Methods] = Field(min_length=1)
     noise: Names
-    metrics: Listed[str] = Field([])
-    only_at: dict[str, Names] = Field({})
-    seeds: Listed[Annotated[int, Field(ge=0)]] = Field([0], min_length=1)
-    images: int | None = Field(None, ge=1)
+    metrics: Listed[str] = Field(default=[])
+    only_at: dict[str, Names] = Field(default={})
+    seeds: Listed[Annotated[int, Field(ge=0)]] = Field(default=[0], min_length=1)
+    images: int | None = Field(default=None, ge=1)
     crop: _Size | None = None
     chart: _Size | None = None
     illuminants: Names | None = None
-    pictures: int = Field(0, ge=0)
+    pictures: int = Field(default=0, ge=0)
     guests: bool = False
     sensor: Sensor = Field(default_factory=Sensor)
     protocol: ProtocolChoice = Field(default_factory=ProtocolChoice)
 
     def under(self, config: Config, study: "Study") -> "Group":
-        """Return the group with the config's choices in place of its own, where the study allows."""
+        """Return the group with those choices of the config that its study takes."""
         algorithms = config.algorithms if study.takes("algorithms") else ["all"]
         patterns = config.patterns if study.takes("patterns") else ["all"]
         noise = config.noise if study.takes("noise") else None
@@ -88,10 +88,12 @@ class Maker(Model):
     """A function that yields tables, figures, data or claims."""
 
     make: str
-    options: Options = Field({})
-    cells: Listed[str] | None = Field(None, description="Give the groups of cells that it reads.")
+    options: Options = Field(default={})
+    cells: Listed[str] | None = Field(
+        default=None, description="Give the groups of cells that it reads."
+    )
     files: Listed[str] = Field(
-        [], description="Give the names of the tables and figures that it yields, or globs."
+        default=[], description="Give the names of the tables and figures that it yields, or globs."
     )
 
 
@@ -101,7 +103,7 @@ class View(Maker):
 
 class Experiment(Maker):
     settings: Literal["remosaic"] | None = None
-    algorithms: Listed[str] = Field([])
+    algorithms: Listed[str] = Field(default=[])
     camera: bool = False
 
 
@@ -109,17 +111,17 @@ class Study(Model):
     title: str
     summary: str = ""
     citation: str = ""
-    proposed: Listed[str] = Field([])
-    terms: dict[str, str] = Field({})
+    proposed: Listed[str] = Field(default=[])
+    terms: dict[str, str] = Field(default={})
     default: bool = True
     configurable: bool | list[Configurable] = False
     handout: bool = False
-    custom_patterns: CustomPatterns = Field({})
+    custom_patterns: CustomPatterns = Field(default={})
     cells: dict[Annotated[str, Field(pattern=r"^\w+$")], Group] = Field(
         description="Give groups of cells by name, one of them called main."
     )
-    experiments: list[Experiment] = Field([])
-    views: list[View] = Field([])
+    experiments: list[Experiment] = Field(default=[])
+    views: list[View] = Field(default=[])
 
     @field_validator("cells")
     @classmethod

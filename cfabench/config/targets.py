@@ -18,19 +18,25 @@ WholeRun = Literal["all", "quick", "mixed", "leaderboard", "default", "growth"]
 
 class Datasheet(Model):
     colour_error: float = Field(
-        5, ge=0.1, le=30, description="Give the CIEDE2000 error at which patterns are compared."
+        default=5,
+        ge=0.1,
+        le=30,
+        description="Give the CIEDE2000 error at which patterns are compared.",
     )
     chroma_weight: float = Field(
-        0.25, ge=0, le=10, description="Give what chroma's variance counts for beside luma's."
+        default=0.25,
+        ge=0,
+        le=10,
+        description="Give what chroma's variance counts for beside luma's.",
     )
     crosstalk: Listed[Annotated[float, Field(ge=0, le=0.6)]] = Field(
-        [0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4],
+        default=[0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4],
         min_length=2,
         max_length=50,
         description="Give the shares of crosstalk to try.",
     )
     pixel_pitch: Listed[Annotated[float, Field(ge=0.3, le=100)]] = Field(
-        [0.5, 0.6, 0.7, 0.8, 1, 1.2, 1.4, 2, 3, 4],
+        default=[0.5, 0.6, 0.7, 0.8, 1, 1.2, 1.4, 2, 3, 4],
         min_length=2,
         max_length=50,
         description="Give the pitches to try, in micrometres.",
@@ -39,12 +45,14 @@ class Datasheet(Model):
 
 class Remosaic(Model):
     pairs: Text | None = Field(
-        None,
+        default=None,
         min_length=1,
         description="Give the folder that holds the challenge's .bin and .xml files.",
     )
-    pattern: Text = Field("mipi_rgbw", description="Give the inputs' pattern, as a name or a tile.")
-    demosaicer: Text = Field("menon", description="Give the Bayer method of the ISP.")
+    pattern: Text = Field(
+        default="mipi_rgbw", description="Give the inputs' pattern, as a name or a tile."
+    )
+    demosaicer: Text = Field(default="menon", description="Give the Bayer method of the ISP.")
 
     @field_validator("pairs")
     @classmethod
@@ -55,69 +63,82 @@ class Remosaic(Model):
 
 
 class Train(Model):
-    images: Text | None = Field(None, description=_PHOTOGRAPHS)
+    images: Text | None = Field(default=None, description=_PHOTOGRAPHS)
     start: Text | None = Field(
-        None, description="Give the weights to start from: learned, learned_large, v1 or a file."
+        default=None,
+        description="Give the weights to start from: learned, learned_large, v1 or a file.",
     )
     pattern: Text | None = Field(
-        None, description="Give the one pattern to fine-tune for, by name or as a tile."
+        default=None, description="Give the one pattern to fine-tune for, by name or as a tile."
     )
-    seed: int = Field(0, ge=0)
-    steps: int = Field(56_000, ge=1)
+    seed: int = Field(default=0, ge=0)
+    steps: int = Field(default=56_000, ge=1)
     decay_steps: int = Field(
-        38_000, ge=1, description="Give the last steps, over which the learning rate falls to 0."
+        default=38_000,
+        ge=1,
+        description="Give the last steps, over which the learning rate falls to 0.",
     )
-    learning_rate: float = Field(0.002, gt=0)
+    learning_rate: float = Field(default=0.002, gt=0)
     batch: int = Field(
-        8, ge=4, multiple_of=4, description="Give the crops in a step, a multiple of 4."
+        default=8, ge=4, multiple_of=4, description="Give the crops in a step, a multiple of 4."
     )
-    width: int | None = Field(None, ge=4, le=512)
+    width: int | None = Field(default=None, ge=4, le=512)
     depths: Listed[Annotated[int, Field(ge=0, le=32)]] | None = Field(
-        None,
+        default=None,
         min_length=3,
         max_length=3,
         description="Give the number of blocks in the encoder, the middle and the decoder.",
     )
-    checkpoint_every: int = Field(1000, ge=1)
+    checkpoint_every: int = Field(default=1000, ge=1)
 
 
 class Design(Model):
     size: Listed[Annotated[int, Field(ge=1, le=8)]] = Field(
-        [4, 4], min_length=2, max_length=2, description="Give the tile's rows and columns: [4, 4]."
+        default=[4, 4],
+        min_length=2,
+        max_length=2,
+        description="Give the tile's rows and columns: [4, 4].",
     )
     filters: str = Field(
-        "RGBW",
+        default="RGBW",
         pattern="^[RGBWCMYrgbwcmy]{3,}$",
         description="Give three or more of the letters R, G, B, W, C, M and Y, as RGBW.",
     )
     noise: str = "20db"
-    evaluations: int = Field(8000, ge=10)
-    finalists: int = Field(8, ge=1)
-    seed: int = Field(0, ge=0)
-    images: Text | None = Field(None, description=_PHOTOGRAPHS)
-    weights: Text | None = Field(None, description="Give a weights.npz of `snakemake train`.")
+    evaluations: int = Field(default=8000, ge=10)
+    finalists: int = Field(default=8, ge=1)
+    seed: int = Field(default=0, ge=0)
+    images: Text | None = Field(default=None, description=_PHOTOGRAPHS)
+    weights: Text | None = Field(
+        default=None, description="Give a weights.npz of `snakemake train`."
+    )
 
 
 class Benchmark(Model):
-    kernels: Listed[Kernel] = Field(["all"], min_length=1)
+    kernels: Listed[Kernel] = Field(default=["all"], min_length=1)
     size: Listed[Annotated[int, Field(ge=64, le=4096)]] = Field(
-        [512, 768], min_length=2, max_length=2, description="Give the image's rows and columns."
+        default=[512, 768],
+        min_length=2,
+        max_length=2,
+        description="Give the image's rows and columns.",
     )
     scaled: Names = Field(
-        ["malvar", "ri", "lmmse", "colorization", "bm3d_cfa", "learned", "score"],
+        default=["malvar", "ri", "lmmse", "colorization", "bm3d_cfa", "learned", "score"],
         description="Give the algorithms to time against image size. `score` is all the metrics.",
     )
     megapixels: Listed[Annotated[float, Field(ge=0.005, le=200)]] = Field(
-        [0.4, 1.5, 6, 24], min_length=1, description="Give the image sizes for `scaled`."
+        default=[0.4, 1.5, 6, 24], min_length=1, description="Give the image sizes for `scaled`."
     )
-    runs: Listed[WholeRun] = Field(["all"])
+    runs: Listed[WholeRun] = Field(default=["all"])
     release: Text = Field(
-        "30b964f", description="Give the commit to compare with, or a folder that holds it."
+        default="30b964f", description="Give the commit to compare with, or a folder that holds it."
     )
-    dataset: Text = Field("", description="Give the whole runs' data set.")
+    dataset: Text = Field(default="", description="Give the whole runs' data set.")
     config: Listed[Annotated[str, Field(pattern="^[a-z_]+=")]] = Field(
-        [], description="Give further settings for both sides, each as after --config."
+        default=[], description="Give further settings for both sides, each as after --config."
     )
     images: Listed[Annotated[int, Field(ge=1, le=100_000)]] = Field(
-        [24, 240, 2400], min_length=1, description="Give the numbers of images for `growth`."
+        default=[24, 240, 2400],
+        min_length=1,
+        description="Give the numbers of images for `growth`.",
     )

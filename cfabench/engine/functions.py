@@ -42,7 +42,7 @@ def load_function(dotted: str) -> Any:
         if str(Path.cwd()) not in sys.path:
             sys.path.append(str(Path.cwd()))
         spec = util.find_spec(top)
-        places = [*(spec.submodule_search_locations or [spec.origin])] if spec else []
+        places = [*(spec.submodule_search_locations or [str(spec.origin)])] if spec else []
         if not any(Path(str(place)).parent == Path.cwd() for place in places):
             # Another module has its name, as Python's own `statistics` may.
             return getattr(import_file(f"cfabench_study_{module}", module_file(dotted)), name)

@@ -33,8 +33,10 @@ def gather(task: Tabulate) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
     rows = []
     for each in found:
         shared = {"dataset": task.surroundings.dataset, **_columns(each)}
-        names = each.outcome.scores or metrics.get(each.row.group, METRICS)
-        values = {name: {"value": each.outcome.scores.get(name, math.nan)} for name in names}
+        names = list(each.outcome.scores) or metrics.get(each.row.group, list(METRICS))
+        values: dict[str, dict[str, Any]] = {
+            name: {"value": each.outcome.scores.get(name, math.nan)} for name in names
+        }
         for name in (metric.name for metric in each.row.wanted.metrics):
             extra = each.extras.get(name, each.outcome)
             value = extra.scores.get(name, math.nan)

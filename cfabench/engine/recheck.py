@@ -67,7 +67,9 @@ def _recheck_metric(task: RecheckMetric) -> str:
     if not probes:
         checked.empty()
         return ""
-    for probe, outcome in supervisor.compute(probes).items():
+    outcomes = supervisor.compute(probes)
+    for probe in probes:
+        outcome = outcomes[probe]
         if not outcome.is_ok:
             checked.keep(failure=outcome)
             return ""

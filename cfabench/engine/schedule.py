@@ -101,7 +101,7 @@ class Schedule:
         return lambda w, attempt: attempt * round(10 + self._job(output, w).work / 6)
 
     def end(self) -> None:
-        """Say how the run went, and fail it if a table has gaps. The Snakefile's handlers call it."""
+        """Say how the run went, and fail it if a table has gaps."""
         if causes := self._close():
             self._stop(causes, 1)
 

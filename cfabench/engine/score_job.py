@@ -17,7 +17,7 @@ from cfabench.engine.cache import (
     stored,
 )
 from cfabench.engine.extra_metrics import MetricCell, MetricWorker
-from cfabench.engine.jobs import ExtraMetric, MethodChoice, Result, ScoreCells
+from cfabench.engine.jobs import ExtraMetric, MethodChoice, Result, ScoreCells, Series
 from cfabench.engine.supervisor import Clock, Supervisor
 from cfabench.io.files import keep_newest_siblings, write_json
 from cfabench.methods.external import rules
@@ -30,9 +30,10 @@ def score_cells(task: ScoreCells, output: Path) -> Result:
     cells = cells_of(task)
     series = [wanted.series for wanted in task.wanted]
     metrics = list(dict.fromkeys(metric for wanted in task.wanted for metric in wanted.metrics))
-    for folder in (each.folder for each in (*series, *metrics)):
-        keep_newest_siblings(folder, MOST_VERSIONS)
-    checked = [Checked(each.folder) for each in (*series, *metrics) if each.is_checked]
+    stores: list[Series | ExtraMetric] = [*series, *metrics]
+    for each in stores:
+        keep_newest_siblings(each.folder, MOST_VERSIONS)
+    checked = [Checked(each.folder) for each in stores if each.is_checked]
     unchecked = {each.folder: failure for each in checked if (failure := each.failure)}
 
     method = method_supervisor(task.method)

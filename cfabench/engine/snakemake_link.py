@@ -89,7 +89,7 @@ class Link(logging.Filter):
         return [each for each in logger.handlers if getattr(each, "stream", None) in streams]
 
     def config_layers(self, config: Mapping[str, Any]) -> tuple[list[Path], list[str], Any]:
-        """Return the config's files, its entries as typed, and the rest. Snakemake reads 007 as 7."""
+        """Return the config's files, its entries as typed (007 is not 7), and the rest."""
         settings = self._workflow.config_settings
         if config is not self._workflow.modifier_stack[0].globals["config"]:  # a module's own
             return [], [], config

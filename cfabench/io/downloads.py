@@ -35,7 +35,7 @@ class RemoteFile:
         return DATA / self.dataset / self.name
 
     def is_cut_off(self) -> bool:
-        """Return whether a power cut tore it. A smaller image that can be read is somebody's own."""
+        """Return whether a power cut tore it. A smaller image that opens is somebody's own."""
         if not self.path.is_file() or self.path.stat().st_size >= self.size:
             return False
         try:

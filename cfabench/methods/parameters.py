@@ -12,7 +12,13 @@ from cfabench.plugins.declarations import literal
 Types = tuple[Any, ...]  # those that a parameter takes; empty where its signature does not say
 
 _UNTYPED = Annotated[Any, AfterValidator(as_it_looks)]
-_SCALARS = {"bool": bool, "int": int, "float": float, "None": None, "NoneType": None}
+_SCALARS: dict[str, Any] = {
+    "bool": bool,
+    "int": int,
+    "float": float,
+    "None": None,
+    "NoneType": None,
+}
 _SCALARS |= {"str": str, "Path": str, "PathLike": str}
 _LISTS = ("list", "tuple", "Sequence", "List", "Tuple")
 

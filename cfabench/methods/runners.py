@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Origin:
-    """Which cell a mosaic is of. A method never sees this: it only finds a result made elsewhere."""
+    """Which cell a mosaic is of. It finds a result made elsewhere, and no method sees it."""
 
     pattern: Pattern
     noise: str

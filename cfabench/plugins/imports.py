@@ -55,7 +55,7 @@ def own_imports(folder: Path) -> Iterator[None]:
     outer_path = sys.path[:]
     script = getattr(sys.modules["__main__"], "__file__", None)
     rivals = {Path.cwd(), Path(script or "x").absolute().parent}
-    rivals |= {Path(each).absolute() for s in _active for each in (s.folder, *s.added)}
+    rivals |= {Path(each).absolute() for s in _active for each in (str(s.folder), *s.added)}
     rivals -= {folder}
     names = {entry.partition(".")[0] for entry in os.listdir(folder)} - {"__main__", "cfabench"}  # noqa: PTH208
     hidden = _remove_modules({n for n in names | scope.modules.keys() if _folder_of(n) in rivals})
