@@ -35,7 +35,7 @@ def page_examples(page):
 
 
 def shows(name, text):
-    """Whether an example that is checked against some output uses the name."""
+    """Return whether an example that is checked against some output uses the name."""
     examples = doctest.DocTestParser().get_examples(text)
     code = "".join(e.source for e in examples if not e.source.startswith(("from ", "import ")))
     return any(e.want for e in examples) and bool(re.search(rf"\b{name}\b", code))
@@ -73,6 +73,7 @@ def test_an_import_or_an_unchecked_call_is_no_example():
         run(">>> 1 + 1\n3", "wrong")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [n for n, (f, _) in LISTED.items() if ">>>" in own_examples(f)])
 def test_a_docstrings_example_gives_what_it_shows(name, here):
     found, _ = LISTED[name]

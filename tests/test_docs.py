@@ -1,11 +1,16 @@
-"""Runs the commands of the manual: each tutorial, and each other section, in an empty folder.
+"""Checks the manual: its commands, links, generated parts and lists of names.
 
-`snakemake` commands take minutes or hours, so they are dry runs unless CFABENCH_LONG_TESTS is set.
+The tutorials are followed as typed. Every other section is rehearsed in an empty folder: its
+scripts and short commands run, and its workflows are planned in this process.
 """
 
 import os
 import re
+import runpy
+import shlex
 import shutil
+import subprocess
+import sys
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -17,36 +22,48 @@ from from_code import shipped_methods
 from pictures import COMPARISON, FOLDER
 from PIL import Image
 from project import ROOT
-from walkthrough import blocks, commands, follow
+from snakemake.cli import get_argument_parser
+from walkthrough import blocks, commands, follow, shell, steps
 
-from cfabench.commands.cli import _COMMANDS
+from cfabench import reference
+from cfabench.commands import cli
+from cfabench.config import study, targets
+from cfabench.config.camera import Camera
+from cfabench.config.loader import load_config
+from cfabench.config.run import Config, External
+from cfabench.engine.benchmark import plan_benchmark
+from cfabench.engine.plan import Plan
+from cfabench.errors import InputError
+from cfabench.fitting.tools import plan_design, plan_training
 from cfabench.io.files import sha256
-from cfabench.io.paths import STUDIES
-from cfabench.io.settings import load_schema
+from cfabench.io.paths import REFERENCE, STUDIES
 from cfabench.metrics.names import FURTHER_METRICS, METRICS
 from cfabench.patterns import FURTHER, NAMED, get_pattern
 
-PAGES = [ROOT / "CONTRIBUTING.md", *generate.PAGES]
+PAGES = [ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md", *generate.PAGES]
 TUTORIALS = ROOT / "docs" / "tutorials"
-LONG = bool(os.environ.get("CFABENCH_LONG_TESTS"))
+TOOLS = {"train": plan_training, "design": plan_design, "benchmark": plan_benchmark}
 
+# By patterns that are looked for in a section's fenced blocks:
+NEEDS_MIRROR = r"dataset=(kodak|mcmaster)|snakemake (train|design)|\$CFABENCH_MIRROR"
 NEEDS = {
     "import torch": find_spec("torch"),
     "octave ": shutil.which("octave"),
     "pdflatex ": shutil.which("pdflatex"),
-    **dict.fromkeys(
-        ("mcmaster algorithms", "snakemake train", "snakemake design", "$CFABENCH_MIRROR/"),
-        os.environ.get("CFABENCH_MIRROR"),
-    ),
+    NEEDS_MIRROR: os.environ.get("CFABENCH_MIRROR"),
+}
+# A plan runs none of the code that a section shows, so these sections' workflows really run.
+SHOWS_CODE = r"^(# algorithms/|% \w+\.m|# my_claims\.py|# Snakefile)"
+# These compile, or plan every study.
+TAKES_SECONDS = r"^python |^cfabench (demosaic|remosaic|crops|export)|^snakemake verify"
+
+# What a timing script is given in place of the manual's arguments, which take minutes.
+SMALL_ARGUMENTS = {
+    "benchmarks/remosaic.py": "128x96 --algorithm interpolate",
+    "benchmarks/whole_run.py": "cold results/quick/leaderboard/scores.csv "
+    "--config algorithms=bilinear patterns=bayer noise=clean",
 }
 
-SECTIONS = {
-    f"{page.stem}: {section.splitlines()[0].lstrip('# ')}": section
-    for page in PAGES
-    if page.parent != TUTORIALS
-    for section in re.split(r"^## ", page.read_text("utf-8"), flags=re.M)
-    if any(language == "sh" and commands(block) for language, block in blocks(section))
-}
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
@@ -54,39 +71,139 @@ def text_of(name):
     return (ROOT / "docs" / name).read_text("utf-8")
 
 
+def has(text, pattern):
+    return any(re.search(pattern, block, re.M) for _, block in blocks(text))
+
+
+def sections():
+    for page in PAGES:
+        for section in re.split(r"^###? ", page.read_text("utf-8"), flags=re.M):
+            shells = [block for language, block in blocks(section) if language == "sh"]
+            if page.parent != TUTORIALS and any(map(commands, shells)):
+                is_slow = has(section, "|".join([NEEDS_MIRROR, SHOWS_CODE, TAKES_SECONDS]))
+                name = f"{page.stem}: {section.splitlines()[0].lstrip('# ')}"
+                yield pytest.param(section, id=name, marks=[pytest.mark.slow] if is_slow else [])
+
+
 def skip_if_lacking(text):
-    for words, is_there in NEEDS.items():
-        if not is_there and any(words in block for _, block in blocks(text)):
-            pytest.skip(f"needs what '{words.strip()}' does: a program, or CFABENCH_MIRROR")
+    for pattern, is_there in NEEDS.items():
+        if not is_there and has(text, pattern):
+            pytest.skip(f"needs a program, or CFABENCH_MIRROR, for '{pattern.strip()}'")
 
 
-def shortened(command):
-    if command.startswith("snakemake"):
-        return command.replace("snakemake", "cfabench run", 1) + ("" if LONG else " --dry-run")
-    if not LONG and re.match(r"python (benchmarks/|-m cfabench\.reference)", command):
-        return ""  # these start or record a whole run
-    return command.replace(" benchmarks/", f" '{ROOT}'/benchmarks/")
+def plan(words):
+    """Plan every job of `cfabench run` with these arguments. It raises what a run would refuse."""
+    arguments = get_argument_parser().parse_args(words)
+    run = Plan(load_config(entries=arguments.config or []))
+    outputs = []
+    for target in arguments.targets or ["all"]:
+        if target in TOOLS:
+            TOOLS[target](run)
+        else:
+            outputs += [target] if "/" in target else run.targets(target)
+    for output in outputs:
+        run.job(output)
 
 
-@pytest.mark.parametrize("name", SECTIONS)
-def test_a_sections_commands_succeed(name, tmp_path):
-    skip_if_lacking(SECTIONS[name])
-    variables = {}
-    if not LONG and any("$CFABENCH_MIRROR/train" in block for _, block in blocks(SECTIONS[name])):
-        (tmp_path / "train").mkdir()
+def run_seeds(arguments, monkeypatch, verdicts):
+    """Run benchmarks/seeds.py. Each run that it starts gives that seed's column of `verdicts`."""
+
+    def start(command):
+        words = command[command.index("run") + 1 :]
+        config = load_config(entries=get_argument_parser().parse_args(words).config)
+        for name, claims in verdicts.groupby("study"):
+            assert name in words
+            folder = Path("results", config.dataset, name)
+            folder.mkdir(parents=True, exist_ok=True)
+            claims.assign(verdict=claims[f"seed {config.seed}"]).to_csv(folder / "claims.csv")
+        return subprocess.CompletedProcess(command, 0)
+
+    monkeypatch.setattr(subprocess, "run", start)
+    monkeypatch.setattr(sys, "argv", ["seeds.py", *arguments])
+    runpy.run_path(str(ROOT / "benchmarks" / "seeds.py"), run_name="__main__")
+
+
+def recorded_verdicts():
+    return pd.read_csv(REFERENCE / "kodak" / "verdicts_by_seed.csv")
+
+
+def rehearse(command, monkeypatch, capsys):
+    match shlex.split(os.path.expandvars(command)):
+        case ["cfabench", "run", "--help"]:
+            cli.main(["run", "--help"])
+        case ["snakemake", *words] | ["cfabench", "run", *words]:
+            plan(words)
+        case ["cfabench", "--version"]:
+            with pytest.raises(SystemExit, match="0"):
+                cli.main(["--version"])
+        case ["cfabench", *words]:
+            cli.main(words)
+        case ["python", "-m", "cfabench.reference", *words]:
+            # The runs before it were only planned, so it gets as far as looking for one.
+            assert reference.main(words) == 2
+            assert "holds no finished run" in capsys.readouterr().err
+        case ["python", "benchmarks/seeds.py", *words]:
+            run_seeds(words, monkeypatch, recorded_verdicts())
+        case ["python", script, *_] if script in SMALL_ARGUMENTS:
+            path = shlex.quote(str(ROOT / script))
+            shell(f"python {path} {SMALL_ARGUMENTS[script]}", Path.cwd())
+        case _:
+            shell(command, Path.cwd())
+
+
+@pytest.mark.parametrize("section", list(sections()))
+def test_a_sections_commands_are_accepted(section, tmp_path, monkeypatch, capsys):
+    skip_if_lacking(section)
+    monkeypatch.chdir(tmp_path)
+    if not has(section, NEEDS_MIRROR):
+        monkeypatch.delenv("CFABENCH_MIRROR", raising=False)
+    elif has(section, r"\$CFABENCH_MIRROR/train"):
+        Path("train").mkdir()
         for image in sorted(Path(os.environ["CFABENCH_MIRROR"], "train").glob("*.png"))[:2]:
-            shutil.copy(image, tmp_path / "train")
-        variables["CFABENCH_MIRROR"] = str(tmp_path)
-    follow(SECTIONS[name], tmp_path, shortened, **variables)
+            shutil.copy(image, "train")
+        monkeypatch.setenv("CFABENCH_MIRROR", str(tmp_path))
+
+    for command in steps(section, tmp_path):
+        if has(section, SHOWS_CODE):
+            # The scores are enough, and take half the time of the tables and the report.
+            scores = "run results/quick/leaderboard/scores.csv"
+            shell(command.replace("run quick", scores), tmp_path)
+        else:
+            rehearse(command, monkeypatch, capsys)
 
 
-def test_a_command_that_fails_is_noticed(tmp_path):
-    with pytest.raises(RuntimeError, match="unknown command"):
-        follow("```sh\ncfabench nothing\n```", tmp_path)
+@pytest.mark.parametrize(
+    ("command", "error"),
+    [
+        ("cfabench run quick --config algorithms=nothing", InputError),
+        ("snakemake quick --config noises=clean", InputError),
+        ("snakemake nothing", KeyError),
+        ("snakemake quick --no-such-flag", SystemExit),
+        ("cfabench nothing", SystemExit),
+        ("false", RuntimeError),
+    ],
+)
+def test_a_wrong_command_is_noticed(command, error, here, monkeypatch, capsys):
+    with pytest.raises(error):
+        rehearse(command, monkeypatch, capsys)
+
+
+def test_the_recorded_verdicts_pass_the_check_of_seeds(here, monkeypatch):
+    run_seeds(["kodak"], monkeypatch, recorded_verdicts())
+    written = pd.read_csv("results/kodak/verdicts_by_seed.csv", index_col=["study", "claim"])
+    expected = recorded_verdicts().set_index(["study", "claim"])
+    pd.testing.assert_frame_equal(written.sort_index(), expected.sort_index())
+
+
+def test_a_claim_that_holds_under_one_seed_and_fails_under_another_is_noticed(here, monkeypatch):
+    verdicts = recorded_verdicts()
+    verdicts.loc[0, ["seed 0", "seed 3"]] = "holds", "fails"
+    with pytest.raises(SystemExit, match="holds under one seed and fails under another"):
+        run_seeds(["kodak"], monkeypatch, verdicts)
 
 
 def followed(tutorial, folder):
-    """Each result that it names must be there afterwards."""
+    """Follow a tutorial, and check that it made each result that it names."""
     text = text_of(f"tutorials/{tutorial}.md")
     skip_if_lacking(text)
     printed = follow(text, folder)
@@ -95,17 +212,19 @@ def followed(tutorial, folder):
     return printed
 
 
+@pytest.mark.slow
 def test_the_tutorial_reproduces_a_table(tmp_path, mirror):
-    if not LONG:  # a study in ./studies replaces the shipped one
-        study = yaml.safe_load((STUDIES / "oh2017" / "study.yaml").read_text("utf-8"))
-        study["cells"]["main"] |= {"images": 2, "crop": [48, 48]}
-        (tmp_path / "studies").mkdir()
-        (tmp_path / "studies" / "oh2017.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
+    # A study in ./studies replaces the shipped one.
+    small = yaml.safe_load((STUDIES / "oh2017" / "study.yaml").read_text("utf-8"))
+    small["cells"]["main"] |= {"images": 2, "crop": [48, 48]}
+    (tmp_path / "studies").mkdir()
+    (tmp_path / "studies" / "oh2017.yaml").write_text(yaml.safe_dump(small, sort_keys=False))
     printed = followed("reproduce-a-table", tmp_path)
     assert "sony_remosaic†" in printed and "less the published" in printed
     assert len(re.findall(r"^\| mean( \| [*-]*\d+\.\d\d\**){7} \|$", printed, re.M)) == 2
 
 
+@pytest.mark.slow
 def test_the_tutorial_takes_a_method_to_a_paper(tmp_path):
     followed("method-to-paper", tmp_path)
     run = tmp_path / "results" / "runs" / "mypaper"
@@ -114,6 +233,7 @@ def test_the_tutorial_takes_a_method_to_a_paper(tmp_path):
     assert (run / "main.pdf").exists() and "too few images" in (run / "paper.tex").read_text()
 
 
+@pytest.mark.slow
 def test_the_tutorial_chooses_a_pattern(tmp_path):
     printed = followed("choose-a-pattern", tmp_path)
     assert "for an SNR of 10" in printed and "false colour" in printed
@@ -169,7 +289,7 @@ def test_the_plot_of_agreement_is_that_of_the_reference_results():
 def test_the_model_cards_own_measurements_agree_with_the_reference(row, file, pattern, noise):
     (line,) = (line for line in text_of("learned.md").splitlines() if line.startswith(f"| {row} |"))
     expected = generate.mean(file, algorithm="learned", pattern=pattern, noise=noise)
-    assert float(line.split("|")[3]) == pytest.approx(expected, abs=0.01)
+    assert float(line.split("|")[2]) == pytest.approx(expected, abs=0.01)
 
 
 def test_the_readme_counts_what_is_shipped():
@@ -187,33 +307,25 @@ def test_the_gallery_gives_each_patterns_tile():
 
 
 def test_every_command_and_method_is_in_the_manual():
-    assert [c for c in _COMMANDS if f"## {c}\n" not in text_of("commands.md")] == []
+    assert [c for c in cli._COMMANDS if f"## {c}\n" not in text_of("commands.md")] == []
     assert [m.name for m in shipped_methods() if f"`{m.name}`" not in text_of("methods.md")] == []
 
 
 @pytest.mark.parametrize(
-    ("schema", "page"),
+    ("model", "page"),
     [
-        ("config", "configuration"),
-        ("camera", "camera"),
-        ("datasheet", "datasheet"),
-        ("design", "design"),
-        ("remosaic", "remosaic"),
-        ("train", "learned"),
+        (Config, "configuration"),
+        (External, "adding-a-method"),
+        (Camera, "camera"),
+        (targets.Benchmark, "speed"),
+        (targets.Datasheet, "datasheet"),
+        (targets.Design, "learned"),
+        (targets.Remosaic, "remosaic"),
+        (targets.Train, "learned"),
+        (study.Study, "studies"),
+        (study.Group, "studies"),
     ],
 )
-def test_every_setting_is_in_the_manual(schema, page):
-    keys = load_schema(schema)["properties"]
-    assert keys and [key for key in keys if f"`{key}`" not in text_of(f"{page}.md")] == []
-
-
-def test_no_reference_claim_holds_under_one_seed_and_fails_under_another():
-    kodak = ROOT / "results" / "reference" / "kodak"
-    by_seed = pd.read_csv(kodak / "verdicts_by_seed.csv", index_col=["study", "claim"])
-    assert list(by_seed) == [f"seed {seed}" for seed in range(5)] and by_seed.notna().all(axis=None)
-    assert not (by_seed.eq("holds").any(axis=1) & by_seed.eq("fails").any(axis=1)).any()
-    assert by_seed["seed 0"].to_dict() == {
-        (file.parent.name, row.claim): row.verdict
-        for file in kodak.glob("*/claims.csv")
-        for row in pd.read_csv(file).itertuples()
-    }
+def test_every_setting_is_in_the_manual(model, page):
+    text = text_of(f"{page}.md")
+    assert [key for key in model.model_fields if f"`{key}`" not in text] == []
