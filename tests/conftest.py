@@ -9,12 +9,15 @@ from hypothesis import settings
 
 from cfabench.engine.compiling import xla_flags
 
+UNOPTIMISED = "--xla_backend_optimization_level=0 --xla_llvm_disable_expensive_passes=true"
+
 os.environ["CFABENCH_OFFLINE"] = "1"
 if os.environ.get("CFABENCH_MIRROR"):  # tests change folder
     os.environ["CFABENCH_MIRROR"] = str(Path(os.environ["CFABENCH_MIRROR"]).resolve())
 # Workers run side by side, and most of their time goes on compiling the same kernels.
 os.environ.setdefault("PJRT_NPROC", "1")
-os.environ.setdefault("XLA_FLAGS", xla_flags((96, 128)))
+# The tests' images are tiny, so any optimisation takes longer than it saves.
+os.environ.setdefault("XLA_FLAGS", f"{xla_flags((96, 128))} {UNOPTIMISED}")
 os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(Path(".pytest_cache/jax").resolve()))
 os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.1")
 

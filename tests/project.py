@@ -107,6 +107,17 @@ class Project:
         command[1] = f"results/{dataset}/leaderboard/scores.csv"
         return self.cfabench(*command, status=status)
 
+    def make(self, output, *config):
+        """Make a file without Snakemake. Returns what ran and what was said."""
+        import warm
+
+        return warm.make(self.folder, self.environment, output, config)
+
+    def rescore(self, *config):
+        """As `score`, but without Snakemake."""
+        entries = self.leaderboard_command(*config)[3:]
+        return self.make("results/photos/leaderboard/scores.csv", *entries)
+
     def calls(self):
         """The plug-ins that have run since this was last asked, with how often."""
         file = self.folder / "calls.log"

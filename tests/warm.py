@@ -1,0 +1,77 @@
+"""Plans and carries out a run's jobs without Snakemake, in forks of a process that has its imports.
+
+It costs a fifth of a real start, so tests of what the cache decides use it.
+"""
+
+import multiprocessing
+import os
+import sys
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from cfabench.config.loader import load_config
+from cfabench.engine import jobs, runner
+from cfabench.engine.manifests import manifest_of, why_outdated
+from cfabench.engine.plan import Plan
+
+KINDS = {
+    jobs.RecheckSeries: "recheck",
+    jobs.RecheckMetric: "recheck",
+    jobs.ScoreCells: "score",
+    jobs.RunExperiment: "experiment",
+    jobs.Tabulate: "tabulate",
+    jobs.TabulateFile: "tabulate-file",
+    jobs.WriteReport: "report",
+    jobs.WritePaper: "paper",
+}
+_context = multiprocessing.get_context("forkserver")
+_context.set_forkserver_preload(
+    [
+        "warm",
+        *(f"cfabench.engine.{name}" for name in ("worker", "recheck", "tabulate", "provenance")),
+    ]
+)
+
+
+@dataclass
+class Ran:
+    jobs: Counter = field(default_factory=Counter)  # by kind
+    said: str = ""  # the remarks, messages and gaps
+
+
+def make(folder, environment, output, entries):
+    with ProcessPoolExecutor(1, _context) as pool:
+        return pool.submit(_make, folder, environment, output, entries).result()
+
+
+def _make(folder, environment, output, entries):
+    os.chdir(folder)
+    os.environ.clear()
+    os.environ.update(environment)
+    sys.path += environment.get("PYTHONPATH", "").split(os.pathsep)
+    ran = Ran()
+    done = set()
+
+    def say(text, last=False):
+        ran.said += f"{text}\n"
+
+    def visit(job):
+        if job.output in done:
+            return
+        done.add(job.output)
+        for each in (*job.checks, *job.needs):
+            visit(each)
+        if why_outdated(job):
+            kind = KINDS[type(job.task)]
+            plan_file, log = runner.plan_file(job.output), Path("job.log")
+            runner.JobPlan.of(job).save(plan_file)
+            assert runner.main(kind, plan_file, Path(job.output), log) == 0, log.read_text()
+            ran.jobs[kind] += 1
+        manifest = manifest_of(job)
+        for text in filter(None, [manifest.message, *manifest.gaps]):
+            say(text)
+
+    visit(Plan(load_config(entries=entries), for_real=True, remark=say).job(output))
+    return ran
