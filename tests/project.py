@@ -114,9 +114,12 @@ class Project:
         return warm.make(self.folder, self.environment, output, config)
 
     def rescore(self, *config):
-        """As `score`, but without Snakemake."""
+        """As `score`, but without Snakemake, and by CPSNR alone."""
+        import warm
+
         entries = self.leaderboard_command(*config)[3:]
-        return self.make("results/photos/leaderboard/scores.csv", *entries)
+        output = "results/photos/leaderboard/scores.csv"
+        return warm.make(self.folder, self.environment, output, entries, {"leaderboard": warm.LEAN})
 
     def calls(self):
         """The plug-ins that have run since this was last asked, with how often."""

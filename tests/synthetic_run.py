@@ -13,6 +13,18 @@ import yaml
 from PIL import Image
 from skimage import data
 
+from cfabench.engine.cache import Outcome
+from cfabench.engine.jobs import (
+    Call,
+    Row,
+    Selection,
+    Series,
+    Surroundings,
+    Tabulate,
+    ViewCall,
+    Wanted,
+    WriteReport,
+)
 from cfabench.engine.provenance import write_report
 from cfabench.engine.tabulate import tabulate
 from cfabench.io.files import write_json
@@ -71,7 +83,7 @@ def made_up_results(scratch):
         add_study(folder, "leaderboard", board, images, METHODS, NOISE, pictured=IMAGES[:1]),
         add_study(folder, "paper2020", paper, images, {("bayer", "good"): 40.0}, {"clean": 0.0}),
     ]
-    return add_report(folder, summaries)
+    return add_report(folder, summaries, images)
 
 
 def paper_views(results):
@@ -100,25 +112,24 @@ def paper_views(results):
 
 
 def add_study(folder, name, study, images, methods, noise, pictured=(), scatter=0):
-    manifest = _document(folder, "images", [asdict(image) for image in images])
-    generator, rows, outcomes = np.random.default_rng(0), [], []
+    selection = Selection(tuple(images))
+    generator, rows, cells = np.random.default_rng(0), [], []
     truths = {image.name: middle(image.load()) for image in images if image.name in pictured}
     for ((pattern, algorithm), quality), condition in product(methods.items(), noise):
         key, level = f"{name}{len(rows)}", quality - noise[condition]
-        rows.append(
-            {"group": "main", "key": key, "images": manifest, "seed": 0, "parameters": {}}
-            | {"pattern": pattern, "algorithm": algorithm, "noise": condition, "pictured": pictured}
-            | {"sensor": {}, "metrics": []}
-        )
+        place = Path("cells", key, "code")
+        series = Series(algorithm, {}, get_pattern(pattern), condition, 0, {}, Call(""), place)
+        rows.append(Row("main", algorithm, {}, {}, pattern, Wanted(series, pictured), selection))
         for number, image in enumerate(images):
-            cell = {"key": key, "image": image.name, "size": image.size}
-            cell["picture"] = str(folder / "cells" / f"{key}_{number}.png")
+            cell = {"series": series.key, "image": image.name, "size": image.size}
+            cell |= {"picture": "", "extras": {}}
             if algorithm == BROKEN and number == 1:
-                outcomes.append(cell | {"status": "failed", "message": f"raised {MARKUP}"})
+                cells.append(cell | {"outcome": asdict(Outcome("failed", f"raised {MARKUP}"))})
                 continue
             if image.name in truths:
                 errors = generator.normal(0, 10 ** (-level / 20), truths[image.name].shape)
                 errors[FLAW] *= 8
+                cell["picture"] = str(folder / "cells" / f"{key}_{number}.png")
                 write_image(Path(cell["picture"]), truths[image.name] + errors)
             costs = {
                 "seconds": 2 ** (quality / 2 - 20),
@@ -126,37 +137,32 @@ def add_study(folder, name, study, images, methods, noise, pictured=(), scatter=
                 "peak_megabytes": 300,
             }
             cpsnr = level + number - 1 + (generator.normal(0, scatter) if scatter else 0)
-            outcomes.append(cell | {"status": "ok", "scores": _scores(cpsnr), **costs})
+            cells.append(cell | {"outcome": asdict(Outcome(scores=_scores(cpsnr), costs=costs))})
 
-    job = {
-        **_setting(folder),
-        **{key: study.get(key, "") for key in ("title", "summary", "citation")},
-        **{key: study[key] for key in ("proposed", "terms") if key in study},
-        "name": name,
-        "metrics": {},
-        "synthesised": "",
-        "handout": False,
-        "views": [{**view, "cells": ["main"]} for view in study["views"]],
-        "rows": rows,
-        "parts": [_document(folder, f"{name}.cells", outcomes)],
-        "layouts": {
-            pattern: _document(folder, f"layout{number}", get_pattern(pattern).definition())
-            for number, pattern in enumerate(dict.fromkeys(row["pattern"] for row in rows))
-        },
-        "refusals": [],
-        "experiments": [],
-        "methods": {algorithm: _traits(algorithm) for _, algorithm in methods},
-        "approximations": [APPROXIMATE],
-    }
+    part = folder / "parts" / f"{name}.json"
+    write_json(part, cells)
+    about = {"summary": "", "citation": "", "proposed": [], "terms": {}}
+    task = Tabulate(
+        name,
+        {key: study.get(key, about.get(key)) for key in ("title", *about)},
+        _surroundings(images),
+        rows,
+        [str(part)],
+        {row.pattern: row.series.pattern for row in rows},
+        {algorithm: _traits(algorithm) for _, algorithm in methods},
+        [ViewCall(Call(v["make"], v.get("options", {})), ["main"]) for v in study["views"]],
+        approximations=[APPROXIMATE],
+    )
     summary = folder / "results" / name / "study.json"
-    tabulate(job, summary)
+    tabulate(task, summary)
     return str(summary)
 
 
-def add_report(folder, summaries):
-    job = {**_setting(folder), "config": {"algorithms": [MARKUP]}, "camera_files": {}}
-    job |= {"targets": ["leaderboard"], "source": "made up", "used_camera": {}}
-    write_report(job | {"studies": summaries}, folder / "results" / "report" / "index.html")
+def add_report(folder, summaries, images=()):
+    config = {"algorithms": [MARKUP]}
+    settings = config | {"dataset": "made up"}
+    task = WriteReport(_surroundings(images), summaries, config, settings, ["leaderboard"])
+    write_report(task, folder / "results" / "report" / "index.html")
     return folder / "results"
 
 
@@ -184,11 +190,5 @@ def _traits(name):
     return {"name": name, "approximation": approximation, **traits}
 
 
-def _setting(folder):
-    images = str(folder / "jobs" / "images.json")
-    return {"dataset": "made up", "images": images, "seed": 0, "camera": {}, "notice": NOTICE}
-
-
-def _document(folder, name, content):
-    write_json(folder / "jobs" / f"{name}.json", content)
-    return str(folder / "jobs" / f"{name}.json")
+def _surroundings(images):
+    return Surroundings("made up", Selection(tuple(images)), 0, {}, NOTICE)

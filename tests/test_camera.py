@@ -5,15 +5,14 @@ from dataclasses import fields
 import jax
 import numpy as np
 import pytest
-import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import constants
 
 import cfabench
 from cfabench import InputError
+from cfabench.config.camera import Camera
 from cfabench.imaging import srgb
-from cfabench.io.paths import SCHEMAS
 from cfabench.methods.reconstruction import render
 from cfabench.patterns import NAMED, define_pattern, get_pattern
 from cfabench.sensor.spectral import colorimetry, isetcam, readers, recovery, scenes
@@ -195,10 +194,8 @@ def test_without_isetcam_the_stand_in_is_used_and_named(tmp_path, monkeypatch):
         get_camera({"source": "isetcam", "f_number": 2.1})
 
 
-def test_the_schema_states_the_real_defaults():
-    schema = yaml.safe_load((SCHEMAS / "camera.schema.yaml").read_text())["properties"]
-    defaults = {field.name: field.default for field in fields(Settings)} | {"source": None}
-    assert {key: rule.get("default") for key, rule in schema.items()} == defaults
+def test_the_config_takes_exactly_the_cameras_settings():
+    assert set(Camera.model_fields) == {field.name for field in fields(Settings)}
 
 
 @pytest.mark.parametrize(

@@ -111,9 +111,15 @@ def test_the_list_has_new_and_broken_plugins(here, capsys):
     assert "(an approximation)" in printed(capsys, "list").split("sony_remosaic")[1].split("\n")[0]
 
 
+def test_windows_gets_one_line_that_points_to_wsl(capsys, monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    (line,) = refusal(capsys, "list").splitlines()
+    assert "WSL" in line
+
+
 def test_planning_a_run_loads_no_jax(here):
     program = (
-        "import sys; from cfabench.engine.session import Plan, load_config;"
+        "import sys; from cfabench.engine.schedule import Plan, load_config;"
         "import cfabench.fitting.tools, cfabench.engine.benchmark;"
         "plan = Plan(load_config()); assert plan.job(*plan.targets('all')).needs;"
         "assert not {'jax', 'colour'} & set(sys.modules)"

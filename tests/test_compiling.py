@@ -1,18 +1,15 @@
 """What a job keeps of its tracing and compiling changes no result."""
 
-import os
-
 import jax
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cfabench import MethodError, Mosaic, capture, reconstruct, score
+from cfabench import MethodError, Mosaic, capture, reconstruct, score, traces
 from cfabench.engine import compiling
 from cfabench.imaging import srgb
 from cfabench.imaging.bm3d import matching
-from cfabench.io import traces
 
 
 @pytest.fixture
@@ -58,17 +55,10 @@ def test_a_kernel_is_traced_again_only_for_other_input_other_code_or_a_torn_file
     assert in_a_new_process(2, 3) == 5
 
 
-def test_the_users_cache_loses_its_oldest_entries_and_a_named_one_none(tmp_path, monkeypatch):
-    monkeypatch.setattr(compiling, "cache_folder", lambda: tmp_path)
-    for age in range(4):
-        (tmp_path / str(age)).write_bytes(bytes(100))
-        os.utime(tmp_path / str(age), (1000 - age,) * 2)
-    monkeypatch.setenv("JAX_COMPILATION_CACHE_DIR", str(tmp_path))
-    compiling.prune_cache(250)
-    assert len(list(tmp_path.iterdir())) == 4
+def test_the_users_cache_has_a_limit_and_a_named_one_none(monkeypatch):
+    assert "JAX_COMPILATION_CACHE_MAX_SIZE" not in compiling.jax_environment("cpu")
     monkeypatch.delenv("JAX_COMPILATION_CACHE_DIR")
-    compiling.prune_cache(250)
-    assert sorted(file.name for file in tmp_path.iterdir()) == ["0", "1"]
+    assert int(compiling.jax_environment("cpu")["JAX_COMPILATION_CACHE_MAX_SIZE"]) > 0
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf])

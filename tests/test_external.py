@@ -10,6 +10,7 @@ import numpy as np
 import psutil
 import pytest
 import tifffile
+from test_cli import printed, refusal
 
 import cfabench
 from cfabench.methods.external.exchange import write_mosaic
@@ -49,7 +50,7 @@ def test_a_command_scores_like_a_plugin_and_its_failures_are_gaps(project):
         silent={"command": "true {output}"},
         hangs={"command": "sleep 600 & echo $! > pid; wait; true {output}"},
     )
-    output = project.score("algorithms=plugin,script,fails,silent,hangs", "time_limit=5", status=1)
+    output = project.rescore("algorithms=plugin,script,fails,silent,hangs", "time_limit=2").said
     assert project.cpsnr()["script"] == project.cpsnr()["plugin"]
     for cause in ("status 3: no licence", "silent: wrote no image", "hangs: timed out"):
         assert cause in output
@@ -57,28 +58,29 @@ def test_a_command_scores_like_a_plugin_and_its_failures_are_gaps(project):
     assert not psutil.pid_exists(sleeper) or psutil.Process(sleeper).status() == "zombie"
 
     project.write("my grey.py", GREY_SCRIPT.format(gain=0.5))
-    project.score("algorithms=plugin,script")
+    project.rescore("algorithms=plugin,script")
     assert project.cpsnr()["script"] < project.cpsnr()["plugin"]
 
 
-def test_finished_results_fill_only_the_cells_of_their_export(project):
+def test_finished_results_fill_only_the_cells_of_their_export(project, here, capsys):
     project.plugin("plugin")
-    project.cfabench("export", "photos", "--noise", "20db", "--format", "npy", "-o", "out")
-    assert "another export" in project.cfabench("export", "photos", "-o", "out", status=2)
+    printed(capsys, "export", "photos", "--noise", "20db", "--format", "npy", "-o", "out")
+    assert "another export" in refusal(capsys, "export", "photos", "-o", "out")
     (project.folder / "done").mkdir()
     for name in "ab":
         samples = np.load(project.folder / "out" / f"{name}.mosaic.npy")
         np.save(project.folder / "done" / f"{name}.npy", samples[..., None].repeat(3, axis=2))
     configure(project, theirs={"mosaics": "out", "results": "done"})
 
-    project.score("algorithms=plugin,theirs", "noise=clean,20db")
+    project.rescore("algorithms=plugin,theirs", "noise=clean,20db")
     values = project.scores().set_index(["algorithm", "noise"]).sort_index()["value"]
     assert values["theirs", "20db"].tolist() == values["plugin", "20db"].tolist()
     assert ("theirs", "clean") not in values.index
-    refusal = project.leaderboard("algorithms=theirs", "noise=20db", "seed=1", status=2)
-    assert "only for another seed" in refusal
+    with pytest.raises(cfabench.InputError, match="only for another seed"):
+        project.rescore("algorithms=theirs", "noise=20db", "seed=1")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(
     not (os.environ.get("CI") and shutil.which("micromamba")),
     reason="makes a conda environment: runs in CI, with micromamba",

@@ -141,7 +141,7 @@ def test_a_run_skips_a_method_until_its_program_is_there_and_reruns_it_when_that
     assert empty[["algorithm", "reason"]].to_numpy().tolist() == [["needy", told]]
     assert set(project.calls()) == {"plain"}
 
-    for version, runs in [("1", {"needy"}), ("1", set()), ("2", {"needy"})]:
+    for version, scored in [("1", 1), ("1", 0), ("2", 1)]:
         project.write("bin/the-tool", version).chmod(0o755)
-        assert "skipped" not in project.score("algorithms=needy,plain")
-        assert set(project.calls()) == runs
+        ran = project.rescore("algorithms=needy")
+        assert "skipped" not in ran.said and ran.jobs["score"] == scored

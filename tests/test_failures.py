@@ -3,6 +3,9 @@
 import json
 import os
 import signal
+import subprocess
+import sys
+import time
 
 import numpy as np
 import pytest
@@ -11,7 +14,7 @@ from hypothesis import strategies as st
 from project import is_running, wait_for
 
 from cfabench.engine.terminal import INTERRUPTED
-from cfabench.processes import LOG_BYTES, Output
+from cfabench.processes import LOG_BYTES, Deadline, Output
 
 LEAVES_CHILD = (
     "import os, time; pid = os.fork(); pid or time.sleep(600); print(pid, file=open('%s', 'a'), "
@@ -31,7 +34,7 @@ def test_a_child_that_is_left_is_no_time_out_and_does_not_outlive_the_run(projec
         "config.yaml", json.dumps({"external": {"starts": {"command": command, "format": "npy"}}})
     )
     np.save(project.folder / "ready.npy", np.zeros((32, 48, 3)))
-    output = project.score("algorithms=leaves,dies,starts", "time_limit=100", status=1)
+    output = project.rescore("algorithms=leaves,dies,starts", "time_limit=100").said
     assert "dies: crashed its process: status 7" in output and "timed out" not in output
     assert list(project.cpsnr().dropna().index) == ["leaves", "starts"]
     assert not any(map(is_running, pids(project, "left", "orphaned", "started")))
@@ -39,7 +42,11 @@ def test_a_child_that_is_left_is_no_time_out_and_does_not_outlive_the_run(projec
 
 @pytest.mark.parametrize(
     ("send", "number"),
-    [(os.killpg, signal.SIGINT), (os.kill, signal.SIGINT), (os.killpg, signal.SIGKILL)],
+    [
+        (os.killpg, signal.SIGINT),
+        pytest.param(os.kill, signal.SIGINT, marks=pytest.mark.slow),
+        pytest.param(os.killpg, signal.SIGKILL, marks=pytest.mark.slow),
+    ],
 )
 def test_an_interrupted_run_ends_in_one_line_and_takes_its_children_along(project, send, number):
     orphan = "os.system('sleep 600 & echo $! >> left; touch ready')"
@@ -57,9 +64,10 @@ def test_an_interrupted_run_ends_in_one_line_and_takes_its_children_along(projec
     wait_for(lambda: not any(map(is_running, pids(project, "left"))), 10)
     if number == signal.SIGINT:
         assert run.returncode == 130
-        assert output.split("total")[-1].strip().splitlines()[1:] == ["", INTERRUPTED]
+        assert output.splitlines()[-1] == INTERRUPTED and "rror" not in output
 
 
+@pytest.mark.slow
 def test_a_failed_run_ends_with_its_cause_and_not_with_the_old_report(project):
     project.plugin("mine")
     study = (
@@ -76,11 +84,36 @@ def test_a_failed_run_ends_with_its_cause_and_not_with_the_old_report(project):
     assert (project.folder / "results/photos/logs/own.tables.log").stat().st_size < 1.01 * LOG_BYTES
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_named(project):
     # From its first cell on, no write of this job's succeeds.
     full = "lambda *_, **__: open('/dev/full', 'wb', 0).write(b'x')"
     project.plugin("mine", f"import pathlib; pathlib.Path.write_text = {full}")
     assert "the disk is full" in project.score("algorithms=mine", status=1).splitlines()[-1]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's scheduler")
+def test_the_time_limit_does_not_count_the_wait_for_a_busy_processor():
+    cpu = min(os.sched_getaffinity(0))
+    spin = (
+        f"import os; os.sched_setaffinity(0, [{cpu}]); os.nice(%d); print(flush=True)\nwhile 1: 0"
+    )
+    rival, starved = (
+        subprocess.Popen([sys.executable, "-c", spin % nice], stdout=subprocess.PIPE)
+        for nice in (0, 19)
+    )
+    try:
+        assert rival.stdout.readline() and starved.stdout.readline()
+        deadline = Deadline(starved.pid, 0.5)
+        for _ in range(15):  # three times the limit, in which it gets a seventieth of the CPU
+            time.sleep(0.1)
+            assert not deadline.has_passed()
+        rival.kill()
+        wait_for(deadline.has_passed)
+    finally:
+        for process in (rival, starved):
+            process.kill()
+            process.communicate()
 
 
 @given(st.lists(st.binary(max_size=30), max_size=8))

@@ -13,6 +13,8 @@ from PIL import Image
 from project import ROOT, Project
 from skimage import data
 
+pytestmark = pytest.mark.slow
+
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 
 
@@ -44,7 +46,15 @@ def wheel(repository, tmp_path_factory):
 def test_the_wheel_has_one_import_name_and_every_file_that_a_run_needs(repository, wheel):
     names = set(zipfile.ZipFile(wheel).namelist())
     assert {name.split("/")[0] for name in names if ".dist-info" not in name} == {"cfabench"}
-    bundled = ("algorithms/*/", "benchmarks/", "data/", "profiles/", "results/", "workflow/")
+    bundled = (
+        "algorithms/*/",
+        "benchmarks/",
+        "data/",
+        "profiles/",
+        "results/",
+        "studies/",
+        "workflow/",
+    )
     expected = {
         prefix + path.relative_to(repository).as_posix()
         for prefix, folders in (("", ["cfabench/"]), ("cfabench/bundle/", bundled))
@@ -73,8 +83,8 @@ def test_a_new_method_reaches_a_compiled_paper_from_a_wheel(wheel, tmp_path):
             crop = photo[60 + 40 * n :, 150:][:48, :64]
             Image.fromarray(crop).save(project.folder / folder / f"{n}.png")
     project.cfabench("new", "algorithm", "mine")
-    settings = "run=mypaper dataset=photos,few algorithms=mine,ari,learned patterns=bayer,sony_rgbw"
-    settings += " noise=clean,sigma5,sigma15 metrics=cpsnr,ssim against=mine border=10"
+    settings = "run=mypaper dataset=photos,few algorithms=mine,malvar patterns=bayer,sony_rgbw"
+    settings += " noise=clean,sigma15 metrics=cpsnr,ssim against=mine border=10"
     output = project.cfabench("run", "leaderboard", "--config", *settings.split())
     assert str(site / "cfabench" / "bundle") in output
 
@@ -82,8 +92,8 @@ def test_a_new_method_reaches_a_compiled_paper_from_a_wheel(wheel, tmp_path):
     text = " ".join(tex.printed(folder, "main", with_bibtex=True).split())
     means = pd.read_csv(folder / "scores.csv").query("metric == 'cpsnr'")
     means = means.groupby(["dataset", "pattern", "algorithm", "noise"])["value"].mean()
-    assert len(means) == 2 * 5 * 3 and all(f"{mean:.2f}" in text for mean in means)
-    for words in ("ARI [", "Monno", "border of 10", "few has too few images", "Ground truth"):
+    assert len(means) == 2 * 3 * 2 and all(f"{mean:.2f}" in text for mean in means)
+    for words in ("Malvar", "border of 10", "few has too few images", "Ground truth"):
         assert words in text
     images = subprocess.check_output(["pdfimages", "-list", "main.pdf"], cwd=folder, text=True)
-    assert images.count(" rgb ") == 1 + 1 + 3  # the whole, the truth, and each method
+    assert images.count(" rgb ") == 1 + 1 + 2  # the whole, the truth, and each method

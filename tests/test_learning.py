@@ -11,13 +11,13 @@ from cfabench.algorithms.universal.observations import observe
 from PIL import Image
 
 import cfabench
+from cfabench.config.loader import load_config
 from cfabench.errors import InputError
 from cfabench.fitting.learning import cameras, layouts, sensors
 from cfabench.fitting.learning.corpus import open_corpus
 from cfabench.fitting.learning.start import starting_weights
 from cfabench.fitting.learning.train import train
 from cfabench.fitting.tools import training_settings
-from cfabench.io.config import tool_settings
 from cfabench.io.datasets import get_dataset
 from cfabench.methods.reconstruction import render
 from cfabench.patterns import define_pattern, get_pattern
@@ -98,12 +98,12 @@ def test_a_grown_network_starts_as_the_one_it_grew_from(photo):
 
 def test_a_pattern_means_fine_tuning_the_shipped_weights_for_it():
     config = {"train": {"pattern": "mine", "steps": 7}, "custom_patterns": {"mine": "RW/GB"}}
-    settings = training_settings(config)
+    settings = training_settings(load_config(given=config))
     assert (settings["start"], settings["steps"], settings["decay_steps"]) == ("learned", 7, 7)
     assert settings["pattern"]["rows"] == ["RW", "GB"]
-    assert training_settings({})["start"] is None
+    assert training_settings(load_config())["start"] is None
     with pytest.raises(InputError, match="Did you mean 'sony_rgbw'"):
-        training_settings({"train": {"pattern": "sony_rgwb"}})
+        training_settings(load_config(given={"train": {"pattern": "sony_rgwb"}}))
 
 
 def test_crops_of_one_photograph_stay_on_one_side_of_the_split(photographs):
@@ -126,7 +126,8 @@ def test_training_without_images_is_bad_input(project):
 
 
 def test_a_resumed_run_ends_with_the_weights_of_an_unbroken_one(photographs, monkeypatch):
-    settings = tool_settings({"train": TINY | {"images": str(photographs), "batch": 4}}, "train")
+    given = {"train": TINY | {"images": str(photographs), "batch": 4}}
+    settings = training_settings(load_config(given=given))
     whole, broken = Path("whole/weights.npz"), Path("broken/weights.npz")
     train(settings, whole)
 

@@ -8,8 +8,8 @@ import pytest
 from project import ROOT
 
 from cfabench import InputError, metrics
+from cfabench.config.loader import load_config
 from cfabench.engine.plan import Plan
-from cfabench.io.config import load_config
 from cfabench.io.datasets import listed_datasets
 from cfabench.io.images import read_image
 from cfabench.report.earlier import read_earlier
@@ -22,6 +22,7 @@ STUDY = """
 """
 
 
+@pytest.mark.slow
 def test_a_named_run_shares_cells_and_no_other_run_touches_it(project):
     project.plugin("grey", traits='title="Grey"')
     project.plugin("dark", "rgb *= 0.5")
@@ -49,9 +50,10 @@ def test_a_named_run_shares_cells_and_no_other_run_touches_it(project):
     assert len(tests) == 8 and (tests["difference"] < 0).all() and not tests["wins"].any()
 
     kept = project.dates("results/runs/007/**/*")
-    project.score("algorithms=dark,grey", "noise=clean,sigma5")
-    output = project.leaderboard("algorithms=grey")
-    assert "also had algorithm dark; noise sigma5" in output and not project.calls()
+    config = project.leaderboard_command("algorithms=dark,grey", "noise=clean,sigma5")[3:]
+    project.make("results/photos/leaderboard/scores.csv", *config)
+    assert project.calls() == {"grey": 2, "dark": 2}  # only the rechecks
+    assert "also had algorithm dark; noise sigma5" in project.leaderboard("algorithms=grey")
 
     # The config now asks for another leaderboard than the one that is stored.
     project.cfabench("run", "own", "--config", "dataset=photos")
@@ -95,8 +97,8 @@ def test_a_slip_in_the_settings_is_refused_before_any_job(here, settings, words)
 def test_a_slow_method_runs_under_noise_only_where_it_or_the_noise_is_named(here):
     def conditions(*settings):
         plan = Plan(load_config(entries=["dataset=samples", "patterns=bayer", *settings]))
-        rows = plan.job("results/samples/leaderboard/study.json").description["rows"]
-        return [row["noise"] for row in rows if row["algorithm"] == "ari"]
+        rows = plan.job("results/samples/leaderboard/study.json").task.rows
+        return [row.series.noise for row in rows if row.label == "ari"]
 
     assert conditions() == ["clean"]
     assert conditions("noise=sigma5") == ["sigma5"]

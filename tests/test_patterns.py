@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import cfabench
 from cfabench import InputError
-from cfabench.io.custom_patterns import define_patterns, find_pattern
+from cfabench.config.patterns import define_patterns, find_pattern
 from cfabench.patterns import NAMED, define_pattern, get_pattern
 
 WHITE_SHARES = {

@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 from cfabench import InputError, MethodError
-from cfabench.io.config import load_config
+from cfabench.config.loader import load_config
 from cfabench.io.paths import STUDIES
 from cfabench.patterns import get_pattern
 from cfabench.sensor.conditions import get_condition

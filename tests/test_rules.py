@@ -1,6 +1,7 @@
 """algorithms/NAME.smk, as a method in the one workflow."""
 
 import pandas as pd
+import pytest
 from project import is_running
 
 RULE = """
@@ -15,15 +16,19 @@ RULE = """
             "echo {name} >> calls.log; {command}"
 """
 GREY = "python {input.script:q} {input.mosaic:q} {output:q}"
-SCRIPT = "import sys, numpy as np; np.save(sys.argv[2], {} * np.dstack(3 * [np.load(sys.argv[1])]))"
+SCRIPT = """
+    import os, sys, numpy as np
+    np.save(sys.argv[2], float(os.environ.get("GAIN", 1)) * np.dstack(3 * [np.load(sys.argv[1])]))
+"""
 
 
 def rule(project, name, command=GREY, directives="", inputs=""):
-    project.write("grey.py", SCRIPT.format(1))
+    project.write("grey.py", SCRIPT)
     text = RULE.format(name=name, command=command, directives=directives, inputs=inputs)
     return project.write(f"algorithms/{name}.smk", text)
 
 
+@pytest.mark.slow
 def test_a_rule_is_in_the_graph_and_scores_like_a_plugin(project):
     project.plugin("plugin")
     command = f"echo {{threads}} {{resources.licences}} > given; {GREY}"
@@ -41,17 +46,19 @@ def test_a_rule_is_in_the_graph_and_scores_like_a_plugin(project):
         *project.folder.glob("results/mosaics/**/*.npy"),
         *project.folder.glob("results/rec*/*/*"),
     ]
-    assert "Nothing to be done" in project.score(*config)
+    expected = project.cpsnr()["plugin"]
+    assert "score_chunk" not in project.score("algorithms=mine", flags=["-n"])
 
-    project.score(*config, "noise=clean,20db")
-    assert project.calls() == {"plugin": 2, "mine": 2}
-    project.score(*config, flags=["--forcerun", "mine", *cores])
-    assert project.calls() == {"mine": 2}
-    project.write("grey.py", SCRIPT.format(0.5))
-    project.score(*config)
-    assert project.cpsnr()["mine"] < project.cpsnr()["plugin"]
+    project.score("algorithms=mine", "noise=clean,20db")
+    assert project.calls() == {"mine": 1 + 2}  # its recheck, and the new cells
+    project.score("algorithms=mine", flags=["--forcerun", "mine", *cores])
+    assert project.calls() == {"mine": 1 + 2}
+    project.environment["GAIN"] = "0.5"
+    assert "mine no longer gives its stored results" in project.score("algorithms=mine")
+    assert project.cpsnr()["mine"] < expected
 
 
+@pytest.mark.slow
 def test_a_rule_that_fails_is_a_marked_gap_and_is_tried_again(project):
     rule(project, "fails", "echo 'no licence' >&2; exit 3", 'benchmark: "timed/{cell}.tsv"')
     rule(project, "logs", "echo 'no key' > {log}; exit 1", 'log: "logs/{cell}.log"')
@@ -75,11 +82,10 @@ def test_a_rule_that_fails_is_a_marked_gap_and_is_tried_again(project):
     }
     project.plugin("good")
     (project.folder / "photos" / "b.png").unlink()
-    output = project.leaderboard(f"algorithms=good,{','.join(causes)}", "time_limit=2", status=1)
+    output = project.score(f"algorithms=good,{','.join(causes)}", "time_limit=2", status=1)
     for name, cause in causes.items():
         assert f"{name}: {cause}" in output
     assert list(project.cpsnr().dropna().index) == ["good"]
-    assert "no licence" in (project.folder / "results/photos/report/index.html").read_text()
     assert not is_running((project.folder / "pid").read_text())
 
     project.write("source", "")

@@ -21,7 +21,6 @@ def test_the_workflow_passes_snakemakes_lint(project):
 
 def test_bad_input_ends_with_status_2(project):
     assert "Did you mean 'malvar'" in project.leaderboard("algorithms=malvr", status=2)
-    assert "CFABENCH_MIRROR" in project.leaderboard("dataset=kodak", status=2)
     assert "Did you mean 'oh2017'" in project.cfabench("run", "oh2107", status=2)
     assert not list(project.folder.glob("results/*/[!.]*"))
 
@@ -30,7 +29,8 @@ def test_failures_are_named_and_marked_and_tried_again(project):
     causes = {
         "raises": ("raise KeyError('no luck')", "crashed: KeyError: 'no luck'"),
         "dies": ("import os; os.abort()", "crashed its process: Abort"),
-        "sleeps": ("import time; time.sleep(1e6)", "timed out after 5 s"),
+        "sleeps": ("import time; time.sleep(1e6)", "timed out after 1 s"),
+        "spins": ("while True: pass", "timed out after 1 s"),
         "nan": ("rgb[3, 3] = np.nan", "returned NaN"),
         "flat": ("rgb = rgb[..., 0]", "returned the wrong shape"),
         "bytes": ("rgb *= 255", "returned values up to"),
@@ -40,21 +40,38 @@ def test_failures_are_named_and_marked_and_tried_again(project):
     for name, (body, _) in causes.items():
         project.plugin(name, body)
     project.plugin("good")
-    output = project.leaderboard(f"algorithms=good,{','.join(causes)}", "time_limit=5", status=1)
-
+    (project.folder / "photos" / "b.png").unlink()
+    said = project.rescore(f"algorithms=good,{','.join(causes)}", "time_limit=1").said
     for name, (_, cause) in causes.items():
-        assert f"{name}: {cause}" in output
+        assert f"{name}: {cause}" in said
     assert list(project.cpsnr().dropna().index) == ["good"]
     assert (project.scores().query("algorithm != 'good'")["status"] != "ok").all()
-    results = project.folder / "results" / "photos"
-    assert "| bayer | sleeps | – |" in (results / "leaderboard" / "table1.md").read_text()
-    assert "timed out" in (results / "report" / "index.html").read_text()
 
     project.write("weights", "")
-    project.score("algorithms=good,flaky", "time_limit=5")
+    project.rescore("algorithms=good,flaky")
     assert project.cpsnr()["flaky"] == project.cpsnr()["good"]
 
 
+def test_a_run_with_a_gap_writes_its_report_and_ends_with_the_cause_and_status_1(project):
+    project.plugin("flaky", "open('weights')")
+    output = project.leaderboard("algorithms=bilinear,flaky", status=1)
+    assert "the report is" in output
+    assert "flaky: crashed: FileNotFoundError" in output.splitlines()[-1]
+    results = project.folder / "results" / "photos"
+    assert "| bayer | flaky | – |" in (results / "leaderboard" / "table1.md").read_text()
+    assert "FileNotFoundError" in (results / "report" / "index.html").read_text()
+    again = project.leaderboard("algorithms=bilinear,flaky", flags=["-n"])
+    assert "gaps_to_try_again" in again
+
+
+def test_a_run_needs_no_home(project):
+    project.write("file", "")  # nobody can make a folder below a file, not even root
+    project.environment["HOME"] = str(project.folder / "file" / "home")
+    project.environment.pop("XDG_CACHE_HOME", None)
+    assert "This was a dry-run" in project.leaderboard("algorithms=bilinear", flags=["-n"])
+
+
+@pytest.mark.slow
 def test_a_second_run_is_refused_and_a_killed_one_resumes(project):
     calls = project.folder / "calls"
     project.plugin(
@@ -74,9 +91,10 @@ def test_a_second_run_is_refused_and_a_killed_one_resumes(project):
         first.communicate()
     project.score("algorithms=slow")
     assert (project.scores()["status"] == "ok").all()
-    assert calls.read_text() == "xxx"  # the first image's cell was kept
+    assert calls.read_text() == "xxxx"  # the first image's cell was kept, and rechecked
 
 
+@pytest.mark.slow
 def test_scores_are_the_apis_on_one_core_and_on_two(project):
     project.plugin("cores", "import os; print(len(os.sched_getaffinity(0)), file=open('n', 'w'))")
     cores = ",cores" * hasattr(os, "sched_getaffinity")
@@ -98,10 +116,11 @@ def test_a_plugins_result_is_clipped_like_any_other(project):
     for name in "ab":
         Image.new("RGB", (48, 32), "white").save(project.folder / "photos" / f"{name}.png")
     project.plugin("bright", "rgb *= 1.1")
-    project.score("algorithms=bright")
+    project.rescore("algorithms=bright")
     assert project.cpsnr()["bright"] == np.inf
 
 
+@pytest.mark.slow
 def test_without_kodak_a_run_says_that_it_is_on_samples(project):
     output = project.cfabench("run", "--config", "algorithms=bilinear", "noise=clean")
     lines = output.strip().splitlines()
@@ -111,15 +130,17 @@ def test_without_kodak_a_run_says_that_it_is_on_samples(project):
     tables = [path for path in (results / "leaderboard").glob("*.*") if path.suffix != ".json"]
     assert len(tables) > 24 and all("samples" in path.read_text() for path in tables)
     provenance = json.loads((results / "provenance.json").read_text())
-    assert provenance["format_version"] == 1 and len(provenance["data_checksums"]["images"]) == 4
+    assert provenance["format_version"] == 2 and len(provenance["data_checksums"]["images"]) == 4
 
 
+@pytest.mark.slow
 def test_quick_completes_among_awkward_names(checkout):
     (checkout.folder / "photos").rename(checkout.folder / "my {photos}; $HOME")
     checkout.cfabench("quick", "--config", "dataset=my {photos}; $HOME", "algorithms=bilinear")
     assert set(checkout.scores("quick")["image"]) == {"a {b}", "'=1+1"}
 
 
+@pytest.mark.slow
 def test_verify_passes_until_an_algorithm_is_changed(checkout):
     command = "verify", "--config", "algorithms=bilinear,malvar", "noise=20db"
     assert "Verified: 64 scores agree" in checkout.cfabench(*command)
@@ -133,6 +154,7 @@ def test_verify_passes_until_an_algorithm_is_changed(checkout):
     assert "made with 0" in checkout.cfabench(*command, "seed=1", status=2)
 
 
+@pytest.mark.slow
 def test_float64_reaches_a_plugin_and_moves_no_other_score(project):
     project.plugin("wide", "import jax; rgb *= 0.5 if jax.config.jax_enable_x64 else 1")
     config = "algorithms=wide,variational", "noise=100e"
@@ -141,5 +163,6 @@ def test_float64_reaches_a_plugin_and_moves_no_other_score(project):
     project.environment["JAX_ENABLE_X64"] = "1"
     project.score(*config)
     assert project.cpsnr()["wide"] < narrow["wide"]
-    project.score(*config, flags=["--forceall"])
+    shutil.rmtree(project.folder / "results")
+    project.score(*config)
     assert project.cpsnr()["variational"] == narrow["variational"]

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cfabench.config.loader import load_config
+from cfabench.config.study import Study
 from cfabench.engine import jobs, runner
 from cfabench.engine.manifests import manifest_of, why_outdated
 from cfabench.engine.plan import Plan
@@ -26,6 +27,20 @@ KINDS = {
     jobs.WriteReport: "report",
     jobs.WritePaper: "paper",
 }
+# The leaderboard's cells by one metric: a job takes longer to load all eight than to use them.
+LEAN = Study.model_validate(
+    {
+        "title": "Lean",
+        "configurable": True,
+        "cells": {
+            "main": {
+                "methods": [{"algorithm": "all", "pattern": "all"}],
+                "noise": "clean",
+                "protocol": {"options": {"only": ["cpsnr"]}},
+            }
+        },
+    }
+)
 _context = multiprocessing.get_context("forkserver")
 _context.set_forkserver_preload(
     [
@@ -41,12 +56,12 @@ class Ran:
     said: str = ""  # the remarks, messages and gaps
 
 
-def make(folder, environment, output, entries):
+def make(folder, environment, output, entries, studies=None):
     with ProcessPoolExecutor(1, _context) as pool:
-        return pool.submit(_make, folder, environment, output, entries).result()
+        return pool.submit(_make, folder, environment, output, entries, studies).result()
 
 
-def _make(folder, environment, output, entries):
+def _make(folder, environment, output, entries, studies):
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)
@@ -73,5 +88,6 @@ def _make(folder, environment, output, entries):
         for text in filter(None, [manifest.message, *manifest.gaps]):
             say(text)
 
-    visit(Plan(load_config(entries=entries), for_real=True, remark=say).job(output))
+    plan = Plan(load_config(entries=entries), for_real=True, remark=say, studies=studies)
+    visit(plan.job(output))
     return ran

@@ -1,5 +1,6 @@
 """The jobs of one data set's studies: their cells, experiments and tables."""
 
+import shutil
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -26,6 +27,8 @@ from cfabench.engine.jobs import (
     ViewCall,
     key_of,
 )
+from cfabench.engine.manifests import manifest_file
+from cfabench.engine.runner import plan_file
 from cfabench.errors import InputError, unknown
 from cfabench.io import downloads
 from cfabench.io.paths import RESULTS
@@ -156,6 +159,8 @@ class DatasetRun:
         for file in self.store.glob("parts/*/*"):
             if str(file) not in in_use and time.time() - file.stat().st_mtime > _UNUSED_PARTS_STAY:
                 file.unlink()
+                manifest_file(str(file)).unlink(missing_ok=True)
+                shutil.rmtree(plan_file(str(file)).parent, ignore_errors=True)
 
     def _downloads_of(self, images: bool, camera: bool) -> list[Job[Any]]:
         files = [*(self.dataset.remote if images else ()), *(self.curves if camera else ())]

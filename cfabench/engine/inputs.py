@@ -18,6 +18,7 @@ from cfabench.engine.manifests import manifest_of, why_outdated
 from cfabench.engine.plan import Plan
 from cfabench.engine.runner import JobPlan, plan_file
 from cfabench.io.downloads import RemoteFile
+from cfabench.io.files import write_text
 from cfabench.methods.external import rules
 
 
@@ -108,9 +109,9 @@ class Wiring:
         if not self.plan.for_real:
             if reason or not file.exists():
                 # A dry run shows this path in the job's reason, and must not touch a real run's.
-                file = Path(self._dry_folder.name, reason.replace(" ", "_"), file.name)
-                file.parent.mkdir(exist_ok=True)
-                file.write_text(file.parent.parent.name)
+                name = reason.replace(" ", "_") or file.name
+                file = Path(self._dry_folder.name, file.parent.name, name)
+                write_text(file, "")
             return str(file)
         # A current job gets one too, as Snakemake may have reasons of its own to run it.
         replace(JobPlan.of(job, **self._settings), task=task).save(file)

@@ -39,12 +39,12 @@ def _checksum(file: Path, *version: int) -> str:
 
 
 def write_manifest(output: str, manifest: Manifest) -> None:
-    write_json(_manifest_file(output), asdict(manifest))
+    write_json(manifest_file(output), asdict(manifest))
 
 
 def manifest_of(job: Job[Any]) -> Manifest | None:
     """Return the manifest that this very job left, if it has ever run."""
-    record = read_stored(_manifest_file(job.output))
+    record = read_stored(manifest_file(job.output))
     return Manifest(**record) if record and record["key"] == job.key else None
 
 
@@ -61,6 +61,6 @@ def why_outdated(job: Job[Any]) -> str:
     return "" if manifest.is_intact else "files changed"
 
 
-def _manifest_file(output: str) -> Path:
+def manifest_file(output: str) -> Path:
     """It lies among the results, as a copy of those may come without .snakemake/."""
     return Path(*Path(output).parts[:2], ".manifests", f"{digest(output)}.json")

@@ -36,7 +36,7 @@ class Plan:
     """It writes a file or asks a server only if it is `for_real`.
 
     `environment` stands for the jobs' packages, where those are not this process's. `studies` take
-    the place of the files of their names.
+    the place of all the studies' files.
     """
 
     def __init__(
@@ -58,7 +58,8 @@ class Plan:
         self._environment = environment
         self._recipe = recipe
         self._is_forced = is_forced
-        self._study_files = study_files()
+        files = study_files()
+        self._study_files = {name: files[name] for name in studies or files}
         self._studies = dict(studies or {})
         self._datasets: dict[str, Dataset] = {}  # by their folders in results/
         self._sources: dict[str, str | None] = {}  # as the config names them

@@ -96,7 +96,8 @@ def job_command(python: str) -> list[str]:
 
 
 def plan_file(output: str) -> Path:
-    return SCRATCH / "plans" / f"{digest(output)}.plan"
+    """Each has its own folder, as Snakemake lists a folder once and misses later files in it."""
+    return SCRATCH / "plans" / digest(output) / "plan"
 
 
 def main(kind: str, plan_file: Path, output: Path, log: Path) -> int:

@@ -7,6 +7,7 @@ import sysconfig
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 from importlib import machinery, util
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -36,6 +37,7 @@ def is_installed(path: str | Path) -> bool:
     return bool(in_packages) or str(path).startswith(_STANDARD_LIBRARY)
 
 
+@cache
 def is_shipped(path: Path) -> bool:
     """Return whether a file came with cfabench. In a clone, a user's methods lie beside those."""
     folders = path.parents
