@@ -11,7 +11,6 @@ from cfabench import InputError, Mosaic
 from cfabench.imaging import bm3d
 from cfabench.imaging.bm3d import stabilisation
 from cfabench.io.paths import PUBLISHED
-from cfabench.methods.reconstruction import render
 from cfabench.metrics import cpsnr
 
 SIGMA = 25 / 255
@@ -95,15 +94,13 @@ def test_stabilising_leaves_uniform_noise_alone(scene):
     np.testing.assert_allclose(restore(stabilised, mosaic).samples, mosaic.samples, atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["bm3d_cfa", "akiyama"])
 @pytest.mark.parametrize("noise", ["20db", "100e"])
-def test_denoising_first_beats_demosaicing_alone(scene, method, noise):
-    mosaic = cfabench.capture(scene, "bayer", noise)
-
-    def score(name):
-        return cpsnr(scene, render(cfabench.reconstruct_planes(mosaic, name)["rgb"], mosaic))
-
-    assert score(method) > score("ri") + 4
+def test_denoising_first_beats_demosaicing_alone(photo, method, noise):
+    mosaic = cfabench.capture(photo, "bayer", noise)
+    denoised, plain = (cpsnr(photo, cfabench.reconstruct(mosaic, name)) for name in (method, "ri"))
+    assert denoised > plain + 4
 
 
 @pytest.mark.slow

@@ -10,6 +10,7 @@ from cfabench.papers.park2016.views import claims as park2016_claims
 from cfabench.papers.park2017 import bench, false_colour
 from cfabench.papers.song2016.claims import claims as song2016_claims
 from cfabench.papers.song2016.protocol import FourPlanes
+from cfabench.papers.song2016.tables import STAND_INS
 from skimage import data
 
 import cfabench
@@ -99,9 +100,11 @@ def test_a_broken_song2016_fails_its_headlines():
     baselines = [plainest.assign(algorithm=name) for name in ("cm1", "cm2", "cm3", "cm4")]
     for is_broken, verdict in ((False, "holds"), (True, "fails")):
         song = scores("song2016", "rwb_dual", is_broken=is_broken, four_planes=True)
-        assert headlines(song2016_claims, song, *baselines) == [verdict] * 2
+        cells = [each.assign(group=group) for each in (song, *baselines) for group in STAND_INS]
+        assert headlines(song2016_claims, *cells) == [verdict] * 2
 
 
+@pytest.mark.slow
 def test_a_park2017_that_loses_green_fails_on_the_chart():
     class Greenless(bench.Bench):
         def shoot(self, sensor, seed):

@@ -306,6 +306,7 @@ def test_a_users_method_pattern_and_metric_win_over_shipped_ones_of_their_names(
     assert "Your method malvar takes" in ran.said and "Your pattern xtrans takes" in ran.said
 
 
+@pytest.mark.slow
 def test_two_folders_of_one_name_keep_their_own_results(project, monkeypatch):
     other = Project(project.folder / "other", images=["c"])
     project.rescore("algorithms=bilinear")

@@ -205,7 +205,7 @@ def test_the_config_takes_exactly_the_cameras_settings():
         ({"illuminant": "daylite"}, "Did you mean 'daylight'"),
         ({"exposure_time": "1/30"}, "not of type 'number'"),
         ({"read_noise": float("nan")}, "finite"),
-        ({"short_share": 0.5}, "maximum"),
+        ({"short_share": 0.5}, "less than 0.5"),
         ({"gain": 1e-4}, "full well spans"),
         ({"curves_include_ircut": True}, "describes a file"),
         ({"curves": "absent.csv"}, "absent.csv: cannot be read"),

@@ -23,8 +23,7 @@ solve = jax.jit(spread)
 
 @pytest.fixture(scope="module")
 def scene(photo):
-    """Of the size that test_contract.py compiles each method for."""
-    return photo[20:71, 30:67]
+    return photo[20:67, 30:91]
 
 
 def arrays(mosaic):
@@ -32,7 +31,7 @@ def arrays(mosaic):
 
 
 def psnr(reference, test):
-    return -10 * np.log10(np.mean((np.asarray(test).clip(0, 1) - np.asarray(reference)) ** 2))
+    return -10 * np.log10(np.mean((np.clip(test, 0, 1) - reference) ** 2))
 
 
 @pytest.mark.parametrize("as_printed", [False, True])
@@ -45,7 +44,7 @@ def test_white_follows_equations_5_to_10(scene, as_printed):
 @given(seed=st.integers(0, 999), white_share=st.floats(0.05, 0.95))
 def test_white_is_a_mean_of_w_samples_whatever_the_neighbours(seed, white_share):
     generator = np.random.default_rng(seed)
-    is_white = generator.random((51, 37)) < white_share
+    is_white = generator.random((47, 61)) < white_share
     samples = generator.uniform(0.4, 0.6, is_white.shape).astype(np.float32)
     samples[~is_white] = generator.choice([0.0, 1.0], (~is_white).sum())
     white = np.asarray(fill_white(samples, is_white, False))
@@ -114,14 +113,14 @@ def test_levin_keeps_its_seeds_and_matches_a_direct_solve(scene):
 def test_bm3d_cleans_the_guide_at_the_noise_of_w(scene):
     mosaic = capture(scene, "random_rgbw", "20db")
     plain, cleaned = (reconstruct_planes(mosaic, m) for m in ("colorization", "colorization_bm3d"))
-    assert psnr(denoise(plain["white"], 0.1 / np.sqrt(3)), cleaned["white"]) > 50
+    assert psnr(denoise(plain["white"], 0.1 / np.sqrt(3)), cleaned["white"].clip(0, 1)) > 50
     assert psnr(scene, cleaned["rgb"]) > psnr(scene, plain["rgb"]) + 2
 
 
 def test_highlights_survive_where_w_clips_before_the_colours(scene):
     ramp = np.linspace(0.2, 0.95, scene.shape[1], dtype=np.float32)[:, None] * np.ones_like(scene)
     mosaic = capture(ramp, "random_rgbw", "10000e")
-    assert (np.asarray(mosaic.samples)[0, -12:] == float(mosaic.white_level("W"))).all()
+    assert (mosaic.samples[0, -20:] == mosaic.white_level("W")).all()
     assert np.abs(reconstruct(mosaic, "colorization") - ramp).mean() < 0.015
 
 

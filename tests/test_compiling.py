@@ -52,6 +52,7 @@ def test_a_kernel_is_traced_again_only_for_other_input_other_code_or_a_torn_file
         file.write_bytes(file.read_bytes()[:-9])
     assert [in_a_new_process(2, 3), in_a_new_process(2, 3)] == [4, 4]
     monkeypatch.setattr(traces, "_code", lambda: "edited")
+    traces.keep_traces(kept)
     assert in_a_new_process(2, 3) == 5
 
 

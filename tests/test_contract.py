@@ -100,6 +100,7 @@ def test_a_shipped_method_is_jitted_described_and_cited(name):
     assert f"{{{method.citation}," in REFERENCES.read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name, method in METHODS.items() if method.built_in])
 def test_a_shipped_method_is_the_same_with_float64_enabled(name, photo):
     image = photo[:HEIGHT, :WIDTH]

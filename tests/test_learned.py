@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from scipy.signal import correlate
 
 import cfabench
+from cfabench.config.run import External
 from cfabench.errors import InputError
 from cfabench.methods.external.entries import all_methods
 from cfabench.patterns import get_pattern
@@ -149,7 +150,7 @@ def test_a_hot_pixel_is_replaced_and_a_clipped_red_light_is_not():
 
 def test_a_users_own_method_keeps_the_name_learned_large(here):
     assert all_methods({})["learned_large"].only_by_name
-    external = {"learned_large": {"command": "mine {mosaic} {output}"}}
+    external = {"learned_large": External(command="mine {mosaic} {output}")}
     assert not all_methods(external)["learned_large"].built_in
     Path("algorithms").mkdir()
     source = "@algorithm(name='learned_large')\ndef mine(mosaic): ...\n"

@@ -5,15 +5,12 @@ import shutil
 
 import pandas as pd
 import pytest
-from project import ROOT
 
 from cfabench import InputError, metrics
 from cfabench.config.loader import load_config
 from cfabench.engine.plan import Plan
 from cfabench.io.datasets import listed_datasets
 from cfabench.io.images import read_image
-from cfabench.report.earlier import read_earlier
-from cfabench.report.site import write_site
 
 STUDY = """
     title: Own
@@ -61,17 +58,6 @@ def test_a_named_run_shares_cells_and_no_other_run_touches_it(project):
     assert "From an earlier run" in (report / "leaderboard" / "index.html").read_text()
     assert "From an earlier run" not in (report / "own" / "index.html").read_text()
     assert project.dates("results/runs/007/**/*") == kept
-
-
-def test_the_report_shows_a_study_that_the_release_stored(tmp_path):
-    released = ROOT / "tests" / "released" / "project" / "results" / "photos"
-    study = shutil.copytree(released / "mine", tmp_path / "mine")
-    record = json.loads((released / "provenance.json").read_text())
-    write_site({study: read_earlier(study / "study.json", ())}, tmp_path / "report", record, "")
-    page = (tmp_path / "report" / "mine" / "index.html").read_text()
-    assert "malvar beats grey" in page and "smooth[amount=0.25,balance=True]" in page
-    (study / "table1.csv").unlink()
-    assert read_earlier(study / "study.json", ()) is None
 
 
 @pytest.mark.parametrize(

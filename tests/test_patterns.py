@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import cfabench
 from cfabench import InputError
-from cfabench.config.patterns import define_patterns, find_pattern
+from cfabench.config.patterns import CustomPattern, define_patterns, find_pattern
 from cfabench.patterns import NAMED, define_pattern, get_pattern
 
 WHITE_SHARES = {
@@ -100,7 +100,7 @@ def test_a_whole_frame_map_of_bayer_is_bayer(here):
 
 
 def test_a_channel_of_any_weights_samples_that_mix():
-    entry = {"tile": "RE/GB", "channels": {"E": [0, 3, 1]}}
+    entry = CustomPattern(tile="RE/GB", channels={"E": [0, 3, 1]})
     image = np.full((51, 37, 3), (0.9, 0.4, 0.8), np.float32)
     mosaic = cfabench.capture(image, define_patterns({"emerald": entry})["emerald"])
     assert float(mosaic.samples[0, 1]) == pytest.approx(0.75 * 0.4 + 0.25 * 0.8)

@@ -107,13 +107,19 @@ def assert_same_text(text, recorded):
 def assert_same_frame(frame, recorded):
     assert list(frame.columns) == list(recorded.columns)
     assert len(frame) == len(recorded)
+    if "rank" in frame:  # the rounding can swap two methods that were all but equal
+        names = [
+            column for column in ("metric", "noise", "pattern", "algorithm") if column in frame
+        ]
+        frame = frame.sort_values(names)
+        recorded = recorded.sort_values(names, key=lambda names: names.str.rstrip("†"))
     for column, values in frame.items():
         if pd.api.types.is_numeric_dtype(values):
             expected = recorded[column].replace({"": "nan", "True": "1", "False": "0"})
             found, expected = values.astype(float).to_numpy(), expected.astype(float).to_numpy()
-            if column == "rank":  # the rounding ties two methods that were all but equal
-                is_tied = np.diff(found, prepend=0) == 0
-                found, expected = found[~is_tied], expected[~is_tied]
+            if column == "rank":
+                assert np.nanmax(abs(found - expected)) <= 1 and np.mean(found != expected) < 0.05
+                continue
             relative = RELATIVE_TOLERANCES.get(column)
             tolerance = {"rtol": relative} if relative else TOLERANCE
             np.testing.assert_allclose(found, expected, err_msg=column, **tolerance)

@@ -141,8 +141,8 @@ def test_a_page_explains_the_names_that_it_uses_and_no_others(results):
 
 
 def test_a_page_gives_the_camera_with_its_defaults_and_what_a_study_changes():
-    job = {"seed": 3, "camera": {"source": "stand_in", "f_number": 4}}
-    words = " ".join(text for _, text in settings_of(job | {"set": {"camera.crosstalk": [0, 0.1]}}))
+    camera = {"source": "stand_in", "f_number": 4}
+    words = " ".join(text for _, text in settings_of({}, camera, {"camera.crosstalk": [0, 0.1]}, 3))
     for part in ("stand-in", "f/4", "Pixels of 2 µm", "camera.crosstalk = 0 or 0.1", "seed 3"):
         assert part in words
 

@@ -93,6 +93,7 @@ def test_a_rule_that_fails_is_a_marked_gap_and_is_tried_again(project):
     assert project.cpsnr()["staged"] == project.cpsnr()["good"]
 
 
+@pytest.mark.slow
 def test_a_new_rule_works_on_every_kind_of_pattern(project):
     project.cfabench("new", "rule", "my-rule")
     assert "already exists" in project.cfabench("new", "algorithm", "my-rule", status=2)

@@ -12,7 +12,8 @@ import pytest
 from cfabench import reference as program
 from cfabench.engine import reference as recording
 from cfabench.engine.agreement import moved_entries
-from cfabench.engine.verify import Compared, compare, verify
+from cfabench.engine.jobs import Compared, Verify
+from cfabench.engine.verify import compare, verify
 from cfabench.errors import MethodError
 from cfabench.io.paths import REFERENCE
 
@@ -191,11 +192,7 @@ def test_without_the_other_seeds_the_first_is_compared(here):
 
 
 def test_the_job_writes_its_verdict_or_fails_with_it(samples):
-    job = {
-        "dataset": "samples",
-        "studies": ["results/samples/light/study.json"],
-        "camera_files": curves("samples"),
-    } | dict.fromkeys(("fixed_studies", "whole_studies", "camera_studies"), ("light",))
+    job = Verify(samples, [LIGHT], curves("samples"), narrowed=False)
     verify(job, Path("verified"))
     assert "Verified: " in Path("verified").read_text()
     replace_in(samples / "light" / "sensitivity.csv", "daylight,14.", "daylight,15.")

@@ -43,7 +43,8 @@ def load_function(dotted: str) -> Any:
             sys.path.append(str(Path.cwd()))
         spec = util.find_spec(top)
         places = [*(spec.submodule_search_locations or [str(spec.origin)])] if spec else []
-        if not any(Path(str(place)).parent == Path.cwd() for place in places):
+        is_own = any(Path(place).parent == Path.cwd() for place in places)
+        if not is_own and (Path(top).is_dir() or Path(f"{top}.py").is_file()):
             # Another module has its name, as Python's own `statistics` may.
             return getattr(import_file(f"cfabench_study_{module}", module_file(dotted)), name)
     return getattr(import_module(module), name)

@@ -60,7 +60,6 @@ class Schedule:
             self.config = self._load_config(config)
             self.studies = list(study_files())
         self.user_rules = UserRules(self._link, self.config)
-        self.command = job_command("python" if self._link.uses_conda else sys.executable)
         self.cores = self._link.cores or 1
         self.gpu = {"gpu": 1} if self.config.device in ("cuda", "rocm") else {}
 
@@ -87,6 +86,10 @@ class Schedule:
     def reconstructions(self, output: str) -> Lookup:
         """What a user's rule must make for it."""
         return self._input("reconstructions", output)
+
+    def command(self, wildcards: Any, resources: Any) -> list[str]:
+        """Return how a job starts. As this takes `resources`, a change in it reruns nothing."""
+        return job_command("python" if self._link.uses_conda else sys.executable)
 
     def batch(self, wildcards: Any) -> Any:
         """Return the folder in which a cell's mosaic is made."""

@@ -10,10 +10,12 @@ rule benchmark:
         scaling="results/benchmark/scaling.csv",
     log:
         "results/benchmark/benchmark.log",
+    params:
+        job=JOB,
     # Nothing else may run beside it.
     threads: SCHEDULE.cores
     localrule: True
     conda:
         ENVIRONMENT
     shell:
-        "{JOB:q} benchmark {input.plan:q} {output.kernels:q} {log:q}"
+        "{params.job:q} benchmark {input.plan:q} {output.kernels:q} {log:q}"

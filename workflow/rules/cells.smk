@@ -13,6 +13,8 @@ checkpoint recheck_stored_cells:
         "results/{dataset}/logs/{subject}/{key}.check.log",
     wildcard_constraints:
         dataset=FOLDER,
+    params:
+        job=JOB,
     priority: 3
     threads: 1
     resources:
@@ -22,7 +24,7 @@ checkpoint recheck_stored_cells:
     conda:
         ENVIRONMENT
     shell:
-        "{JOB:q} recheck {input.plan:q} {output:q} {log:q}"
+        "{params.job:q} recheck {input.plan:q} {output:q} {log:q}"
 
 
 rule score_chunk:
@@ -38,6 +40,8 @@ rule score_chunk:
         "results/{dataset}/logs/{algorithm}/{key}.log",
     wildcard_constraints:
         dataset=FOLDER,
+    params:
+        job=JOB,
     # Before the experiments, which then keep the cores busy while the tables are written.
     priority: 1
     threads: 1
@@ -48,7 +52,7 @@ rule score_chunk:
     conda:
         ENVIRONMENT
     shell:
-        "{JOB:q} score {input.plan:q} {output:q} {log:q}"
+        "{params.job:q} score {input.plan:q} {output:q} {log:q}"
 
 
 rule run_experiment:
@@ -63,6 +67,8 @@ rule run_experiment:
         "results/{dataset}/logs/{experiment}.experiment.log",
     wildcard_constraints:
         dataset=FOLDER,
+    params:
+        job=JOB,
     threads: 1
     resources:
         mem_mb=SCHEDULE.megabytes(EXPERIMENT),
@@ -71,7 +77,7 @@ rule run_experiment:
     conda:
         ENVIRONMENT
     shell:
-        "{JOB:q} experiment {input.plan:q} {output:q} {log:q}"
+        "{params.job:q} experiment {input.plan:q} {output:q} {log:q}"
 
 
 rule capture_mosaics:
@@ -85,6 +91,8 @@ rule capture_mosaics:
         "results/mosaics/logs/{batch}.log",
     wildcard_constraints:
         batch=DIGEST,
+    params:
+        job=JOB,
     threads: 1
     resources:
         mem_mb=SCHEDULE.megabytes(BATCH),
@@ -93,7 +101,7 @@ rule capture_mosaics:
     conda:
         ENVIRONMENT
     shell:
-        "{JOB:q} capture {input.plan:q} {output:q} {log:q}"
+        "{params.job:q} capture {input.plan:q} {output:q} {log:q}"
 
 
 rule link_mosaic:

@@ -8,8 +8,10 @@ rule fetch:
         "data/logs/{file}.log",
     wildcard_constraints:
         file=MISSING_DOWNLOADS,
+    params:
+        job=JOB,
     localrule: True
     conda:
         ENVIRONMENT
     shell:
-        "{JOB:q} fetch {input.plan:q} {output:q} {log:q}"
+        "{params.job:q} fetch {input.plan:q} {output:q} {log:q}"

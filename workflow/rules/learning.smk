@@ -14,6 +14,8 @@ rule train:
         update(WEIGHTS),
     log:
         "results/train/train.log",
+    params:
+        job=JOB,
     threads: 2
     resources:
         mem_mb=4000,
@@ -22,7 +24,7 @@ rule train:
     conda:
         ENVIRONMENT
     shell:
-        "{JOB:q} train {input.plan:q} {output:q} {log:q}"
+        "{params.job:q} train {input.plan:q} {output:q} {log:q}"
 
 
 rule design:
@@ -33,6 +35,8 @@ rule design:
         DESIGNED,
     log:
         "results/design/design.log",
+    params:
+        job=JOB,
     threads: 1
     resources:
         mem_mb=2000,
@@ -41,4 +45,4 @@ rule design:
     conda:
         ENVIRONMENT
     shell:
-        "{JOB:q} design {input.plan:q} {output:q} {log:q}"
+        "{params.job:q} design {input.plan:q} {output:q} {log:q}"

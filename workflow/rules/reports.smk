@@ -17,6 +17,8 @@ rule tabulate:
     wildcard_constraints:
         dataset=FOLDER_OR_RUN,
         study=STUDY_NAMES,
+    params:
+        job=JOB,
     priority: 2
     threads: 1
     resources:
@@ -25,7 +27,7 @@ rule tabulate:
     conda:
         ENVIRONMENT
     shell:
-        "{JOB:q} tabulate {input.plan:q} {output:q} {log:q}"
+        "{params.job:q} tabulate {input.plan:q} {output:q} {log:q}"
 
 
 rule tabulate_file:
@@ -43,6 +45,8 @@ rule tabulate_file:
         dataset=FOLDER_OR_RUN,
         study=STUDY_NAMES,
         file=TABLE_OR_FIGURE,
+    params:
+        job=JOB,
     threads: 1
     resources:
         mem_mb=2000,
@@ -50,7 +54,7 @@ rule tabulate_file:
     conda:
         ENVIRONMENT
     shell:
-        "{JOB:q} tabulate-file {input.plan:q} {output:q} {log:q}"
+        "{params.job:q} tabulate-file {input.plan:q} {output:q} {log:q}"
 
 
 rule write_report:
@@ -75,12 +79,13 @@ rule write_report:
     wildcard_constraints:
         dataset=FOLDER_OR_RUN,
     params:
+        job=JOB,
         captions=captions.Captions(),
     localrule: True
     conda:
         ENVIRONMENT
     shell:
-        "{JOB:q} report {input.plan:q} {output.index:q} {log:q}"
+        "{params.job:q} report {input.plan:q} {output.index:q} {log:q}"
 
 
 rule tabulate_named_run:
@@ -96,11 +101,13 @@ rule tabulate_named_run:
         "results/runs/{run}/.paper.log",
     wildcard_constraints:
         run=RUN,
+    params:
+        job=JOB,
     localrule: True
     conda:
         ENVIRONMENT
     shell:
-        "{JOB:q} paper {input.plan:q} {output.text:q} {log:q}"
+        "{params.job:q} paper {input.plan:q} {output.text:q} {log:q}"
 
 
 ruleorder: tabulate_named_run > tabulate_file
@@ -118,9 +125,11 @@ rule finish:
         "results/{dataset}/logs/finish.log",
     wildcard_constraints:
         dataset=FOLDER_OR_RUN,
+    params:
+        job=JOB,
     retries: 0
     localrule: True
     conda:
         ENVIRONMENT
     shell:
-        "{JOB:q} finish {input.plan:q} {output:q} {log:q}"
+        "{params.job:q} finish {input.plan:q} {output:q} {log:q}"

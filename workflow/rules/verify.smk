@@ -10,12 +10,14 @@ rule compare_with_reference:
         "results/{dataset}/logs/verify.log",
     wildcard_constraints:
         dataset=FOLDER_OR_RUN,
+    params:
+        job=JOB,
     retries: 0
     localrule: True
     conda:
         ENVIRONMENT
     shell:
-        "{JOB:q} verify {input.plan:q} {output:q} {log:q}"
+        "{params.job:q} verify {input.plan:q} {output:q} {log:q}"
 
 
 rule verify:
