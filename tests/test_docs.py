@@ -53,7 +53,7 @@ NEEDS = {
     NEEDS_MIRROR: os.environ.get("CFABENCH_MIRROR"),
 }
 # A plan runs none of the code that a section shows, so these sections' workflows really run.
-SHOWS_CODE = r"^(# algorithms/|% \w+\.m|# my_claims\.py|# Snakefile)"
+SHOWS_CODE = r"^(# algorithms/|% \w+\.m|# my_claims\.py|# Snakefile|cfabench new (rule|metric))"
 # These compile, or plan every study.
 TAKES_SECONDS = r"^python |^cfabench (demosaic|remosaic|crops|export)|^snakemake verify"
 
