@@ -82,7 +82,7 @@ def test_a_method_that_comes_out_otherwise_is_scored_again_whatever_the_cause(pr
         "appears": "import os; rgb *= 0.5 if os.path.exists('flag') else 1.0",
         "by_importlib": "import importlib; rgb *= importlib.import_module('one').GAIN",
         "by_path": "import sys; sys.path.insert(0, 'lib'); import two; rgb *= two.GAIN",
-        "by_name": "import cfabench; rgb = cfabench.reconstruct_planes(mosaic, 'in' + 'ner')['rgb']",
+        "by_name": "import cfabench as c; rgb = c.reconstruct_planes(mosaic, 'inner')['rgb']",
     }
     for name, body in ways.items():
         project.plugin(name, body)

@@ -79,7 +79,8 @@ def test_a_table_comes_with_its_study_and_is_made_again_when_deleted_or_edited(o
     assert jobs_in(contents) == {"recheck_stored_cells": 2}
 
     table.write_text("edited")
-    assert "files_changed" in reasons_in(own.cfabench("run", "-n", *study[1:]))["tabulate"]
+    told = "study.json is made again whatever the recheck finds: files changed"
+    assert told in own.cfabench("run", "-n", *study[1:])
     table.unlink()
     own.cfabench(*study)
     assert own.calls() == {"grey": 1, "dark": 1} and table.read_text() == alone

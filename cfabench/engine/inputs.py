@@ -21,6 +21,8 @@ from cfabench.io.downloads import RemoteFile
 from cfabench.io.files import write_text
 from cfabench.methods.external import rules
 
+_CLOCK_SKEW = 60  # seconds
+
 
 @dataclass
 class Inputs:
@@ -107,6 +109,9 @@ class Wiring:
         """Write a job's plan, and return its path."""
         file = plan_file(job.output)
         if not self.plan.for_real:
+            if reason and job.all_checks and Path(job.output).exists():
+                # Snakemake gives a job after a recheck only that recheck as its reason.
+                self.plan.remark(f"{job.output} is made again whatever the recheck finds: {reason}.")
             if reason or not file.exists():
                 # A dry run shows this path in the job's reason, and must not touch a real run's.
                 name = reason.replace(" ", "_") or file.name
@@ -116,8 +121,10 @@ class Wiring:
         # A current job gets one too, as Snakemake may have reasons of its own to run it.
         replace(JobPlan.of(job, **self._settings), task=task).save(file)
         output = Path(job.output)
-        if reason and output.exists() and output.stat().st_mtime >= file.stat().st_mtime:
-            os.utime(output, (0, file.stat().st_mtime - 1))  # its date lay in the future
+        now = file.stat().st_mtime
+        # A date in the future would hide the new plan, and fail the jobs after this one.
+        if output.exists() and output.stat().st_mtime >= (now if reason else now + _CLOCK_SKEW):
+            os.utime(output, (now, now - 1))
         return str(file)
 
     @cached_property

@@ -1,4 +1,4 @@
-"""The one way in which a study decides a claim. docs/claims.md gives the rules.
+"""The one way in which a study decides a claim. docs/studies.md gives the rules.
 
 `lead` and `similar` turn paired measurements into `Evidence`. `all_of`, `any_of` and `across`
 combine evidence, and `decide` makes it a row of claims.csv.

@@ -46,7 +46,7 @@ CFA = Profile(
     Stage(block=6, step=3, reach=19, group=32, match_limit=400, period=2),
 )
 
-# docs/bm3d.md has what each departure from AUTHORS costs.
+# docs/bayer-methods.md has what each departure from AUTHORS costs.
 DEFAULT = Profile(
     Stage(block=8, step=3, reach=16, group=16, match_limit=3000, transform="bior1.5"),
     Stage(block=8, step=4, reach=16, group=16, match_limit=400),
