@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import sys
@@ -20,6 +21,10 @@ os.environ.setdefault("PJRT_NPROC", "1")
 os.environ.setdefault("XLA_FLAGS", f"{xla_flags((96, 128))} {UNOPTIMISED}")
 os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(Path(".pytest_cache/jax").resolve()))
 os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.1")
+
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))  # for the workers, which start later
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**28))
+gc.set_threshold(50_000)
 
 settings.register_profile("quick", max_examples=15, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")

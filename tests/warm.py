@@ -3,6 +3,7 @@
 It costs a fifth of a real start, so tests of what the cache decides use it.
 """
 
+import gc
 import multiprocessing
 import os
 import sys
@@ -62,6 +63,8 @@ def make(folder, environment, output, entries, studies=None):
 
 
 def _make(folder, environment, output, entries, studies):
+    gc.freeze()
+    gc.set_threshold(50_000)
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)

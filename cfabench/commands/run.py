@@ -1,6 +1,8 @@
 """`cfabench run`: the shipped workflow, in the current folder."""
 
 import argparse
+import atexit
+import gc
 import os
 import runpy
 import sys
@@ -44,6 +46,8 @@ def run(arguments: list[str]) -> None:
     flags, others = parser.parse_known_args(arguments)
     os.environ[CONFIG_FILES] = "\n".join(str(Path(file).absolute()) for file in flags.configfile)
     sys.argv = ["snakemake", f"--snakefile={ROOT / 'Snakefile'}", *others]
+    gc.set_threshold(50_000)  # or Python would visit the objects of every import many times
+    atexit.register(gc.freeze)
     runpy.run_module("snakemake", run_name="__main__")
 
 

@@ -1,6 +1,5 @@
 """Carries out one job, with a capped log that ends in the cause of any failure."""
 
-import gc
 import os
 import pickle
 import pkgutil
@@ -164,5 +163,3 @@ def _prepare(plan: JobPlan, kind: Kind) -> None:
         paths = [*filter(None, [os.environ.get("PYTHONPATH")]), str(ROOT)]
         os.environ["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(paths))
     distrust_bytecode()
-    # Imports and tracing make millions of objects that stay, which Python would visit many times.
-    gc.set_threshold(50_000)

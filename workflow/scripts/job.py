@@ -4,9 +4,13 @@ It loads the cfabench that it came with, also in a conda environment that has no
 folder is not on the module path, so their scripts shadow nothing.
 """
 
+import gc
 import sys
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
+
+# Imports and tracing make millions of objects that stay, which Python would visit many times.
+gc.set_threshold(50_000)
 
 root = Path(__file__).resolve().parents[2]
 package = root / "cfabench" if (root / "cfabench").is_dir() else root.parent
@@ -20,4 +24,6 @@ try:
 except ImportError as error:
     Path(log).write_text(f"cfabench: {sys.executable} cannot run a job: {error}. Install that.\n")
     sys.exit(1)
-sys.exit(main(kind, Path(plan), Path(output), Path(log)))
+status = main(kind, Path(plan), Path(output), Path(log))
+gc.freeze()
+sys.exit(status)
