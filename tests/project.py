@@ -10,8 +10,11 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
+import yaml
 from PIL import Image
 from skimage import data
+
+from cfabench.config.study import Study
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -27,6 +30,16 @@ GREY = """
         rgb = gain * np.repeat(mosaic.samples[..., None], 3, axis=2)
         {body}
         return rgb
+"""
+# The leaderboard's cells by one metric: a job takes longer to load all eight than to use them.
+LEAN = """
+    title: Lean
+    configurable: true
+    cells:
+      main:
+        methods: [{algorithm: all, pattern: all}]
+        noise: clean
+        protocol: {options: {only: [cpsnr]}}
 """
 
 
@@ -60,6 +73,10 @@ class Project:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(textwrap.dedent(text), encoding="utf-8")
         return path
+
+    def lean(self):
+        """Make its leaderboard score by CPSNR alone."""
+        self.write("studies/leaderboard.yaml", LEAN)
 
     def plugin(self, name, body="pass", parameters="", traits=""):
         more = {"parameters": parameters and f", {parameters}", "traits": traits and f", {traits}"}
@@ -119,7 +136,8 @@ class Project:
 
         entries = self.leaderboard_command(*config)[3:]
         output = "results/photos/leaderboard/scores.csv"
-        return warm.make(self.folder, self.environment, output, entries, {"leaderboard": warm.LEAN})
+        study = Study.model_validate(yaml.safe_load(LEAN))
+        return warm.make(self.folder, self.environment, output, entries, {"leaderboard": study})
 
     def calls(self):
         """The plug-ins that have run since this was last asked, with how often."""

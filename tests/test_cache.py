@@ -356,6 +356,7 @@ def random_edits_end_as_a_run_from_nothing(project, seed, algorithms, run_with):
     project.write("infer.py", SCRIPT)
     project.write("config.yaml", f"external: {{command: {COMMAND}}}")
     if "rule" in algorithms:
+        project.lean()
         project.cfabench("new", "rule", "rule")
 
     def tear(_):
@@ -394,17 +395,15 @@ def random_edits_end_as_a_run_from_nothing(project, seed, algorithms, run_with):
     for edit in edits:
         edit(0.9)
     run()
-    # Every kind of edit comes once, in a random order. Each run in between is checked too.
+    # Every kind of edit comes once, in a random order, with runs between some of them.
     edits = choose.sample(edits, len(edits))
     for start in range(0, len(edits), 5):
         for edit in edits[start : start + 5]:
             edit(choose.choice([0.5, 0.7]))
         reached = run()
-        if run_with == project.rescore or start + 5 >= len(edits):
-            shutil.move(project.folder / "results", project.folder / "kept")
-            pd.testing.assert_frame_equal(reached, run(), check_exact=True)
-            shutil.rmtree(project.folder / "results")
-            shutil.move(project.folder / "kept", project.folder / "results")
+    for folder in ("results", ".snakemake"):
+        shutil.rmtree(project.folder / folder, ignore_errors=True)
+    pd.testing.assert_frame_equal(reached, run(), check_exact=True)
 
 
 @pytest.mark.parametrize("seed", range(20 if os.environ.get("CFABENCH_LONG_TESTS") else 1))

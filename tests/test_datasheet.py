@@ -1,14 +1,18 @@
 """`cfabench run datasheet`, as an engineer with curves of their own runs it."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import warm
 from bs4 import BeautifulSoup
 from cfabench.papers.datasheet.measurements import limit
 
 from cfabench import metrics
+from cfabench.config.loader import load_config
+from cfabench.engine.plan import Plan
 from cfabench.studies.artefacts import Claim
 from cfabench.studies.context import Lab
 from cfabench.studies.labels import names_camera
@@ -38,6 +42,7 @@ def write_curves(project):
 def test_the_datasheet_answers_first_and_says_what_it_rests_on(project):
     write_curves(project)
     project.write("config.yaml", CONFIG)
+    warm.compute(project.folder, project.environment, ["datasheet"], ["dataset=photos"])
     output = project.cfabench("run", "datasheet", "--config", "dataset=photos")
     assert "C is a cyan filter" in output and "synthesised" in output
     folder = project.folder / "results" / "photos" / "datasheet"
@@ -86,7 +91,7 @@ def test_a_table_of_the_camera_says_how_much_w_clipped_only_if_any_did(project):
     plugin = project.folder / "algorithms" / "grey.py"
     plugin.write_text(plugin.read_text().replace('"bayer"', '"rwb"'))
     project.write("studies/own.yaml", study.replace("VIEW", "cfabench.studies.views.means"))
-    project.cfabench("run", "own", "--config", "dataset=photos")
+    project.make("results/photos/own/study.json", "dataset=photos")
     for suffix in ("md", "csv", "tex"):
         dim, bright = (
             project.folder / f"results/photos/own/{n}.{suffix}" for n in ("dim", "bright")
@@ -98,9 +103,12 @@ def test_a_table_of_the_camera_says_how_much_w_clipped_only_if_any_did(project):
 @pytest.mark.parametrize(
     ("noise", "said"), [("20db", "only under noise such as 10lux"), ("10lux", "D65 is used")]
 )
-def test_camera_settings_that_a_run_leaves_unused_are_named(project, noise, said):
-    camera = "camera={illuminant: [D65, A]}"
-    assert said in project.leaderboard("algorithms=malvar", f"noise={noise}", camera, flags=["-n"])
+def test_camera_settings_that_a_run_leaves_unused_are_named(here, noise, said):
+    config = load_config(entries=[f"noise={noise}", "camera={illuminant: [D65, A]}"])
+    remarks = []
+    plan = Plan(config, remark=lambda text, last=False: remarks.append(text))
+    plan.run_for(Path("results/samples"), ["leaderboard"])
+    assert said in " ".join(remarks)
 
 
 @pytest.mark.parametrize(

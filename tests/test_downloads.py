@@ -140,6 +140,7 @@ def test_the_workflow_downloads_kodak_once(mirror, server, project):
     project.environment.pop("CFABENCH_OFFLINE", None)
     sources = ", ".join(f"{name}: '{server.url}/{name}'" for name in ("kodak", "isetcam"))
     project.write("config.yaml", f"sources: {{{sources}}}")
+    project.lean()
     config = "dataset=kodak", "algorithms=bilinear", "border=10"
     project.score(*config, dataset="kodak")
     assert project.cpsnr("kodak")["bilinear"] == pytest.approx(30.2, abs=0.15)

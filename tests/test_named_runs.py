@@ -50,7 +50,9 @@ def test_a_named_run_shares_cells_and_no_other_run_touches_it(project):
     config = project.leaderboard_command("algorithms=dark,grey", "noise=clean,sigma5")[3:]
     project.make("results/photos/leaderboard/scores.csv", *config)
     assert project.calls() == {"grey": 2, "dark": 2}  # only the rechecks
-    assert "also had algorithm dark; noise sigma5" in project.leaderboard("algorithms=grey")
+    config = project.leaderboard_command("algorithms=grey")[3:]
+    said = project.make("results/photos/report/index.html", *config).said
+    assert "also had algorithm dark; noise sigma5" in said
 
     # The config now asks for another leaderboard than the one that is stored.
     project.cfabench("run", "own", "--config", "dataset=photos")

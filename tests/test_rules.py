@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 from project import is_running
+from test_cli import printed, refusal
 
 RULE = """
     rule {name}:
@@ -23,6 +24,7 @@ SCRIPT = """
 
 
 def rule(project, name, command=GREY, directives="", inputs=""):
+    project.lean()
     project.write("grey.py", SCRIPT)
     text = RULE.format(name=name, command=command, directives=directives, inputs=inputs)
     return project.write(f"algorithms/{name}.smk", text)
@@ -94,9 +96,11 @@ def test_a_rule_that_fails_is_a_marked_gap_and_is_tried_again(project):
 
 
 @pytest.mark.slow
-def test_a_new_rule_works_on_every_kind_of_pattern(project):
-    project.cfabench("new", "rule", "my-rule")
-    assert "already exists" in project.cfabench("new", "algorithm", "my-rule", status=2)
-    assert "my-rule" in project.cfabench("list")
+def test_a_new_rule_works_on_every_kind_of_pattern(project, here, capsys):
+    project.lean()
+    (project.folder / "photos" / "b.png").unlink()
+    printed(capsys, "new", "rule", "my-rule")
+    assert "already exists" in refusal(capsys, "new", "algorithm", "my-rule")
+    assert "my-rule" in printed(capsys, "list")
     project.score("algorithms=my-rule", "patterns=bayer,rwb_dual,random_rgbw")
     assert project.scores().query("metric == 'cpsnr'")["value"].min() > 15

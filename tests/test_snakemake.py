@@ -16,8 +16,11 @@ from cfabench.engine.plan import Plan
 STUDY = """
     title: Own
     cells:
-      main: {noise: clean, methods: [{algorithm: grey, pattern: bayer}]}
-      other: {noise: clean, methods: [{algorithm: dark, pattern: bayer}]}
+      main: &main
+        noise: clean
+        methods: [{algorithm: grey, pattern: bayer}]
+        protocol: {options: {only: [cpsnr]}}
+      other: {<<: *main, methods: [{algorithm: dark, pattern: bayer}]}
     views:
       - make: cfabench.studies.views.means
         options: {name: table1, title: Main, metric: cpsnr}
@@ -110,6 +113,7 @@ def test_forcing_means_what_it_does_elsewhere(own):
 @pytest.mark.slow
 def test_a_copy_without_snakemakes_folder_follows_its_own_settings(project, tmp_path_factory):
     settings = "algorithms=bilinear", "dataset=samples"
+    project.lean()
     project.score(*settings, dataset="samples")
     copy = Project(tmp_path_factory.mktemp("copy"), images=())
     ignored = shutil.ignore_patterns(".snakemake")
@@ -173,6 +177,7 @@ def test_the_workflow_runs_through_the_python_api(own):
 @pytest.mark.slow
 def test_a_users_rule_depends_on_our_table_through_a_module(own):
     own.cfabench("new", "rule", "mine")
+    (own.folder / "photos" / "b.png").unlink()
     own.write("config.yaml", "title: Mine\nalgorithms: mine,grey\npatterns: bayer\nnoise: clean")
     own.write(
         "Snakefile",
@@ -260,6 +265,7 @@ def conda(own):
 @pytest.mark.slow
 def test_jobs_and_rules_run_in_their_conda_environments(conda):
     conda.plugin("grey", "import os; assert os.environ['BY_CONDA']")
+    conda.lean()
     conda.cfabench("new", "rule", "mine")
     conda.write("algorithms/environment.yml", "dependencies: [numpy]")
     rule = conda.folder / "algorithms" / "mine.smk"

@@ -1,4 +1,4 @@
-"""Each study runs through the real command to a report with no gap, on the least data that can.
+"""Each study runs to a report with no gap, on the least data that can.
 
 test_recorded_views.py holds the views to their numbers. The datasheet and the remosaicing study
 have runs of their own.
@@ -11,12 +11,13 @@ from fnmatch import fnmatchcase
 import numpy as np
 import pandas as pd
 import pytest
+import warm
 import yaml
 from PIL import Image
 from project import ROOT, Project
 from skimage import data
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("studies")]
 
 # How many tables and figures each paper has.
 PAPERS = {"oh2017": (4, 16), "park2016": (4, 9), "park2017": (3, 15), "song2016": (3, 8)}
@@ -98,6 +99,7 @@ def results(tmp_path_factory):
         Image.fromarray(crop).save(project.folder / "photos" / f"at{top}.png")
     for name in STUDIES:
         project.write(f"studies/{name}.yaml", yaml.safe_dump(smaller_copy(name), sort_keys=False))
+    warm.compute(project.folder, project.environment, STUDIES, ["dataset=photos"])
     project.cfabench("run", *STUDIES, "--config", "dataset=photos", timeout=1500)
     return project.folder / "results" / "photos"
 

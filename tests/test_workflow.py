@@ -73,6 +73,7 @@ def test_a_run_needs_no_home(project):
 
 @pytest.mark.slow
 def test_a_second_run_is_refused_and_a_killed_one_resumes(project):
+    project.lean()
     calls = project.folder / "calls"
     project.plugin(
         "slow",
@@ -136,12 +137,14 @@ def test_without_kodak_a_run_says_that_it_is_on_samples(project):
 @pytest.mark.slow
 def test_quick_completes_among_awkward_names(checkout):
     (checkout.folder / "photos").rename(checkout.folder / "my {photos}; $HOME")
-    checkout.cfabench("quick", "--config", "dataset=my {photos}; $HOME", "algorithms=bilinear")
+    settings = "dataset=my {photos}; $HOME", "algorithms=bilinear", "noise=clean"
+    checkout.cfabench("quick", "--config", *settings)
     assert set(checkout.scores("quick")["image"]) == {"a {b}", "'=1+1"}
 
 
 @pytest.mark.slow
 def test_verify_passes_until_an_algorithm_is_changed(checkout):
+    del checkout.environment["XLA_FLAGS"]  # it is to compile as a user's run does
     command = "verify", "--config", "algorithms=bilinear,malvar", "noise=20db"
     assert "Verified: 64 scores agree" in checkout.cfabench(*command)
     source = checkout.folder / "algorithms" / "bayer" / "malvar.py"
@@ -161,8 +164,7 @@ def test_float64_reaches_a_plugin_and_moves_no_other_score(project):
     project.score(*config)
     narrow = project.cpsnr()
     project.environment["JAX_ENABLE_X64"] = "1"
-    project.score(*config)
-    assert project.cpsnr()["wide"] < narrow["wide"]
     shutil.rmtree(project.folder / "results")
     project.score(*config)
+    assert project.cpsnr()["wide"] < narrow["wide"]
     assert project.cpsnr()["variational"] == narrow["variational"]

@@ -9,14 +9,16 @@ import os
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from cfabench.config.loader import load_config
-from cfabench.config.study import Study
 from cfabench.engine import jobs, runner
+from cfabench.engine.cache import cells_of
 from cfabench.engine.manifests import manifest_of, why_outdated
 from cfabench.engine.plan import Plan
+from cfabench.engine.worker import Worker
 
 KINDS = {
     jobs.RecheckSeries: "recheck",
@@ -28,20 +30,6 @@ KINDS = {
     jobs.WriteReport: "report",
     jobs.WritePaper: "paper",
 }
-# The leaderboard's cells by one metric: a job takes longer to load all eight than to use them.
-LEAN = Study.model_validate(
-    {
-        "title": "Lean",
-        "configurable": True,
-        "cells": {
-            "main": {
-                "methods": [{"algorithm": "all", "pattern": "all"}],
-                "noise": "clean",
-                "protocol": {"options": {"only": ["cpsnr"]}},
-            }
-        },
-    }
-)
 _context = multiprocessing.get_context("forkserver")
 _context.set_forkserver_preload(
     [
@@ -62,13 +50,36 @@ def make(folder, environment, output, entries, studies=None):
         return pool.submit(_make, folder, environment, output, entries, studies).result()
 
 
-def _make(folder, environment, output, entries, studies):
+def compute(folder, environment, studies, entries):
+    """Compute the studies' cells and experiments in one process, which compiles less."""
+    with ProcessPoolExecutor(1, _context) as pool:
+        pool.submit(_compute, folder, environment, studies, entries).result()
+
+
+def _enter(folder, environment):
     gc.freeze()
     gc.set_threshold(50_000)
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)
     sys.path += environment.get("PYTHONPATH", "").split(os.pathsep)
+
+
+def _compute(folder, environment, studies, entries):
+    _enter(folder, environment)
+    plan = Plan(load_config(entries=entries), for_real=True)
+    (finished,) = {output for study in studies for output in plan.targets(study)}
+    report = plan.job(finished).needs[0]
+    for job in dict.fromkeys(job for tables in report.needs for job in tables.needs):
+        if isinstance(job.task, jobs.ScoreCells):
+            worker = Worker(job.task.method, nullcontext)
+            for cell in cells_of(job.task):
+                worker(cell)
+        assert runner.run(KINDS[type(job.task)], runner.JobPlan.of(job), Path(job.output)) == 0
+
+
+def _make(folder, environment, output, entries, studies):
+    _enter(folder, environment)
     ran = Ran()
     done = set()
 

@@ -111,7 +111,9 @@ class Wiring:
         if not self.plan.for_real:
             if reason and job.all_checks and Path(job.output).exists():
                 # Snakemake gives a job after a recheck only that recheck as its reason.
-                self.plan.remark(f"{job.output} is made again whatever the recheck finds: {reason}.")
+                self.plan.remark(
+                    f"{job.output} is made again whatever the recheck finds: {reason}."
+                )
             if reason or not file.exists():
                 # A dry run shows this path in the job's reason, and must not touch a real run's.
                 name = reason.replace(" ", "_") or file.name
