@@ -1,6 +1,7 @@
 """Errors that users see as a message, with no traceback."""
 
 import errno
+import sys
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -43,6 +44,14 @@ def unknown(kind: str, name: object, known: Iterable[str], where: str = "") -> I
     listing = ", ".join(sorted(choices.values())) or "none"
     prefix = f"{where}: " if where else ""
     return InputError(f"{prefix}unknown {kind} '{name}'.{hint} Known: {listing}.")
+
+
+def check_platform() -> None:
+    """Jobs fork, and run in process groups, which Windows does not have."""
+    if sys.platform == "win32":
+        raise InputError(
+            "Windows is not supported. Run it in WSL: https://learn.microsoft.com/windows/wsl"
+        )
 
 
 def is_full_disk(error: BaseException) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 import cfabench
-from cfabench.errors import InputError, MethodError, describe, is_full_disk, unknown
+from cfabench.errors import InputError, MethodError, check_platform, describe, is_full_disk, unknown
 from cfabench.io.paths import SCRATCH, user_cache
 
 _COMMANDS = {
@@ -28,9 +28,8 @@ _COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> None:
-    if sys.platform == "win32":
-        _fail("Windows is not supported. Run it in WSL: https://learn.microsoft.com/windows/wsl", 2)
     try:
+        check_platform()
         _ensure_cache()
         _dispatch(list(sys.argv[1:] if argv is None else argv))
     except InputError as error:

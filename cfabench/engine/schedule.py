@@ -23,7 +23,7 @@ from cfabench.engine.runner import JobPlan, job_command, plan_file
 from cfabench.engine.snakemake_link import Link, WorkflowError, ancient
 from cfabench.engine.terminal import Terminal
 from cfabench.engine.user_rules import UserRules
-from cfabench.errors import InputError, describe, unknown
+from cfabench.errors import InputError, check_platform, describe, unknown
 from cfabench.io.files import atomic, sha256
 from cfabench.io.paths import JOBS_ENVIRONMENT, ROOT, SCRATCH
 from cfabench.methods.external import rules
@@ -55,6 +55,7 @@ class Schedule:
         self._wiring: tuple[object, Wiring] | None = None  # with the DAG that it serves
         self._is_running = False
         with self._refusing():
+            check_platform()
             if self._link.has_prefix:
                 raise InputError("the module writes to results/, so it takes no prefix. Remove it.")
             self.config = self._load_config(config)
