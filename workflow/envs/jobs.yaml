@@ -11,7 +11,7 @@ dependencies:
   - jax=0.10.2
   - jaxlib=0.10.2
   - jinja2=3.1.6
-  - lazy-loader=0.4
+  - lazy-loader=0.6
   - matplotlib-base=3.11.2
   - numpy=2.5.4
   - openpyxl=3.1.5
@@ -21,13 +21,13 @@ dependencies:
   - platformdirs=4.13.0
   - pooch=1.9.0
   - psutil=7.2.2
-  - pydantic=2.12
+  - pydantic=2.14.1
   - pyyaml=6.0.3
   - requests=2.34.2
   - python-flatbuffers=25.12.19
   - scikit-image=0.26.0
   - scipy=1.18.1
-  - tabulate=0.9
+  - tabulate=0.10.0
   - tifffile=2026.9.20
   - tqdm=4.70.1
   - pip
