@@ -85,6 +85,15 @@ def test_a_failed_run_ends_with_its_cause_and_not_with_the_old_report(project):
 
 
 @pytest.mark.slow
+def test_a_job_that_succeeds_when_it_is_tried_again_is_no_failure(project):
+    project.lean()
+    kills_its_job = "open('tried', 'w'); os.kill(os.getppid(), 9); os._exit(1)"
+    project.plugin("mine", f"import os\n        if not os.path.exists('tried'): {kills_its_job}")
+    assert "not made" not in project.score("algorithms=mine", flags=["--retries", "1"])
+    assert (project.folder / "tried").exists() and project.cpsnr()["mine"] > 0
+
+
+@pytest.mark.slow
 def test_a_full_disk_is_named(project):
     # From its first cell on, no write of this job's succeeds.
     full = "lambda *_, **__: open('/dev/full', 'wb', 0).write(b'x')"

@@ -24,6 +24,9 @@ SNAKEFILE = """
             seen["events"].append("start")
             seen["targets"] = link.targets()
 
+        def on_attempt(self, output):
+            seen["events"].append(output)
+
         def on_failure(self, output, log):
             seen["events"].append([output, log])
 
@@ -49,7 +52,7 @@ SNAKEFILE = """
 
     rule fails:
         input: look
-        output: "failed"
+        output: update("failed")
         log: "failed.log"
         shell: "false"
 
@@ -73,7 +76,7 @@ def test_the_link_sees_what_it_needs_of_a_run(project):
     producer = seen.pop("producer")
     assert producer["inputs"] == ["photos"] and producer["command"] == "['touch {output}', [2]]"
     assert seen == {
-        "events": ["start", ["failed", "failed.log"], "end"],
+        "events": ["start", "x.made", "failed", ["failed", "failed.log"], "end"],
         "targets": [[], ["fails"]],
         "facts": [1, False, False, 1],
         "config": [[], ["run=007"], {}],

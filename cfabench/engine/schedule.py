@@ -117,6 +117,9 @@ class Schedule:
                 if not Path(target).exists() and not Path(target).is_absolute():
                     self._stop(str(unknown("target", target, known)), 2)
 
+    def on_attempt(self, output: str) -> None:
+        self._terminal.failed.pop(output, None)  # a retry may succeed
+
     def on_failure(self, output: str, log: str) -> None:
         self._terminal.failed[output] = log
 

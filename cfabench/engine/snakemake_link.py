@@ -5,6 +5,7 @@ tests/test_snakemake_link.py tries each piece, and pyproject.toml pins the relea
 
 import inspect
 import logging
+import re
 import sys
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -24,6 +25,8 @@ from cfabench.io.paths import ROOT
 class Listener(Protocol):
     def on_start(self) -> None: ...
 
+    def on_attempt(self, output: str) -> None: ...
+
     def on_failure(self, output: str, log: str) -> None: ...
 
     def on_end(self) -> None: ...
@@ -41,7 +44,7 @@ class Producer:
 
 
 class Link(logging.Filter):
-    """Tells the listener of a run's start, failed jobs and end, which it sees in the log.
+    """Tells the listener of a run's start, its jobs and its end, which it sees in the log.
 
     Snakemake's own handlers are not called in a module, or when there is nothing to do.
     """
@@ -61,9 +64,10 @@ class Link(logging.Filter):
         event = str(getattr(record, "event", ""))
         if event == "workflow_started":
             self._listener.on_start()
+        elif event == "job_info":
+            self._listener.on_attempt(_first(record, "output"))
         elif event == "job_error":
-            output, log = (next(iter(vars(record)[key]), "") for key in ("output", "log"))
-            self._listener.on_failure(output, log.partition(" (check log")[0])
+            self._listener.on_failure(_first(record, "output"), _first(record, "log"))
         elif str(record.msg).startswith(("Nothing to be done", "Elapsed time")):
             self._listener.on_end()
         return True
@@ -149,6 +153,11 @@ class Link(logging.Filter):
             [Path(folder, each) for each in (rule.script, conda) if each],
             [str(each) for each in rule.expand_input(rule.get_wildcards(path))[0]],
         )
+
+
+def _first(record: logging.LogRecord, files: str) -> str:
+    """Return the first of a job's files, without the remark that the log puts after it."""
+    return re.sub(r" \([a-z ]+\)$", "", next(iter(vars(record)[files]), ""))
 
 
 def _wrapped(rule: Any, wrap: Callable[..., None]) -> Callable[..., None]:

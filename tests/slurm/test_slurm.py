@@ -43,6 +43,6 @@ def test_scores_equal_the_local_runs_though_a_job_is_cancelled(project):
     queue = ["squeue", "--noheader", "--states=all", "--format=%T"]
     states = subprocess.check_output(queue, text=True).split()
     scoring_jobs = len(list(project.folder.glob("results/photos/parts/*/*.json")))
-    others = 2 + 1 + 4 + 1  # the rechecks, the mosaics, the rule on each, and the tables
+    others = 3 + 1 + 4 + 1  # the rechecks, the mosaics, the rule on each, and the tables
     assert states.count("CANCELLED") == 1 and states.count("COMPLETED") == scoring_jobs + others
     pd.testing.assert_frame_equal(project.scores(), local, check_exact=True)
