@@ -33,7 +33,7 @@ def rule(project, name, command=GREY, directives="", inputs=""):
 @pytest.mark.slow
 def test_a_rule_is_in_the_graph_and_scores_like_a_plugin(project):
     project.plugin("plugin")
-    command = f"echo {{threads}} {{resources.licences}} > given; {GREY}"
+    command = f"echo {{threads}} {{resources.licences}} $CFABENCH_SEED >> given; {GREY}"
     directives = "threads: 2", "resources: licences=3", 'benchmark: "timed/{cell}.tsv"'
     rule(project, "mine", command, "\n        ".join(directives))
     project.write("config.yaml", "external: {mine: {patterns: [bayer]}}")
@@ -41,7 +41,8 @@ def test_a_rule_is_in_the_graph_and_scores_like_a_plugin(project):
     assert 'label = "mine' in project.score(*config, flags=["--dag", "dot"])
     project.score(*config, flags=cores)
     assert project.cpsnr()["mine"] == project.cpsnr()["plugin"]
-    assert (project.folder / "given").read_text() == "2 3\n"
+    given = (project.folder / "given").read_text().splitlines()
+    assert len(set(given)) == 2 and all(line.startswith("2 3 ") for line in given)
     assert pd.read_csv(next(project.folder.glob("timed/*")), sep="\t")["s"].item() > 0
     assert project.calls() == {"plugin": 2, "mine": 2}
     assert not [
@@ -55,6 +56,7 @@ def test_a_rule_is_in_the_graph_and_scores_like_a_plugin(project):
     assert project.calls() == {"mine": 1 + 2}  # its recheck, and the new cells
     project.score("algorithms=mine", flags=["--forcerun", "mine", *cores])
     assert project.calls() == {"mine": 1 + 2}
+    assert set((project.folder / "given").read_text().splitlines()[-2:]) == set(given)
     project.environment["GAIN"] = "0.5"
     assert "mine no longer gives its stored results" in project.score("algorithms=mine")
     assert project.cpsnr()["mine"] < expected

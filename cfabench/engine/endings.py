@@ -21,7 +21,7 @@ def report_job(run: DatasetRun, requested: Collection[str]) -> Job[WriteReport]:
     current, earlier = _shown(run, requested)
     studies = [run.tables(name) for name in current]
     camera = next(filter(None, (job.task.surroundings.camera for job in studies)), {})
-    config = _as_recorded(run.config) | {"sweeps": run.catalogue.sweeps}
+    config = run.config.given() | {"sweeps": run.catalogue.sweeps}
     # The camera's defaults stay out: in a config they would replace a study's own lights or preset.
     settings = config | {"dataset": run.config.dataset or source_of(run.dataset.name)}
     for name in {"datasheet", "remosaic"} & set(current):
@@ -66,7 +66,7 @@ def paper_job(folder: Path, runs: Sequence[DatasetRun]) -> Job[WritePaper]:
 
 def verify_job(run: DatasetRun, requested: Collection[str], finish: Job[Any]) -> Job[Verify]:
     recorded = reference_provenance(run.dataset.name)["config"]
-    config = _as_recorded(run.config)
+    config = run.config.given()
     for key in DECISIVE_SETTINGS:
         if config.get(key) != recorded.get(key):
             raise InputError(
@@ -84,11 +84,6 @@ def verify_job(run: DatasetRun, requested: Collection[str], finish: Job[Any]) ->
         run.config.has_selection,
     )
     return Job(str(run.folder / "logs" / "verified"), task, needs=[finish], always_runs=True)
-
-
-def _as_recorded(config: Config) -> dict[str, Any]:
-    """Return the config as plain data, with only the keys that have a value."""
-    return config.given() | {"sweeps": {}}
 
 
 def _shown(run: DatasetRun, requested: Collection[str]) -> tuple[list[str], list[str]]:

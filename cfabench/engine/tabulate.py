@@ -178,7 +178,7 @@ def _with_notes(record: Record, task: Tabulate, cells: pd.DataFrame) -> Record:
 def _with_camera_notes(record: Record, task: Tabulate, cells: pd.DataFrame) -> Record:
     if record["kind"] != "table" or not cells["noise"].str.endswith("lux").any():
         return record
-    if task.surroundings.camera.get("source") == "stand_in" and "stand-in" not in record["note"]:
+    if task.surroundings.camera.get("source") == "stand_in" and not record["names_camera"]:
         record = record | {"note": f"{record['note']} {_STAND_IN_CAMERA}".strip()}
     worst = cells.loc[cells.groupby("pattern", sort=False)["clipped"].idxmax()]
     shares = {f"{row.pattern} at {row.noise}": row.clipped for row in worst.itertuples()}

@@ -123,8 +123,6 @@ class Terminal(logging.Filter):
             self._bar = tqdm(total=total, unit="job", mininterval=interval, smoothing=0)
         self._bar.total = total  # a recheck may add jobs
         self._bar.update(done - self._bar.n)
-        if done == total:
-            self._bar.close()
 
     def _interrupt(self, *_: Any) -> None:
         """End the jobs, as Snakemake would wait for them and only a terminal signals them."""

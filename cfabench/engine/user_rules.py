@@ -5,6 +5,7 @@ import os
 import pickle
 import sys
 import tempfile
+import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from subprocess import CalledProcessError
@@ -80,12 +81,14 @@ class UserRules:
         self, run: Callable[..., None], arguments: Mapping[str, Any], is_folder: Sequence[bool]
     ) -> None:
         limit = math.inf
+        seed = self._config.seed
         if cell := next(iter(arguments["wildcards"]), ""):
             mosaic = rules.MOSAICS / f"{cell}.npy"
-            megapixels = mosaic.stat().st_size / 4e6 if mosaic.exists() else 1
-            limit = time_limit(self._config.time_limit, megapixels)
+            samples = mosaic.read_bytes() if mosaic.exists() else b""
+            limit = time_limit(self._config.time_limit, len(samples) / 4e6 or 1)
+            seed = zlib.crc32(samples, seed)
         earlier = (rules.failure_in(Path(path)) for path in arguments["input"])
-        if cause := next(filter(None, earlier), "") or _attempt(run, arguments, limit):
+        if cause := next(filter(None, earlier), "") or _attempt(run, arguments, limit, seed):
             for path, folder in zip(map(Path, arguments["output"]), is_folder, strict=True):
                 if folder:
                     path.mkdir(parents=True, exist_ok=True)
@@ -94,7 +97,9 @@ class UserRules:
                 record.running_time = record.running_time or 0.0
 
 
-def _attempt(run: Callable[..., None], arguments: Mapping[str, Any], limit: float) -> str:
+def _attempt(
+    run: Callable[..., None], arguments: Mapping[str, Any], limit: float, seed: int
+) -> str:
     """Run a rule in a process group of its own. Return why it failed, with what it printed."""
     printed = Output(lambda data: None, 2 * _KEPT_OUTPUT)
     record = arguments["bench_record"]
@@ -104,6 +109,7 @@ def _attempt(run: Callable[..., None], arguments: Mapping[str, Any], limit: floa
         os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
         # Bytecode would hide an edit that keeps a module's size and its date in seconds.
         os.environ["PYTHONDONTWRITEBYTECODE"] = "1"
+        os.environ["CFABENCH_SEED"] = str(seed)
         try:
             run(**arguments)
         except CalledProcessError as error:

@@ -34,6 +34,7 @@ class Table:
     extra_light: Sequence[tuple[int, str]] = ()
     also: str = ""  # a second name, under which the same files are written
     quoted: bool = False  # all its figures are a paper's own, so no name gets our mark
+    names_camera: bool = False  # its note already says which camera data it was made with
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ import pandas as pd
 from cfabench.metrics.names import MetricInfo
 from cfabench.patterns import Pattern
 from cfabench.sensor.conditions import get_condition
-from cfabench.sensor.settings import gets_extra_light
 from cfabench.studies.statistics import rank
 
 EXTRA_LIGHT = "‡"
@@ -22,7 +21,8 @@ def extra_light(rows: pd.DataFrame, patterns: Mapping[str, Pattern]) -> pd.Serie
     is_favoured = pd.Series(False, rows.index)
     for noise, names in rows.groupby("noise")["pattern"].unique().items():
         condition = get_condition(str(noise))
-        favoured = [n for n in names if n in patterns and gets_extra_light(patterns[n], condition)]
+        read_twice = [name for name in names if name in patterns and patterns[name].dual_read]
+        favoured = read_twice if condition.is_gaussian else []
         if 0 < len(favoured) < len(names):
             is_favoured |= (rows["noise"] == noise) & rows["pattern"].isin(favoured)
     return is_favoured

@@ -23,6 +23,8 @@ def names_camera(make: Callable[..., Iterable[Artefact]]) -> Callable[..., Itera
                 # A picture travels without its note.
                 artefact.figure.supxlabel("Made on the stand-in camera data", fontsize=8)
                 artefact.figure.set_figheight(artefact.figure.get_figheight() + _FOOTER_INCHES)
+            if isinstance(artefact, Table):
+                artefact = replace(artefact, names_camera=True)
             if isinstance(artefact, Table | Figure):
                 yield replace(artefact, note=f"{artefact.note} {sentence}".strip())
             elif isinstance(artefact, Claim) and stand_in and artefact.reproduced:
