@@ -35,7 +35,6 @@ FOLDER = RESULTS / "learned"
 CROP = (256, 256)
 UNSEEN = "WRWWG/WWBWW/GWWRW/WBWWW/RWGWB"  # no training tile has a side of 5
 MODELS = {
-    "v1": Trial("learned", "", parameters={"weights": "v1"}),
     "learned": Trial("learned", ""),
     "learned_large": Trial("learned_large", ""),
 }
@@ -52,7 +51,7 @@ def scores() -> pd.DataFrame:
     for dataset, pattern, noise, border in cases:
         found = _cpsnr(_images(dataset), MODELS, border, pattern=pattern, noise=noise)
         names = {"dataset": dataset, "pattern": pattern, "noise": noise, "border": border}
-        rows.append(names | _beside("v1", found))
+        rows.append(names | _beside("learned", found))
     return pd.DataFrame(rows)
 
 
@@ -77,7 +76,7 @@ def phone() -> pd.DataFrame:
         sensor = {"camera": {"preset": "phone", "correction": mended}}
         found = _cpsnr(images, MODELS, 0, pattern=pattern, noise=noise, sensor=sensor)
         names = {"pattern": pattern, "noise": noise, "correction": mended}
-        rows.append(names | _beside("v1", found))
+        rows.append(names | _beside("learned", found))
     return pd.DataFrame(rows)
 
 
@@ -107,7 +106,7 @@ def cost() -> pd.DataFrame:
             seconds.append(time.process_time() - start)
         medians = np.median(np.reshape(seconds, (-1, len(MODELS)))[1:], axis=0)
         ratios = dict(zip(MODELS, medians / medians[0], strict=True))
-        rows.append({"pattern": pattern, "seconds of v1": medians[0], **ratios})
+        rows.append({"pattern": pattern, "seconds of learned": medians[0], **ratios})
     return pd.DataFrame(rows)
 
 

@@ -4,7 +4,6 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
-from cfabench.config.run import Config
 from cfabench.engine.dataset_run import DatasetRun, needs_camera
 from cfabench.engine.jobs import Compared, Job, Verify, WritePaper, WriteReport, key_of
 from cfabench.engine.manifests import checksum_of, manifest_of
