@@ -1,5 +1,7 @@
 """Runs other people's code so that nothing of it outlives its job, and its output has a cap."""
 
+import atexit
+import gc
 import math
 import os
 import re
@@ -49,6 +51,12 @@ class Output:
         lines = [line.strip() for line in self.tail.decode(errors="replace").splitlines()]
         errors = (line for line in lines if re.search(r"(error|exception)\S*: *\S", line, re.I))
         return next(errors, next(filter(None, reversed(lines)), "no message"))[:300]
+
+
+def spare_the_collector() -> None:
+    """Keep Python from visiting the objects of every import many times, and again at its exit."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def in_words(status: int) -> str:

@@ -191,6 +191,25 @@ def test_without_the_other_seeds_the_first_is_compared(here):
     assert named_files(compared("kodak", LIGHT)) == {"light/claims.csv", "verdicts_by_seed.csv"}
 
 
+def test_rows_in_another_order_agree_and_rows_with_each_others_scores_do_not(samples):
+    file = samples / "leaderboard" / "table1.csv"
+    recorded = REFERENCE / "samples" / "leaderboard" / "table1.csv"
+    table = pd.read_csv(file, dtype=str)
+    table[::-1].to_csv(file, index=False)
+    assert moved_entries(recorded, file) == ([], [])
+    table.assign(clean=table["clean"].to_numpy()[::-1]).to_csv(file, index=False)
+    assert moved_entries(recorded, file)[0]
+
+
+def test_an_effect_under_a_choice_has_the_tolerance_of_its_claims_unit(here):
+    recorded = REFERENCE / "kodak" / "oh2017" / "claims_by_choice.csv"
+    table = pd.read_csv(recorded)
+    in_percent = table["claim"].str.contains("the mean FSIM of akiyama is similar")
+    for shift, moved in ((0.002, 0), (0.2, in_percent.sum())):
+        table.assign(effect=table["effect"] + shift * in_percent).to_csv("run.csv", index=False)
+        assert len(moved_entries(recorded, Path("run.csv"))[0]) == moved
+
+
 def test_the_job_writes_its_verdict_or_fails_with_it(samples):
     job = Verify(samples, [LIGHT], curves("samples"), narrowed=False)
     verify(job, Path("verified"))

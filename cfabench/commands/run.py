@@ -1,8 +1,6 @@
 """`cfabench run`: the shipped workflow, in the current folder."""
 
 import argparse
-import atexit
-import gc
 import os
 import runpy
 import sys
@@ -13,6 +11,7 @@ from pathlib import Path
 from cfabench.config.loader import CONFIG_FILES, load_study, study_files
 from cfabench.config.run import Config
 from cfabench.io.paths import ROOT
+from cfabench.processes import spare_the_collector
 
 _OPENING = """\
 usage: cfabench run [TARGET ...] [FLAG ...] [--config KEY=VALUE ...]
@@ -46,8 +45,7 @@ def run(arguments: list[str]) -> None:
     flags, others = parser.parse_known_args(arguments)
     os.environ[CONFIG_FILES] = "\n".join(str(Path(file).absolute()) for file in flags.configfile)
     sys.argv = ["snakemake", f"--snakefile={ROOT / 'Snakefile'}", *others]
-    gc.set_threshold(50_000)  # or Python would visit the objects of every import many times
-    atexit.register(gc.freeze)
+    spare_the_collector()
     runpy.run_module("snakemake", run_name="__main__")
 
 

@@ -82,17 +82,39 @@ def moved_entries(recorded: Path, run: Path) -> tuple[list[str], list[str]]:
     remarks: list[str] = []
     if _RANKED.issubset(expected.columns):
         found, remarks = _with_ties_undone(expected, found[expected.columns], fallback)
+    else:
+        found = _in_order_of(expected, found)
+    units = _units_of_claims(recorded)
     moved = []
     for old, new in zip(expected.to_dict("records"), found.to_dict("records"), strict=True):
+        labels = {"unit": units.get(old.get("claim", ""), ""), **old}
         for column in expected:
             if old[column] == new[column]:
                 continue
-            if not _agree(old[column], new[column], _tolerance(column, old, fallback)):
+            if not _agree(old[column], new[column], _tolerance(column, labels, fallback)):
                 moved.append(
                     f"{_name_of(old, column)}: {old[column] or 'empty'} in the reference, "
                     f"now {new[column] or 'empty'}"
                 )
     return moved, remarks
+
+
+def _in_order_of(expected: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
+    """Return a table's rows in the reference's order, if only their methods are in another."""
+    names = [column for column in _ROW_NAMES if column in expected]
+    old_names = list(expected[names].itertuples(index=False))
+    new_names = list(found[names].itertuples(index=False))
+    if len(set(old_names)) < len(expected) or set(old_names) != set(new_names):
+        return found
+    return found.iloc[[new_names.index(name) for name in old_names]]
+
+
+def _units_of_claims(recorded: Path) -> dict[str, str]:
+    """Return each claim's unit, which claims.csv states and the table of choices does not."""
+    if recorded.name != "claims_by_choice.csv":
+        return {}
+    claims = read_table(recorded.with_name("claims.csv")).reindex(columns=["claim", "unit"])
+    return dict(claims.itertuples(index=False))
 
 
 def _unit_in(text: str) -> Tolerance | None:

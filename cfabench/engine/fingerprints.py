@@ -42,7 +42,9 @@ class Fingerprints:
         self._counts_packages = packages
         self.module = cache(self._module)
         self.tree = cache(self._tree)
+        self._closure = cache(self._closure_of)
         self._imported = cache(self._imported_by)
+        self._library_files = cache(lambda dotted: library_files(dotted.split(".")))
 
     def code(self, files: Iterable[Path]) -> str:
         """Return the fingerprint of Python files, with the modules and packages they import."""
@@ -55,13 +57,16 @@ class Fingerprints:
 
     def closure(self, files: Iterable[Path]) -> set[Path]:
         """Return the files with all that they import, but for installed packages."""
-        found: set[Path] = set()
-        for start in map(Path.absolute, files):
-            waiting = [start]
-            while waiting:
-                if (file := waiting.pop()) not in found:
-                    found.add(file)
-                    waiting += self._imported(file, None if is_shipped(file) else start.parent)
+        return set().union(*(self._closure(file.absolute()) for file in files))
+
+    def _closure_of(self, start: Path) -> set[Path]:
+        found = {start}
+        waiting = [start]
+        while waiting:
+            file = waiting.pop()
+            new = self._imported(file, None if is_shipped(file) else start.parent) - found
+            found |= new
+            waiting += new
         return found
 
     def _tree(self, pattern: Path) -> str:
@@ -95,7 +100,7 @@ class Fingerprints:
                 return Module(**_remembered(checksum, lambda: vars(_parsed(file.read_bytes()))))
         return Module(checksum)
 
-    def _imported_by(self, file: Path, beside: Path | None) -> list[Path]:
+    def _imported_by(self, file: Path, beside: Path | None) -> set[Path]:
         """Return the files that a file's imports may load. `beside` is its plug-in's folder."""
         stub = file.with_suffix(".pyi")  # lazy_loader finds a package's names there
         found = [stub] if file.name == "__init__.py" and stub.is_file() else []
@@ -104,11 +109,11 @@ class Fingerprints:
             if level := len(dotted) - len(dotted.lstrip(".")):
                 found += _files_along(file.parents[min(level, len(file.parents)) - 1], parts)
             elif parts[0] == "cfabench":
-                found += library_files(parts)
+                found += self._library_files(dotted)
             elif beside and parts[0] not in {*sys.stdlib_module_names, *self._providers}:
                 for folder in _search_path(parts[0], file.parent, beside):
                     found += _files_along(folder, parts)
-        return found
+        return set(found)
 
     def _packages(self, imported: Iterable[str], with_requirements: bool) -> set[str]:
         """Return the fingerprints of the distributions that provide these top-level modules."""

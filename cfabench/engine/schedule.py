@@ -27,6 +27,7 @@ from cfabench.errors import InputError, check_platform, describe, unknown
 from cfabench.io.files import atomic, sha256
 from cfabench.io.paths import JOBS_ENVIRONMENT, ROOT, SCRATCH
 from cfabench.methods.external import rules
+from cfabench.processes import spare_the_collector
 
 Lookup = Callable[..., Any]  # what a rule takes in place of a value
 Planner = Callable[[Plan], Job[Any]]
@@ -50,6 +51,8 @@ class Schedule:
         self._link = Link(workflow, self)
         self._is_alone = self._link.main_snakefile == ROOT / "Snakefile"  # and not a module
         is_owned = self._link.is_command and self._is_alone
+        if is_owned:
+            spare_the_collector()
         self._terminal = Terminal(is_owned, self._link.terminal_handlers)
         self._lock = FileLock(SCRATCH.absolute() / "run.lock", thread_local=False)
         self._wiring: tuple[object, Wiring] | None = None  # with the DAG that it serves
