@@ -6,7 +6,8 @@ from pathlib import Path
 
 from cfabench.io.paths import user_cache
 
-MOST_CACHED_BYTES = 2 * 10**9
+# About four default runs. JAX reads the date of every entry whenever it adds one.
+MOST_CACHED_BYTES = 10**8
 # Below this, a program takes longer to compile than to run on a folder of images.
 SMALL_MEGAPIXELS = 0.3
 TINY_MEGAPIXELS = 0.1  # below this, LLVM's further passes gain nothing
