@@ -62,6 +62,7 @@ class Project:
         self.folder = Path(folder)
         self.environment = {**os.environ, "PYTHONPATH": str(ROOT)}
         self.environment.pop("CFABENCH_MIRROR", None)
+        self.environment.pop("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS")  # jobs keep everything
         self.program = [sys.executable, "-m", "cfabench"]
         (self.folder / "photos").mkdir(parents=True, exist_ok=True)
         for number, name in enumerate(images):
@@ -81,6 +82,12 @@ class Project:
     def plugin(self, name, body="pass", parameters="", traits=""):
         more = {"parameters": parameters and f", {parameters}", "traits": traits and f", {traits}"}
         return self.write(f"algorithms/{name}.py", GREY.format(name=name, body=body, **more))
+
+    def variants(self, name, bodies):
+        """A plug-in that does one of several things, and the sweep over them. One job has all."""
+        body = "\n        ".join(f"if way == {way!r}: {text}" for way, text in bodies.items())
+        self.plugin(name, body, "way: str = ''")
+        return f"sweeps={{{name}: {{way: [{', '.join(bodies)}]}}}}"
 
     def start(self, *arguments):
         return subprocess.Popen(

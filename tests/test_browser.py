@@ -17,7 +17,7 @@ from synthetic_run import APPROXIMATE, BROKEN, FORMULA, MARKUP, crops_of, made_u
 
 playwright = pytest.importorskip("playwright.sync_api", reason="needs playwright")
 expect = playwright.expect
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
+pytestmark = pytest.mark.slow
 
 PAGES = [
     "index.html", "leaderboard/index.html", "paper2020/index.html", "viewer.html", "patterns.html",

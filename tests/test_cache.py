@@ -35,15 +35,14 @@ COMMAND = f"{{command: '{sys.executable} infer.py {{mosaic}} {{output}}', format
 UNSEEN = "import subprocess; rgb *= float(subprocess.check_output('cat %s', shell=True))"
 BY_LIBC = (
     "import ctypes; libc = ctypes.CDLL(None); text = ctypes.create_string_buffer(8); "
-    "libc.read(libc.open(b'in_c', 0), text, 7); rgb *= float(text.value)"
+    "libc.read(libc.open(b'a.txt', 0), text, 7); rgb *= float(text.value)"
 )
 IN_THREAD = (
-    "import concurrent.futures as f; rgb *= f.ThreadPoolExecutor().submit(np.loadtxt, 'threaded')"
+    "import concurrent.futures as f; rgb *= f.ThreadPoolExecutor().submit(np.loadtxt, 'c.txt')"
     ".result()"
 )
 FIRST_USE = (
-    "import os; os.path.exists('fetched') or np.savetxt('fetched', [1]); "
-    "rgb *= np.loadtxt('fetched')"
+    "import os; os.path.exists('d.txt') or np.savetxt('d.txt', [1]); rgb *= np.loadtxt('d.txt')"
 )
 # The recheck sees only the first image, so only the key can tell that these have changed.
 ON_SECOND_IMAGE = "if mosaic.shape[0] > 32: %s"
@@ -75,7 +74,7 @@ def enlarge_second_image(project):
 def test_a_method_that_comes_out_otherwise_is_scored_again_whatever_the_cause(project):
     ways = {
         "in_c": BY_LIBC,
-        "in_child": UNSEEN % "in_child",
+        "in_child": UNSEEN % "b.txt",
         "threaded": IN_THREAD,
         "fetched": FIRST_USE,
         "by_variable": "import os; rgb *= float(os.environ.get('GAIN', 1))",
@@ -84,28 +83,28 @@ def test_a_method_that_comes_out_otherwise_is_scored_again_whatever_the_cause(pr
         "by_path": "import sys; sys.path.insert(0, 'lib'); import two; rgb *= two.GAIN",
         "by_name": "import cfabench as c; rgb = c.reconstruct_planes(mosaic, 'inner')['rgb']",
     }
-    for name, body in ways.items():
-        project.plugin(name, body)
-    project.plugin("untouched")
+    config = "algorithms=mine", project.variants("mine", ways | {"halved": "rgb *= 0.5"})
     inner = project.plugin("inner", "rgb *= 1.00")
     gains = [project.write(name, "GAIN = 1.0") for name in ("algorithms/one.py", "lib/two.py")]
-    gains += [project.write(name, "1.0") for name in ("in_c", "in_child", "threaded")]
-    config = f"algorithms=untouched,{','.join(ways)}", "sweeps={untouched: {gain: 0.5}}"
+    gains += [project.write(name, "1.0") for name in ("a.txt", "b.txt", "c.txt")]
     project.rescore(*config)
     first = project.cpsnr()
-    assert set(first.drop("untouched[gain=0.5]")) == {first["untouched"]}
+    assert set(first.drop("mine[way=halved]")) == {first["mine"]}
+    keys = set(project.folder.glob("results/photos/cells/*/*"))
 
     for path in gains:
         replace_text(path, "1.0", "0.5")
     replace_text(inner, "1.00", "0.50")
-    project.write("fetched", "0.5")
+    project.write("d.txt", "0.5")
     project.write("flag", "")
     project.environment["GAIN"] = "0.5"
     project.calls()
     ran = project.rescore(*config)
-    assert set(project.cpsnr()[list(ways)]) == {first["untouched[gain=0.5]"]}
-    assert ran.jobs["score"] == len(ways) and project.calls()["untouched"] == 2  # its rechecks
-    assert "in_c no longer gives its stored results" in ran.said and "not repeat" not in ran.said
+    assert set(project.cpsnr().drop("mine")) == {first["mine[way=halved]"]}
+    assert set(project.folder.glob("results/photos/cells/*/*")) == keys  # no key saw any of it
+    # Each series is rechecked, one twice more, and only those that differ are scored again.
+    assert project.calls()["mine"] == (len(ways) + 2) + 2 + 2 * len(ways)
+    assert "mine no longer gives its stored results" in ran.said and "not repeat" not in ran.said
 
 
 def test_a_change_of_code_files_or_packages_counts_even_where_the_recheck_is_blind(project):

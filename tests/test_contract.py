@@ -75,7 +75,6 @@ def test_a_flat_colour_comes_back_exact(name):
 
 
 @pytest.mark.slow
-@pytest.mark.xdist_group("contract")  # the methods share most of their steps
 @pytest.mark.parametrize("name", [name for name in METHODS if METHODS[name].jitted])
 def test_jit_agrees_with_eager(name, photo, monkeypatch):
     if name == "ari" and not os.environ.get("CFABENCH_LONG_TESTS"):
@@ -102,7 +101,6 @@ def test_a_shipped_method_is_jitted_described_and_cited(name):
 
 
 @pytest.mark.slow
-@pytest.mark.xdist_group("contract")
 @pytest.mark.parametrize("name", [name for name, method in METHODS.items() if method.built_in])
 def test_a_shipped_method_is_the_same_with_float64_enabled(name, photo):
     image = photo[:HEIGHT, :WIDTH]

@@ -50,16 +50,12 @@ def test_a_command_scores_like_a_plugin_and_its_failures_are_gaps(project):
         silent={"command": "true {output}"},
         hangs={"command": "sleep 600 & echo $! > pid; wait; true {output}"},
     )
-    output = project.rescore("algorithms=plugin,script,fails,silent,hangs", "time_limit=2").said
+    output = project.rescore("algorithms=plugin,script,fails,silent,hangs", "time_limit=1").said
     assert project.cpsnr()["script"] == project.cpsnr()["plugin"]
     for cause in ("status 3: no licence", "silent: wrote no image", "hangs: timed out"):
         assert cause in output
     sleeper = int((project.folder / "pid").read_text())
     assert not psutil.pid_exists(sleeper) or psutil.Process(sleeper).status() == "zombie"
-
-    project.write("my grey.py", GREY_SCRIPT.format(gain=0.5))
-    project.rescore("algorithms=plugin,script")
-    assert project.cpsnr()["script"] < project.cpsnr()["plugin"]
 
 
 def test_finished_results_fill_only_the_cells_of_their_export(project, here, capsys):

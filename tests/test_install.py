@@ -13,7 +13,7 @@ from PIL import Image
 from project import ROOT, Project
 from skimage import data
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("wheel")]
+pytestmark = pytest.mark.slow
 
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 

@@ -28,7 +28,7 @@ TOLERANCE = {"rtol": 0, "atol": 5e-4}
 RELATIVE_TOLERANCES = {"p_holm": 0.1, "crossover, lux": 1e-3, "at least": 1e-3, "at most": 1e-3}
 # These tables need more than scores: the planner's refusals, and experiments' measurements.
 NOT_FROM_SCORES = {"leaderboard": ["empty"], "light": ["sensitivity"], "park2017": ["table2_*"]}
-NUMBER = re.compile(r"[-−]?\d+\.\d+")
+NUMBER = re.compile(r"[-−]?\d+\.\d+|\d+(?= lux)")
 
 
 @cache

@@ -312,7 +312,6 @@ def real_run(tmp_path_factory):
 
 
 @pytest.mark.slow
-@pytest.mark.xdist_group("real_run")
 def test_the_provenances_command_gives_the_same_scores_in_a_new_folder(real_run, tmp_path):
     report = real_run.folder / "results" / "photos" / "report"
     page = BeautifulSoup((report / "provenance.html").read_text("utf-8"), "html.parser")
@@ -331,7 +330,6 @@ def test_the_provenances_command_gives_the_same_scores_in_a_new_folder(real_run,
 
 
 @pytest.mark.slow
-@pytest.mark.xdist_group("real_run")
 def test_snakemakes_own_report_has_captions_and_categories(real_run):
     page = (real_run.folder / "snakemake.html").read_text(encoding="utf-8")
     results, categories = (

@@ -17,7 +17,7 @@ from PIL import Image
 from project import ROOT, Project
 from skimage import data
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("studies")]
+pytestmark = pytest.mark.slow
 
 # How many tables and figures each paper has.
 PAPERS = {"oh2017": (4, 16), "park2016": (4, 9), "park2017": (3, 15), "song2016": (3, 8)}

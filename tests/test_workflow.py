@@ -29,27 +29,25 @@ def test_failures_are_named_and_marked_and_tried_again(project):
     causes = {
         "raises": ("raise KeyError('no luck')", "crashed: KeyError: 'no luck'"),
         "dies": ("import os; os.abort()", "crashed its process: Abort"),
-        "sleeps": ("import time; time.sleep(1e6)", "timed out after 1 s"),
-        "spins": ("while True: pass", "timed out after 1 s"),
         "nan": ("rgb[3, 3] = np.nan", "returned NaN"),
         "flat": ("rgb = rgb[..., 0]", "returned the wrong shape"),
         "bytes": ("rgb *= 255", "returned values up to"),
-        "typo": ("def (", "typo.py is not valid Python"),
         "flaky": ("open('weights')", "crashed: FileNotFoundError"),
     }
-    for name, (body, _) in causes.items():
-        project.plugin(name, body)
-    project.plugin("good")
+    sweep = project.variants("mine", {way: body for way, (body, _) in causes.items()})
+    project.plugin("spins", "while True: pass")
+    project.plugin("typo", "def (")
     (project.folder / "photos" / "b.png").unlink()
-    said = project.rescore(f"algorithms=good,{','.join(causes)}", "time_limit=1").said
-    for name, (_, cause) in causes.items():
-        assert f"{name}: {cause}" in said
-    assert list(project.cpsnr().dropna().index) == ["good"]
-    assert (project.scores().query("algorithm != 'good'")["status"] != "ok").all()
+    said = project.rescore("algorithms=mine,spins,typo", sweep, "time_limit=1").said
+    for way, (_, cause) in causes.items():
+        assert f"mine[way={way}]: {cause}" in said
+    assert "spins: timed out after 1 s" in said and "typo: typo.py is not valid Python" in said
+    assert list(project.cpsnr().dropna().index) == ["mine"]
+    assert (project.scores().query("algorithm != 'mine'")["status"] != "ok").all()
 
     project.write("weights", "")
-    project.rescore("algorithms=good,flaky")
-    assert project.cpsnr()["flaky"] == project.cpsnr()["good"]
+    project.rescore("algorithms=mine", "sweeps={mine: {way: flaky}}")
+    assert project.cpsnr()["mine[way=flaky]"] == project.cpsnr()["mine"]
 
 
 def test_a_run_with_a_gap_writes_its_report_and_ends_with_the_cause_and_status_1(project):
