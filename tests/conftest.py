@@ -76,7 +76,7 @@ def checkout(tmp_path):
 
     folder = tmp_path / "user's my work"
     for name in ("cfabench", "algorithms", "studies", "workflow", "profiles"):
-        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(ROOT / name, folder / name)
     for name in ("data/manifests", "data/published", "results/reference"):
         shutil.copytree(ROOT / name, folder / name)
     for name in ("Snakefile", "environment.yml", "data/references.bib"):

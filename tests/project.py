@@ -17,6 +17,7 @@ from skimage import data
 from cfabench.config.study import Study
 
 ROOT = Path(__file__).resolve().parents[1]
+COMMAND = [sys.executable, "-m", "cfabench"]
 
 # The cheapest method there is, so that tests of the workflow spend their time on the workflow.
 GREY = """
@@ -63,7 +64,8 @@ class Project:
         self.environment = {**os.environ, "PYTHONPATH": str(ROOT)}
         self.environment.pop("CFABENCH_MIRROR", None)
         self.environment.pop("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS")  # jobs keep everything
-        self.program = [sys.executable, "-m", "cfabench"]
+        self.program = list(COMMAND)
+        self.is_warm = True  # see warm.py. A test of how processes start sets it to False.
         (self.folder / "photos").mkdir(parents=True, exist_ok=True)
         for number, name in enumerate(images):
             crop = data.astronaut()[80 + 30 * number :, 180:][:32, :48]
@@ -102,12 +104,18 @@ class Project:
 
     def cfabench(self, *arguments, status=0, timeout=600):
         """Returns all that it printed."""
-        process = self.start(*arguments)
-        try:
-            output = process.communicate(timeout=timeout)[0]
-        finally:
-            process.kill()
-        assert process.returncode == status, output + self._logs()
+        if self.is_warm and self.program == COMMAND and arguments[0] == "run":
+            import warm
+
+            code, output = warm.run(self.folder, self.environment, arguments)
+        else:
+            process = self.start(*arguments)
+            try:
+                output = process.communicate(timeout=timeout)[0]
+            finally:
+                process.kill()
+            code = process.returncode
+        assert code == status, output + self._logs()
         assert "Traceback" not in output, output
         return output
 

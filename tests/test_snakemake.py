@@ -264,6 +264,7 @@ def conda(own):
 
 @pytest.mark.slow
 def test_jobs_and_rules_run_in_their_conda_environments(conda):
+    conda.is_warm = False
     conda.plugin("grey", "import os; assert os.environ['BY_CONDA']")
     conda.lean()
     conda.cfabench("new", "rule", "mine")

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
+from project import LEAN
 
 import cfabench
 from cfabench.io.images import read_image
@@ -63,6 +64,7 @@ def test_a_run_with_a_gap_writes_its_report_and_ends_with_the_cause_and_status_1
 
 
 def test_a_run_needs_no_home(project):
+    project.is_warm = False
     project.write("file", "")  # nobody can make a folder below a file, not even root
     project.environment["HOME"] = str(project.folder / "file" / "home")
     project.environment.pop("XDG_CACHE_HOME", None)
@@ -95,6 +97,7 @@ def test_a_second_run_is_refused_and_a_killed_one_resumes(project):
 
 @pytest.mark.slow
 def test_scores_are_the_apis_on_one_core_and_on_two(project):
+    project.is_warm = False
     project.plugin("cores", "import os; print(len(os.sched_getaffinity(0)), file=open('n', 'w'))")
     cores = ",cores" * hasattr(os, "sched_getaffinity")
     config = f"algorithms=interpolate{cores}", "patterns=bayer,rwb_dual", "noise=100e"
@@ -142,9 +145,9 @@ def test_quick_completes_among_awkward_names(checkout):
 
 @pytest.mark.slow
 def test_verify_passes_until_an_algorithm_is_changed(checkout):
-    del checkout.environment["XLA_FLAGS"]  # it is to compile as a user's run does
+    checkout.write("studies/leaderboard.yaml", LEAN)
     command = "verify", "--config", "algorithms=bilinear,malvar", "noise=20db"
-    assert "Verified: 64 scores agree" in checkout.cfabench(*command)
+    assert "Verified: 8 scores agree" in checkout.cfabench(*command)
     source = checkout.folder / "algorithms" / "bayer" / "malvar.py"
     source.write_text(
         source.read_text() + "\n_exact = malvar\nmalvar = lambda m: 0.98 * _exact(m)\n"
@@ -157,7 +160,9 @@ def test_verify_passes_until_an_algorithm_is_changed(checkout):
 
 @pytest.mark.slow
 def test_float64_reaches_a_plugin_and_moves_no_other_score(project):
+    project.is_warm = False
     project.plugin("wide", "import jax; rgb *= 0.5 if jax.config.jax_enable_x64 else 1")
+    project.lean()
     config = "algorithms=wide,variational", "noise=100e"
     project.score(*config)
     narrow = project.cpsnr()

@@ -1,17 +1,24 @@
-"""Plans and carries out a run's jobs without Snakemake, in forks of a process that has its imports.
+"""Runs in forks of a process that has made the slow imports, at a third of a real start's cost.
 
-It costs a fifth of a real start, so tests of what the cache decides use it.
+`make` carries out the jobs without Snakemake. `run` is the real command, whose jobs are forks too.
 """
 
 import gc
 import multiprocessing
 import os
+import shlex
+import subprocess
 import sys
+import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
+from types import SimpleNamespace
+
+import jax
 
 from cfabench.config.loader import load_config
 from cfabench.engine import jobs, runner
@@ -19,6 +26,7 @@ from cfabench.engine.cache import cells_of
 from cfabench.engine.manifests import manifest_of, why_outdated
 from cfabench.engine.plan import Plan
 from cfabench.engine.worker import Worker
+from cfabench.io.paths import RUNNER
 
 KINDS = {
     jobs.RecheckSeries: "recheck",
@@ -31,12 +39,9 @@ KINDS = {
     jobs.WritePaper: "paper",
 }
 _context = multiprocessing.get_context("forkserver")
-_context.set_forkserver_preload(
-    [
-        "warm",
-        *(f"cfabench.engine.{name}" for name in ("worker", "recheck", "tabulate", "provenance")),
-    ]
-)
+_PRELOADED = ["warm", "snakemake.cli", "snakemake.workflow", "cfabench.commands.cli", "bs4"]
+_PRELOADED += [f"cfabench.engine.{name}" for name in ("schedule", "recheck", "tabulate", "paper")]
+_context.set_forkserver_preload([*_PRELOADED, "cfabench.engine.provenance"])
 
 
 @dataclass
@@ -56,7 +61,48 @@ def compute(folder, environment, studies, entries):
         pool.submit(_compute, folder, environment, studies, entries).result()
 
 
+def run(folder, environment, arguments):
+    """Return the exit status of `cfabench ARGUMENTS`, and all that it printed."""
+    with tempfile.NamedTemporaryFile("r") as printed:
+        process = _context.Process(target=_run, args=(folder, environment, arguments, printed.name))
+        process.start()
+        process.join(600)
+        process.kill()
+        return process.exitcode, printed.read()
+
+
+class _ForkedJob:
+    """Stands for the shell that would start workflow/scripts/job.py."""
+
+    def __init__(self, command):
+        kind, *files = shlex.split(command)[-4:]
+        if not (pid := os.fork()):
+            try:
+                os._exit(runner.main(kind, *map(Path, files)))
+            finally:
+                os._exit(1)
+        self.pid = pid
+
+    def wait(self):
+        return os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
+
+
+def _run(folder, environment, arguments, printed):
+    from cfabench.commands.cli import main
+
+    def start(command, **options):
+        is_job = str(RUNNER) in command
+        return _ForkedJob(command) if is_job else subprocess.Popen(command, **options)
+
+    _enter(folder, environment)
+    for stream in (1, 2):
+        os.dup2(os.open(printed, os.O_WRONLY | os.O_APPEND), stream)
+    import_module("snakemake.shell").sp = SimpleNamespace(**vars(subprocess) | {"Popen": start})
+    main(arguments)
+
+
 def _enter(folder, environment):
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)  # as in a job
     gc.freeze()
     gc.set_threshold(50_000)
     os.chdir(folder)
