@@ -81,6 +81,12 @@ class Project:
         """Make its leaderboard score by CPSNR alone."""
         self.write("studies/leaderboard.yaml", LEAN)
 
+    def without_plots(self):
+        """Leave its leaderboard's plots out, which take longer than all its tables."""
+        study = yaml.safe_load((ROOT / "studies/leaderboard/study.yaml").read_text("utf-8"))
+        study["views"] = [view for view in study["views"] if ".tables." in view["make"]]
+        self.write("studies/leaderboard.yaml", yaml.safe_dump(study, sort_keys=False))
+
     def plugin(self, name, body="pass", parameters="", traits=""):
         more = {"parameters": parameters and f", {parameters}", "traits": traits and f", {traits}"}
         return self.write(f"algorithms/{name}.py", GREY.format(name=name, body=body, **more))

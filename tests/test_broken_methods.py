@@ -88,6 +88,7 @@ def headlines(view, *cells):
     return [each.verdict for each in found if isinstance(each, Claim) and each.headline]
 
 
+@pytest.mark.slow
 def test_a_broken_park2016_fails_its_headlines():
     honda = scores("honda", "wrgb")
     assert headlines(park2016_claims, honda, scores("park2016", "wrgb"))[0] == "holds"
@@ -95,6 +96,7 @@ def test_a_broken_park2016_fails_its_headlines():
     assert headlines(park2016_claims, honda, spoilt)[:3] == ["fails"] * 3
 
 
+@pytest.mark.slow
 def test_a_broken_song2016_fails_its_headlines():
     plainest = scores("cm1", "rwb_dual", four_planes=True)
     baselines = [plainest.assign(algorithm=name) for name in ("cm1", "cm2", "cm3", "cm4")]

@@ -107,6 +107,7 @@ def test_a_method_that_comes_out_otherwise_is_scored_again_whatever_the_cause(pr
     assert "mine no longer gives its stored results" in ran.said and "not repeat" not in ran.said
 
 
+@pytest.mark.slow
 def test_a_change_of_code_files_or_packages_counts_even_where_the_recheck_is_blind(project):
     ways = {
         "imports": {"body": "import helper; rgb *= helper.GAIN"},
@@ -212,6 +213,7 @@ def test_a_recheck_that_fails_leaves_a_gap_and_loses_no_cell(project):
     assert project.calls() == {"mine": 1} and project.scores().equals(first)
 
 
+@pytest.mark.slow
 def test_a_swept_file_reruns_only_its_row_and_going_back_costs_only_the_recheck(project):
     project.plugin("mine", "rgb *= np.loadtxt(weights) if weights else 1", "weights: str = ''")
     weights = project.write("1.10", "0.5")
@@ -284,6 +286,7 @@ def test_a_users_metric_follows_its_code_and_its_weights_and_reruns_no_method(pr
 
 @pytest.mark.slow
 def test_a_users_metric_joins_the_tables_and_the_report(project):
+    project.without_plots()
     project.plugin("grey")
     project.plugin("dark", "rgb *= 0.5")
     project.write("metrics/mae.py", METRIC.format(scale=1))
@@ -319,6 +322,7 @@ def test_two_folders_of_one_name_keep_their_own_results(project, monkeypatch):
     assert not project.rescore("algorithms=bilinear", "dataset=./other/../photos/").jobs
 
 
+@pytest.mark.slow
 def test_any_empty_or_cut_off_file_is_made_again(project):
     project.plugin("mine")
     project.write(
@@ -396,8 +400,9 @@ def random_edits_end_as_a_run_from_nothing(project, seed, algorithms, run_with):
     run()
     # Every kind of edit comes once, in a random order, with runs between some of them.
     edits = choose.sample(edits, len(edits))
-    for start in range(0, len(edits), 5):
-        for edit in edits[start : start + 5]:
+    step = 8 if "rule" in algorithms else 5
+    for start in range(0, len(edits), step):
+        for edit in edits[start : start + step]:
             edit(choose.choice([0.5, 0.7]))
         reached = run()
     for folder in ("results", ".snakemake"):

@@ -18,6 +18,7 @@ def scene():
     return data.astronaut()[:384].astype(np.float32) / 255
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", ["bayer", "xtrans", "sony_rgbw", "random_rgbw", "rwb_dual"])
 @pytest.mark.parametrize("noise", ["26db", "100e"])
 def test_the_noise_of_a_photograph_is_found(scene, pattern, noise):

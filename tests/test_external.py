@@ -40,6 +40,7 @@ def test_a_tiff_and_its_calibration_give_the_mosaic_back(photo, tmp_path, noise)
     assert letters[:2, :2].tolist() == [["R", "B"], ["W", "W"]]
 
 
+@pytest.mark.slow
 def test_a_command_scores_like_a_plugin_and_its_failures_are_gaps(project):
     project.plugin("plugin")
     project.write("my grey.py", GREY_SCRIPT.format(gain=1))

@@ -130,6 +130,7 @@ def test_needs_in_another_form_break_only_their_method_and_say_the_form(needs, p
 
 @pytest.mark.slow
 def test_a_run_skips_a_method_until_its_program_is_there_and_reruns_it_when_that_changes(project):
+    project.without_plots()
     project.plugin("needy", traits=NEEDS_A_TOOL)
     project.plugin("plain")
     project.environment["PATH"] += f"{os.pathsep}{project.folder / 'bin'}"

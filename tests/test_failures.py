@@ -49,6 +49,7 @@ def test_a_child_that_is_left_is_no_time_out_and_does_not_outlive_the_run(projec
     ],
 )
 def test_an_interrupted_run_ends_in_one_line_and_takes_its_children_along(project, send, number):
+    project.lean()
     orphan = "os.system('sleep 600 & echo $! >> left; touch ready')"
     project.plugin("slow", f"{LEAVES_CHILD % 'left'}; {orphan}; time.sleep(600)")
     # A shell starts its background jobs with Ctrl-C ignored.
@@ -95,6 +96,7 @@ def test_a_job_that_succeeds_when_it_is_tried_again_is_no_failure(project):
 
 @pytest.mark.slow
 def test_a_full_disk_is_named(project):
+    project.lean()
     # From its first cell on, no write of this job's succeeds.
     full = "lambda *_, **__: open('/dev/full', 'wb', 0).write(b'x')"
     project.plugin("mine", f"import pathlib; pathlib.Path.write_text = {full}")

@@ -131,6 +131,7 @@ def test_the_large_model_is_the_better_one(photo, pattern):
     assert large > small
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", ["3lux", "30lux"])
 def test_it_beats_v1_on_a_camera_with_flaws(photo, noise):
     camera = {"preset": "phone", "defects": 0.001, "row_noise": 0.5}

@@ -57,6 +57,7 @@ def test_a_training_mosaic_is_what_capture_makes(name, noise):
     np.testing.assert_allclose(ours.variance(0.2), real.variance(0.2), rtol=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_a_random_camera_gives_back_a_flat_colour_with_the_noise_that_it_states(seed):
     random, colour = np.random.default_rng(seed), np.float32([0.6, 0.45, 0.3])
@@ -125,6 +126,7 @@ def test_training_without_images_is_bad_input(project):
     assert "no training images" in project.cfabench("run", "train", status=2)
 
 
+@pytest.mark.slow
 def test_a_resumed_run_ends_with_the_weights_of_an_unbroken_one(photographs, monkeypatch):
     given = {"train": TINY | {"images": str(photographs), "batch": 4}}
     settings = training_settings(load_config(given=given))

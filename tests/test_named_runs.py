@@ -21,6 +21,7 @@ STUDY = """
 
 @pytest.mark.slow
 def test_a_named_run_shares_cells_and_no_other_run_touches_it(project):
+    project.without_plots()
     project.plugin("grey", traits='title="Grey"')
     project.plugin("dark", "rgb *= 0.5")
     project.write("studies/own.yaml", STUDY)

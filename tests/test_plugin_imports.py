@@ -43,6 +43,7 @@ def test_two_methods_that_each_have_a_utils_each_get_their_own(project, here, ca
 
 
 def test_a_users_script_shadows_no_module_of_pythons(project):
+    project.lean()
     project.is_warm = False
     for name in ("cmd", "random", "algorithms/statistics", "algorithms/yaml"):
         project.write(f"{name}.py", "open('was_run', 'w'); raise SystemExit(3)")

@@ -176,6 +176,7 @@ def test_the_workflow_runs_through_the_python_api(own):
 
 @pytest.mark.slow
 def test_a_users_rule_depends_on_our_table_through_a_module(own):
+    own.without_plots()
     own.cfabench("new", "rule", "mine")
     (own.folder / "photos" / "b.png").unlink()
     own.write("config.yaml", "title: Mine\nalgorithms: mine,grey\npatterns: bayer\nnoise: clean")

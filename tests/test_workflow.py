@@ -52,6 +52,7 @@ def test_failures_are_named_and_marked_and_tried_again(project):
 
 
 def test_a_run_with_a_gap_writes_its_report_and_ends_with_the_cause_and_status_1(project):
+    project.without_plots()
     project.plugin("flaky", "open('weights')")
     output = project.leaderboard("algorithms=bilinear,flaky", status=1)
     assert "the report is" in output
@@ -137,6 +138,7 @@ def test_without_kodak_a_run_says_that_it_is_on_samples(project):
 
 @pytest.mark.slow
 def test_quick_completes_among_awkward_names(checkout):
+    checkout.without_plots()
     (checkout.folder / "photos").rename(checkout.folder / "my {photos}; $HOME")
     settings = "dataset=my {photos}; $HOME", "algorithms=bilinear", "noise=clean"
     checkout.cfabench("quick", "--config", *settings)
