@@ -97,6 +97,16 @@ def test_a_rule_that_fails_is_a_marked_gap_and_is_tried_again(project):
     assert project.cpsnr()["staged"] == project.cpsnr()["good"]
 
 
+def test_a_run_removes_what_a_killed_one_left_of_its_cells_and_nothing_else(project):
+    project.lean()
+    cell = "0123456789abcdef"
+    left = f"mosaics/{cell}.npy", f"mosaics/batches/{cell}/a", f"reconstructions/mine/{cell}.npy"
+    own = "mosaics/leaderboard/scores.csv", "mosaics/a.npy", "reconstructions/mine/kodim01.npy"
+    files = [project.write(f"results/{name}", "") for name in (*left, *own)]
+    project.score("algorithms=bilinear")
+    assert [file.exists() for file in files] == [False] * 3 + [True] * 3
+
+
 @pytest.mark.slow
 def test_a_new_rule_works_on_every_kind_of_pattern(project, here, capsys):
     project.lean()

@@ -99,7 +99,7 @@ class Wiring:
     def _add_batch(self, job: Job[Any], cells: Sequence[Cell]) -> None:
         if cells:
             names = [cell.name for cell in cells]
-            folder = str(rules.MOSAICS / "batches" / key_of(names))
+            folder = str(rules.BATCHES / key_of(names))
             self.plan.jobs[folder] = replace(
                 job, output=folder, task=cells, checks=(), always_runs=False
             )
@@ -141,7 +141,7 @@ def _comes_with_its_study(job: Job[Any]) -> bool:
 def _why_outdated(job: Job[Any]) -> str:
     if isinstance(job.task, RemoteFile):
         return "cut off" if job.task.is_cut_off() else ""
-    if Path(job.output).is_relative_to(rules.MOSAICS):  # they are made when a rule needs them
+    if Path(job.output).parent == rules.BATCHES:  # they are made when a rule needs them
         return ""
     if _comes_with_its_study(job):
         return "" if Path(job.output).exists() else "not made yet"

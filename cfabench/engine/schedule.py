@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import shutil
 import subprocess
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -169,9 +168,7 @@ class Schedule:
             self._terminal.start()
             with atomic(_SAVED_CONFIG) as draft:
                 draft.write_bytes(pickle.dumps(self.config))
-            # What a killed run left of these may come from other weights.
-            for folder in (rules.MOSAICS, rules.RECONSTRUCTIONS):
-                shutil.rmtree(folder, ignore_errors=True)
+            rules.remove_leftovers()
             if link.runs_locally and not link.uses_conda:
                 _check_device(self.config.device)
             if link.runs_locally and self._is_alone:

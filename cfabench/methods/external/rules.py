@@ -8,6 +8,7 @@ from cfabench.io.files import write_text
 from cfabench.io.paths import RESULTS
 
 MOSAICS, RECONSTRUCTIONS = RESULTS / "mosaics", RESULTS / "reconstructions"
+BATCHES = MOSAICS / "batches"
 ANY_CELL = "0123456789abcdef"
 BESIDE_A_MOSAIC = (".channels.npy", ".second_read.npy", ".json")
 
@@ -16,6 +17,21 @@ _FAILED = "This rule failed, so cfabench has put the cause in place of its outpu
 
 def reconstruction(method: str, cell: str) -> Path:
     return RECONSTRUCTIONS / method / f"{cell}.npy"
+
+
+def remove_leftovers() -> None:
+    """Remove the cells' files that a killed run left, as they may come from other weights.
+
+    A user may keep other things in these folders, so only names that are a cell's go.
+    """
+    cell = "[0-9a-f]" * len(ANY_CELL)
+    files = [*RECONSTRUCTIONS.glob(f"*/{cell}.npy"), *MOSAICS.glob(f"logs/{cell}*.log")]
+    for suffix in (".npy", *BESIDE_A_MOSAIC):
+        files += MOSAICS.glob(f"{cell}{suffix}")
+    for file in files:
+        file.unlink()
+    for folder in BATCHES.glob(cell):
+        shutil.rmtree(folder)
 
 
 def mark_failed(output: Path, cause: str) -> None:
