@@ -65,6 +65,7 @@ def test_agrees_with_colour_demosaicing(scene, name, phase):
     np.testing.assert_allclose(unclipped(mosaic, name), expected, atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phase", BAYER_PHASES)
 @pytest.mark.parametrize("name", ["dlmmse", "gbtf", "msg", "ri"])
 def test_agrees_with_whole_frame_filters(scene, name, phase):
@@ -90,6 +91,7 @@ def test_mlri_agrees_with_masked_planes(scene, phase, sigma):
     np.testing.assert_allclose(unclipped(mosaic, "mlri", sigma=sigma), expected, atol=5e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("phase", "as_released"), [*product(BAYER_PHASES, [True]), ("GRBG", False)]
 )

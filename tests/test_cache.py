@@ -138,6 +138,7 @@ def test_a_change_of_code_files_or_packages_counts_even_where_the_recheck_is_bli
     assert after < before - 1
 
 
+@pytest.mark.slow
 def test_a_command_is_scored_again_when_a_module_of_its_script_changes(project):
     project.write("infer.py", SCRIPT)
     project.write("config.yaml", f"external: {{mine: {COMMAND}}}")
@@ -199,6 +200,7 @@ def test_a_method_that_draws_random_numbers_repeats_or_is_named(project):
     assert project.cpsnr()["seeded"] != first["seeded"]
 
 
+@pytest.mark.slow
 def test_a_recheck_that_fails_leaves_a_gap_and_loses_no_cell(project):
     project.plugin("mine", "open('licence')")
     licence = project.write("licence", "")
@@ -260,6 +262,7 @@ def test_a_snakefile_counts_without_its_comments_and_docstrings(here):
     assert fingerprint(plain) == fingerprint(commented) != fingerprint(plain.replace("x", "y"))
 
 
+@pytest.mark.slow
 def test_a_users_metric_follows_its_code_and_its_weights_and_reruns_no_method(project):
     project.plugin("grey")
     project.write("metrics/mae.py", METRIC.format(scale=1))
@@ -410,6 +413,7 @@ def random_edits_end_as_a_run_from_nothing(project, seed, algorithms, run_with):
     pd.testing.assert_frame_equal(reached, run(), check_exact=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20 if os.environ.get("CFABENCH_LONG_TESTS") else 1))
 def test_any_sequence_of_edits_and_runs_ends_as_a_run_from_nothing(project, seed):
     random_edits_end_as_a_run_from_nothing(project, seed, "mine,command", project.rescore)

@@ -34,6 +34,7 @@ def at_sites(rgb, mosaic):
     return np.take_along_axis(rgb, np.asarray(mosaic.channel_map)[..., None], axis=2)[..., 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phase", BAYER_PHASES)
 @pytest.mark.parametrize(("name", "tolerance"), [("libraw_ahd", 2e-5), ("rawtherapee_amaze", 1e-3)])
 def test_a_program_keeps_the_measured_samples_even_past_black_and_white(
@@ -50,6 +51,7 @@ def test_a_program_keeps_the_measured_samples_even_past_black_and_white(
     assert np.mean((rgb - scene) ** 2) < np.mean((rgb_of(mosaic, "bilinear") - scene) ** 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROGRAMS)
 def test_a_program_takes_a_dim_frame_of_one_tile(name):
     scene = np.broadcast_to(np.float32([0.3, 0.2, 0.1]), (2, 2, 3))
@@ -67,6 +69,7 @@ def authors_networks(monkeypatch):
     return runpy.run_path(str(folder / "modules.py"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pattern", "top", "left"),
     [("GRBG", 0, 0), ("RGGB", 0, 1), ("BGGR", 1, 0), ("GBRG", 1, 1), ("xtrans", 0, 0)],
@@ -87,6 +90,7 @@ def test_demosaicnet_agrees_with_its_authors_code(pattern, top, left, authors_ne
     assert cfabench.metrics.cpsnr(photo[:75, :80], rgb) > 30  # so the margins keep the phase too
 
 
+@pytest.mark.slow
 def test_demosaicnet_sees_linear_light_as_srgb(photo):
     encoded = cfabench.capture(photo[:75, :80], "GRBG")
     decode = jax.jit(srgb.decode)

@@ -26,6 +26,7 @@ def pids(project, *names):
     return [pid for name in names for pid in (project.folder / name).read_text().split()]
 
 
+@pytest.mark.slow
 def test_a_child_that_is_left_is_no_time_out_and_does_not_outlive_the_run(project):
     project.plugin("leaves", LEAVES_CHILD % "left")
     project.plugin("dies", LEAVES_CHILD % "orphaned" + "; os._exit(7)")
@@ -103,6 +104,7 @@ def test_a_full_disk_is_named(project):
     assert "the disk is full" in project.score("algorithms=mine", status=1).splitlines()[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's scheduler")
 def test_the_time_limit_does_not_count_the_wait_for_a_busy_processor():
     cpu = min(os.sched_getaffinity(0))

@@ -63,6 +63,7 @@ def test_an_unchanged_run_is_verified_in_every_score_and_table(here, dataset):
     assert verdict.tables == len(list(run.rglob("*.csv"))) - len(scores)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dataset", ["samples", "kodak"])
 def test_every_recorded_file_is_named_when_its_numbers_change(here, dataset):
     run = copied(dataset)

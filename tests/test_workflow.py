@@ -51,6 +51,7 @@ def test_failures_are_named_and_marked_and_tried_again(project):
     assert project.cpsnr()["mine[way=flaky]"] == project.cpsnr()["mine"]
 
 
+@pytest.mark.slow
 def test_a_run_with_a_gap_writes_its_report_and_ends_with_the_cause_and_status_1(project):
     project.without_plots()
     project.plugin("flaky", "open('weights')")

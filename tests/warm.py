@@ -15,8 +15,10 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from importlib import import_module
+from multiprocessing import forkserver
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 import jax
 
@@ -38,10 +40,15 @@ KINDS = {
     jobs.WriteReport: "report",
     jobs.WritePaper: "paper",
 }
-_context = multiprocessing.get_context("forkserver")
-_PRELOADED = ["warm", "snakemake.cli", "snakemake.workflow", "cfabench.commands.cli", "bs4"]
-_PRELOADED += [f"cfabench.engine.{name}" for name in ("schedule", "recheck", "tabulate", "paper")]
-_context.set_forkserver_preload([*_PRELOADED, "cfabench.engine.provenance"])
+
+
+def _context():
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["preloaded"])
+    # The server does not get sys.path, and would silently preload nothing.
+    with mock.patch.dict(os.environ, PYTHONPATH=str(Path(__file__).parent)):
+        forkserver.ensure_running()
+    return context
 
 
 @dataclass
@@ -51,20 +58,22 @@ class Ran:
 
 
 def make(folder, environment, output, entries, studies=None):
-    with ProcessPoolExecutor(1, _context) as pool:
+    with ProcessPoolExecutor(1, _context()) as pool:
         return pool.submit(_make, folder, environment, output, entries, studies).result()
 
 
 def compute(folder, environment, studies, entries):
     """Compute the studies' cells and experiments in one process, which compiles less."""
-    with ProcessPoolExecutor(1, _context) as pool:
+    with ProcessPoolExecutor(1, _context()) as pool:
         pool.submit(_compute, folder, environment, studies, entries).result()
 
 
 def run(folder, environment, arguments):
     """Return the exit status of `cfabench ARGUMENTS`, and all that it printed."""
     with tempfile.NamedTemporaryFile("r") as printed:
-        process = _context.Process(target=_run, args=(folder, environment, arguments, printed.name))
+        process = _context().Process(
+            target=_run, args=(folder, environment, arguments, printed.name)
+        )
         process.start()
         process.join(600)
         process.kill()
@@ -103,7 +112,6 @@ def _run(folder, environment, arguments, printed):
 
 def _enter(folder, environment):
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)  # as in a job
-    gc.freeze()
     gc.set_threshold(50_000)
     os.chdir(folder)
     os.environ.clear()
