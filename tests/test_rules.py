@@ -56,7 +56,7 @@ def test_a_rule_is_in_the_graph_and_scores_like_a_plugin(project):
     assert project.calls() == {"mine": 1 + 2}  # its recheck, and the new cells
     project.score("algorithms=mine", flags=["--forcerun", "mine", *cores])
     assert project.calls() == {"mine": 1 + 2}
-    assert set((project.folder / "given").read_text().splitlines()[-2:]) == set(given)
+    assert set((project.folder / "given").read_text().splitlines()[-3:]) == set(given)
     project.environment["GAIN"] = "0.5"
     assert "mine no longer gives its stored results" in project.score("algorithms=mine")
     assert project.cpsnr()["mine"] < expected
