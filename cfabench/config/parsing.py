@@ -97,6 +97,15 @@ def as_it_looks(value: Any) -> Any:
     return os.fspath(value)[:] if isinstance(value, str | os.PathLike) else value
 
 
+def texts_in(value: Any) -> list[str]:
+    """Return every text in nested mappings and lists, without the mappings' keys."""
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        return [text for item in value for text in texts_in(item)]
+    return [value] if isinstance(value, str) else []
+
+
 def _as_list(value: Any) -> Any:
     if isinstance(value, str):
         return [type(value)(part.strip()) for part in value.split(",") if part.strip()]

@@ -68,7 +68,8 @@ class DatasetRun:
         self.names = names
         self.notice = notice
         curves = downloads.remote_files("isetcam", self.config.sources)
-        self.curves = curves if catalogue.camera_source == "isetcam" else []
+        self._curves = curves if catalogue.camera_source == "isetcam" else []
+        self.camera_files = {file.name: file.sha256 for file in self._curves}
         self.cells = cache(self._cells_of)
         self.tables = cache(self._tables)
         self._images = Selection(self.dataset.images)
@@ -163,7 +164,7 @@ class DatasetRun:
                 shutil.rmtree(plan_file(str(file)).parent, ignore_errors=True)
 
     def _downloads_of(self, images: bool, camera: bool) -> list[Job[Any]]:
-        files = [*(self.dataset.remote if images else ()), *(self.curves if camera else ())]
+        files = [*(self.dataset.remote if images else ()), *(self._curves if camera else ())]
         return [Job(str(file.path), file) for file in files]
 
     def _tables(self, name: str) -> Job[Tabulate]:
@@ -189,6 +190,7 @@ class DatasetRun:
         parts = list(dict.fromkeys(job for row in rows for job in self._parts[row.identity]))
         measured = [self._experiment(name, each) for each in experiments]
         extra = dict.fromkeys(metric.name for row in cells.rows for metric in row.wanted.metrics)
+        known_metrics = all_metrics() if extra else {}
         captures = ((r.series.noise, r.series.pattern, r.series.sensor) for r in cells.rows)
         # The notice is about the data set's images, which play no part in a study of charts.
         uses_images = not all(group.chart for group in study.cells.values())
@@ -205,7 +207,7 @@ class DatasetRun:
             },
             views=[self._view(study, view) for view in views],
             experiments=[job.output for job in measured],
-            metrics={metric: all_metrics()[metric].info for metric in extra},
+            metrics={metric: known_metrics[metric].info for metric in extra},
             refusals=cells.refusals,
             approximations=self._approximations,
             noise_notes=noise_notes(captures),

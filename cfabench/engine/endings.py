@@ -32,7 +32,7 @@ def report_job(run: DatasetRun, requested: Collection[str]) -> Job[WriteReport]:
         settings=settings | ({"camera": camera} if camera else {}),
         targets=["quick"] if run.folder.name == "quick" else current,
         earlier=[str(run.folder / name / "study.json") for name in earlier],
-        camera_files={file.name: file.sha256 for file in run.curves},
+        camera_files=run.camera_files,
     )
     code = run.catalogue.keys.tables("engine.provenance", camera)
     code = key_of(code, [checksum_of(Path(file)) for file in task.earlier])
@@ -79,7 +79,7 @@ def verify_job(run: DatasetRun, requested: Collection[str], finish: Job[Any]) ->
             Compared(name, bool(study.configurable), needs_camera(study, run.config))
             for name, study in studies.items()
         ],
-        {file.name: file.sha256 for file in run.curves},
+        run.camera_files,
         run.config.has_selection,
     )
     return Job(str(run.folder / "logs" / "verified"), task, needs=[finish], always_runs=True)

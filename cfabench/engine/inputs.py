@@ -53,17 +53,13 @@ class Wiring:
 
     def _inputs(self, job: Job[Any]) -> Inputs:
         task = job.task
-        is_forced = self.plan.is_forced(job.output)
+        is_forced = self._is_forced(job)
+        reason = "forced" if is_forced else _why_outdated(job)
         names: list[str] = []
         if isinstance(task, ScoreCells | RecheckSeries):
-            steps = self.plan.keys.recipe(task.method.name).steps if task.method.is_rule else []
-            is_forced = is_forced or (
-                isinstance(task, ScoreCells) and any(map(self.plan.is_forced, steps))
-            )
             task = replace(task, recompute=is_forced)
-        reason = "forced" if is_forced else _why_outdated(job)
-        if isinstance(task, ScoreCells | RecheckSeries) and task.method.is_rule:
-            names = [] if task.method.broken else self._cells_for_rule(job, task, reason)
+            if task.method.is_rule and not task.method.broken:
+                names = self._cells_for_rule(job, task, reason)
         if isinstance(task, ScoreCells):
             task = replace(task, reconstructed=frozenset(names))
 
@@ -80,6 +76,13 @@ class Wiring:
         if _comes_with_its_study(job) and not reason and self.plan.is_settled(job.needs[0]):
             inputs.ancient.add("needs")  # the study's summary is written after the file
         return inputs
+
+    def _is_forced(self, job: Job[Any]) -> bool:
+        """Forcing a user's rule also forces the jobs that score it."""
+        outputs = [job.output]
+        if isinstance(job.task, ScoreCells) and job.task.method.is_rule:
+            outputs += self.plan.keys.recipe(job.task.method.name).steps
+        return any(map(self.plan.is_forced, outputs))
 
     def _cells_for_rule(
         self, job: Job[Any], task: ScoreCells | RecheckSeries, reason: str

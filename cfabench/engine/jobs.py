@@ -3,8 +3,6 @@
 A field with `compare=False` does not bear on a job's output, and so is no part of its key.
 """
 
-import hashlib
-import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
@@ -12,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from cfabench.io.files import digest
 from cfabench.io.images import ImageFile
 from cfabench.metrics.names import MetricInfo
 from cfabench.patterns import Pattern
@@ -24,8 +23,7 @@ Task = TypeVar("Task")
 
 def key_of(*values: Any) -> str:
     """Return a short name for values that are made of JSON's types, paths and dataclasses."""
-    text = json.dumps(values, sort_keys=True, default=_as_json)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return digest(*values, default=_as_json)
 
 
 def _as_json(value: Any) -> Any:

@@ -1,12 +1,13 @@
 """Says which code and files a result depends on. All of that is known before its job runs."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from cfabench.config.parsing import texts_in
 from cfabench.engine.fingerprints import MISSING, Fingerprints, library_files
 from cfabench.engine.functions import module_file
 from cfabench.engine.jobs import Call, key_of
@@ -60,7 +61,7 @@ class Keys:
     ) -> tuple[str, bool]:
         """Return the key of all that computes a series, and whether a user wrote any of it."""
         scoring = self.call(protocol)
-        texts = _texts_in([*method.parameters.values(), parameters])
+        texts = texts_in([*method.parameters.values(), parameters])
         key = key_of(
             self.library("engine.score_job"),
             self.method(method.name),
@@ -83,7 +84,7 @@ class Keys:
     def call(self, call: Call, methods: Iterable[str] = ()) -> Code:
         """Return the key of a study's function, with the files and the methods that it names."""
         source, named = self._source(module_file(call.make))
-        texts = _texts_in(call.options)
+        texts = texts_in(call.options)
         names = sorted({*named, *methods, *texts} & self.methods.keys())
         key = key_of(source, self.files(texts), [self.method(name) for name in names])
         return Code(key, frozenset(name for name in names if _is_own(self.methods[name])))
@@ -101,7 +102,7 @@ class Keys:
         return key_of(self.library(module), data, self._camera_files(camera))
 
     def _camera_files(self, settings: Mapping[str, Any]) -> list[str]:
-        paths = filter(os.path.isfile, map(_path, _texts_in(settings)))
+        paths = filter(os.path.isfile, map(_path, texts_in(settings)))
         return [self.fingerprints.tree(path) for path in paths]
 
     def _library(self, module: str) -> str:
@@ -163,14 +164,3 @@ def _is_own(method: Method) -> bool:
 
 def _path(text: str) -> Path:
     return Path(os.path.expanduser(text))  # noqa: PTH111 (it takes any text)
-
-
-def _texts_in(value: Any) -> list[str]:
-    def walk(item: Any) -> Iterator[str]:
-        if isinstance(item, str):
-            yield item
-        elif isinstance(item, Mapping | list | tuple):
-            for each in item.values() if isinstance(item, Mapping) else item:
-                yield from walk(each)
-
-    return list(walk(value))

@@ -22,15 +22,18 @@ from cfabench.processes import end_descendants
 INTERRUPTED = "cfabench: interrupted. The same command goes on from here."
 # Snakemake's log file keeps these. Failures are told at the end, with their causes.
 _ROUTINE_EVENTS = ("job_info", "job_started", "job_finished", "group_info", "progress", "job_error")
-_ROUTINE_LINES: tuple[str, ...] = (
+_ROUTINE_LINES = (
     "Select jobs",
     "Execute ",
     "Removing ",
     "Activating ",
     "Exiting",
     "Updating ",
+    "DAG of jobs will",
+    "Cannot restore",
+    "Complete log",
+    "Elapsed time",
 )
-_ROUTINE_LINES += ("DAG of jobs will", "Cannot restore", "Complete log", "Elapsed time")
 _MOST_LINES = 60
 _FULL_BELOW = 5_000_000  # free bytes
 

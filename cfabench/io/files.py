@@ -6,7 +6,7 @@ import json
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -63,9 +63,10 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def digest(*values: Any) -> str:
+def digest(*values: Any, default: Callable[[Any], Any] | None = None) -> str:
     """Return a short hash of JSON values, which does not depend on the order of their keys."""
-    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]
+    text = json.dumps(values, sort_keys=True, default=default)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def matches(path: Path) -> list[Path]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
+from cfabench.config.parsing import texts_in
 from cfabench.errors import InputError
 from cfabench.patterns import Pattern
 from cfabench.report.vocabulary import PATTERN_SOURCES, TERMS, UNITS
@@ -90,7 +91,7 @@ def text_of(study: Mapping[str, Any]) -> str:
     """Return all the text that a study's page shows."""
     shown = [study[key] for key in ("title", "summary", "tables", "figures", "claims", "findings")]
     names = [traits["name"] for traits in study["methods"].values()]
-    return "\n".join(dict.fromkeys(_strings([shown, names, list(study["layouts"])])))
+    return "\n".join(dict.fromkeys(texts_in([shown, names, list(study["layouts"])])))
 
 
 def images_in_words(record: Mapping[str, Any]) -> str:
@@ -106,11 +107,3 @@ def _names(studies: Iterable[Mapping[str, Any]]) -> Iterator[Entry]:
 
 def _uses_name(text: str, name: str) -> bool:
     return name in text and bool(re.search(rf"(?<![\w-]){re.escape(name)}(?![\w-])", text))
-
-
-def _strings(value: Any) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, Mapping | list | tuple):
-        for each in value.values() if isinstance(value, Mapping) else value:
-            yield from _strings(each)
