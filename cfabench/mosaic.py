@@ -12,6 +12,7 @@ from cfabench.errors import InputError
 from cfabench.patterns import FILTERS, Pattern, get_pattern
 
 LONG_WHITE = "W_long"
+BY_READ = ("weights", "exposures", "read_variances", "shot_gains", "white_levels")  # its fields
 
 
 def read_names(pattern: Pattern) -> tuple[str, ...]:
@@ -80,6 +81,8 @@ class Mosaic:
     # Under crosstalk, "site_weights" and "site_gains" have an entry for each site of the tile,
     # and "crosstalk" is the share of G's charge that leaves its pixel.
     calibration: dict[str, jax.Array] = field(default_factory=dict)
+    # Of RGBW that is binned along its diagonals: a mosaic of the same size, whose one channel is W.
+    white_plane: "Mosaic | None" = None
 
     @classmethod
     def from_samples(
@@ -220,6 +223,7 @@ class Mosaic:
             samples=pick(self.samples),
             channel_map=pick(self.channel_map),
             second_read=None if self.second_read is None else pick(self.second_read),
+            white_plane=self.white_plane and self.white_plane.select(rows, columns),
         )
 
     def _index(self, read: str) -> int:

@@ -64,6 +64,7 @@ FAMILIES = {
     "bayer": "Bayer in any phase",
     "rgbw": "patterns of R, G, B and W",
     "rgbw_half_white": "patterns of R, G, B and at least half W",
+    "binned_rgbw": "RGBW that the camera bins along its diagonals",
 }
 
 LARGEST_TILE = 64
@@ -82,6 +83,7 @@ class Pattern:
     random: str = ""  # "lattice": one colour per 2 x 2 cell; "scattered": colours anywhere
     white_share: float = LATTICE_WHITE_SHARE  # of a random layout
     layout_seed: int = 0
+    has_white_plane: bool = False  # binning gave a W sample beside each of the tile's
 
     @property
     def channels(self) -> str:
@@ -146,6 +148,8 @@ class Pattern:
                 return is_rgbw
             case "rgbw_half_white":
                 return is_rgbw and self.share("W") >= 0.5
+            case "binned_rgbw":
+                return self.has_white_plane
         is_known = accepted in (*NAMED, *FURTHER, *BAYER_PHASES) or "/" in accepted
         if not is_known or (accepted in FURTHER and accepted == self.name):
             return accepted == self.name

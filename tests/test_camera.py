@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import constants
+from scipy.io import loadmat
 
 import cfabench
 from cfabench import InputError
@@ -120,13 +121,63 @@ def test_two_reads_share_the_exposure_and_not_their_noise():
     assert abs(np.corrcoef(values(dual, "W"), values(dual, "W_long"))[0, 1]) < 0.05
 
 
-def test_the_lens_spreads_a_line_by_diffraction_and_its_own_blur():
-    line = np.zeros((1, 41))
-    line[0, 20] = 1
-    lens = {"f_number": 8, "pixel_pitch": 2, "lens_blur": 1.5}
-    spread = np.asarray(filter_wheel(scenes.neutral(line), **STAND_IN, **lens))[0, :, 1]
-    variance = spread @ (np.arange(41) - 20) ** 2
-    assert variance == pytest.approx(1.5**2 + (0.42 * 0.55 * 8 / 2) ** 2, rel=0.01)
+@pytest.mark.parametrize("name", ["bayer", "rccb"])
+def test_gain_follows_the_light_so_that_rounding_decides_nothing_in_the_dark(name):
+    phone = {"preset": "phone", "pixel_pitch": 0.8, "correction": False, "defects": 0}
+    coarse, fine = (flat(0.18, name, 3, **phone, bits=bits) for bits in (10, 20))
+    for read in coarse.reads:
+        assert values(coarse, read).mean() == pytest.approx(values(fine, read).mean(), rel=0.01)
+        assert values(coarse, read).std() == pytest.approx(values(fine, read).std(), rel=0.01)
+    assert np.mean(values(flat(0.18, name, 3, **phone, gain="lowest"), "R") < 0.01) > 0.7
+
+
+@given(st.floats(-2, 5), st.sampled_from(["bayer", "sony_rgbw", "rwb_dual"]))
+def test_gain_never_clips_a_white_that_the_well_holds(log_lux, name):
+    mosaic = flat(0.9, name, 10**log_lux, exposure_rule="unclipped")
+    assert (mosaic.samples < mosaic.per_pixel(mosaic.white_levels)).all()
+
+
+def test_infrared_counts_to_the_end_of_the_curves(tmp_path):
+    nm = np.arange(400, 1101, 5)
+    colours = [
+        0.4 * np.exp(-0.5 * ((nm - peak) / 35) ** 2) + 0.2 * (nm > 780) for peak in (605, 535, 460)
+    ]
+    np.savetxt(tmp_path / "qe.csv", np.c_[nm, *colours], "%g", ",", header="nm,R,G,B", comments="")
+
+    def green(band):
+        passed = (nm < 650) + band * ((nm >= 830) & (nm <= 870))
+        np.savetxt(
+            tmp_path / f"{band}.csv", np.c_[nm, passed], "%g", ",", header="nm,T", comments=""
+        )
+        files = {"curves": tmp_path / "qe.csv", "ircut": tmp_path / f"{band}.csv"}
+        return get_camera({**STAND_IN, **files, "illuminant": "A"}).responses()[1].sum()
+
+    def planck(nanometres):
+        return nanometres**-5.0 / np.expm1(1.4388e7 / (nanometres * 2856))
+
+    band = np.arange(830, 871, 5)
+    watts = planck(band) / (683 * planck(WAVELENGTHS) @ colorimetry.observer()[1])
+    photons = watts @ (band * 1e-9 / (constants.h * constants.c))
+    assert green(1) - green(0) == pytest.approx(0.2 * photons * 1e-12 / 4, rel=0.01)
+
+
+def test_a_surface_keeps_its_last_reflectance_and_a_response_ends_with_its_data():
+    to_780 = np.linspace(0.1, 0.5, 81)[None]
+    scene = scenes.chart(to_780, 6)
+    assert scene.seen_by((WAVELENGTHS == 900)[None])[0, 3, 3] == pytest.approx(0.5)
+    assert scene.seen_by(np.full((1, 81), 1 / 81))[0, 3, 3] == pytest.approx(0.3)
+
+
+@pytest.mark.slow
+def test_the_dyes_have_the_shapes_of_isetcams(mirror):
+    file = loadmat(mirror / "isetcam" / "CMY.mat")
+    is_used = file["wavelength"].ravel() >= 400
+    for letter, measured in zip("CYM", file["data"][is_used].T, strict=True):
+        ours = np.interp(file["wavelength"].ravel()[is_used], WAVELENGTHS, colorimetry.dye(letter))
+        np.testing.assert_allclose(ours, measured, atol=0.07)
+    camera = get_camera({"source": "isetcam"})
+    at_540 = WAVELENGTHS == 540
+    assert camera.curve("Y", (1.0, 1.0, 0.0))[at_540] > 0.9 * camera.curves["G"][at_540]
 
 
 def test_a_photograph_comes_back_in_its_own_colours(photo):
@@ -153,7 +204,7 @@ def test_a_cube_and_a_chart_of_the_same_spectra_agree(tmp_path):
     cube = np.kron(spectra.reshape(8, 12, -1), np.ones((6, 6, 1)))
     np.savez(tmp_path / "cube.npz", reflectance=cube[..., ::-1], wavelengths=WAVELENGTHS[::-1])
     from_cube, from_chart = (
-        filter_wheel(scene, **STAND_IN)
+        scene.seen_by(get_camera(STAND_IN).balanced())
         for scene in (scenes.cube(tmp_path / "cube.npz"), scenes.chart(spectra, 6))
     )
     np.testing.assert_allclose(from_cube, from_chart, atol=1e-5)
@@ -161,14 +212,14 @@ def test_a_cube_and_a_chart_of_the_same_spectra_agree(tmp_path):
 
 def test_the_dark_side_is_the_bright_one_five_stops_down():
     scene = scenes.bright_and_dark(get_camera(STAND_IN).chart, 12)
-    image = filter_wheel(scene, **STAND_IN)
+    image = scene.seen_by(get_camera(STAND_IN).balanced())[1]
     np.testing.assert_allclose(scene.means(image, "bright card"), 0.18, rtol=1e-5)
     bright, dark = (scene.means(image, f"{side} patches") for side in ("bright", "dark"))
     np.testing.assert_allclose(bright, 32 * dark, rtol=1e-5)
 
 
 def test_the_star_has_its_spokes():
-    star = np.asarray(scenes.resolution_chart().paint(np.ones((1, 1))))[0]
+    star = np.asarray(scenes.resolution_chart().seen_by(np.ones((1, 1))))[0]
     angles = np.linspace(0, 2 * np.pi, 720, endpoint=False)
     ring = star[(96 + 80 * np.sin(angles)).astype(int), (96 + 80 * np.cos(angles)).astype(int)]
     assert np.abs(np.fft.rfft(ring - ring.mean())).argmax() == 24
@@ -180,9 +231,9 @@ def test_isetcams_files_agree_with_their_csv_copies(mirror):
     copies = read_curves(folder / "mt9v024_rgbw_qe.csv")
     for letter, curve in isetcam.curves().items():
         np.testing.assert_allclose(curve, copies[letter], atol=1e-5)
-    nm, transmittance = np.loadtxt(folder / "ircut_schott.csv", delimiter=",", skiprows=1).T
-    ircut = np.interp(WAVELENGTHS, nm, transmittance)
-    np.testing.assert_allclose(isetcam.ircut(), ircut, atol=1e-5)
+    ircut = readers.read_ircut(folder / "ircut_schott.csv")
+    known = WAVELENGTHS < 1068
+    np.testing.assert_allclose(isetcam.ircut()[known], ircut[known], atol=1e-5)
     by_column = readers.read_reflectances(folder / "colorchecker_sg.csv").reshape(12, 8, -1)
     np.testing.assert_allclose(isetcam.chart(), by_column.swapaxes(0, 1).reshape(96, -1), atol=1e-5)
 

@@ -14,7 +14,7 @@ from cfabench import InputError
 from cfabench.patterns import get_pattern
 from cfabench.sensor.spectral import colorimetry, readers
 from cfabench.sensor.spectral.curves import read_curves
-from cfabench.sensor.spectral.grid import WAVELENGTHS
+from cfabench.sensor.spectral.grid import VISIBLE, WAVELENGTHS
 from cfabench.sensor.spectral.model import get_camera
 from cfabench.sensor.spectral.settings import get_settings, synthesised
 
@@ -218,23 +218,23 @@ def test_a_column_is_the_quantity_that_its_heading_states(tmp_path):
     efficiency = 0.5 * np.array([RED, GREEN, BLUE])
     per_watt = efficiency * constants.e * NM * 1e-9 / (constants.h * constants.c)
     curves = read_curves(saved(tmp_path, table("nm,Red (A/W),Green,Blue", NM, *per_watt)))
-    np.testing.assert_allclose([curves[c] for c in "RGB"], efficiency, atol=1e-5)
+    np.testing.assert_allclose([curves[c][VISIBLE] for c in "RGB"], efficiency, atol=1e-5)
 
     data = {"main": dict(zip(map(str, NM), (per_watt.T / per_watt.max()).tolist(), strict=True))}
     content = json.dumps({"spectral_data": {"index": {"main": list("RGB")}, "data": data}})
     curves = read_curves(saved(tmp_path, content, "camera.json"), 0.5)
-    np.testing.assert_allclose([curves[c] for c in "RGB"], efficiency, atol=1e-5)
+    np.testing.assert_allclose([curves[c][VISIBLE] for c in "RGB"], efficiency, atol=1e-5)
 
     flat = readers.read_illuminant(saved(tmp_path, table("nm,µmol/m²/s/nm", NM, NM)))
-    np.testing.assert_allclose(flat, 1)
+    np.testing.assert_allclose(flat, VISIBLE)
     ircut = readers.read_ircut(saved(tmp_path, table("nm,Optical density", NM, 2 * (NM > 650))))
-    assert (ircut[0], ircut[-1]) == pytest.approx((1, 0.01))
+    assert (ircut[0], ircut[80]) == pytest.approx((1, 0.01))
 
 
 def test_a_sensors_own_r_y_and_b_are_enough(tmp_path):
     file = saved(tmp_path, table("nm,Red,Yellow,Blue", NM, RED / 2, (RED + GREEN) / 2, BLUE / 2))
     camera = {"source": "stand_in", "curves": file, "curves_include_ircut": True}
-    np.testing.assert_allclose(get_camera(camera).curves["G"], GREEN / 2, atol=1e-12)
+    np.testing.assert_allclose(get_camera(camera).curves["G"][VISIBLE], GREEN / 2, atol=1e-12)
     assert synthesised(camera, [get_pattern("ryyb")]).endswith(": G as Y less R.")
 
 
@@ -258,7 +258,7 @@ def test_a_thousands_separator_is_told_from_a_decimal_mark_or_refused(tmp_path, 
         with pytest.raises(InputError, match=r"line 3: .* thousands separator"):
             readers.read_illuminant(file)
     else:
-        power = readers.read_illuminant(file)
+        power = readers.read_illuminant(file)[VISIBLE]
         assert power[-1] / power[0] == pytest.approx(ratio)
 
 
@@ -266,7 +266,7 @@ def test_a_thousands_separator_is_told_from_a_decimal_mark_or_refused(tmp_path, 
 def test_a_narrow_line_keeps_its_area_wherever_it_lies(tmp_path, centre):
     nm = np.arange(370, 790, 0.25)
     line = np.exp(-0.5 * ((nm - centre) / 0.6) ** 2) / (0.6 * np.sqrt(2 * np.pi))
-    power = readers.read_illuminant(saved(tmp_path, table("nm,power", nm, 1 + 50 * line)))
+    power = readers.read_illuminant(saved(tmp_path, table("nm,power", nm, 1 + 50 * line)))[VISIBLE]
     assert 5 * (power / power[0] - 1).sum() == pytest.approx(50)
 
 
@@ -279,7 +279,7 @@ def test_what_a_workbook_hides_is_not_read(tmp_path):
     sheet.column_dimensions["B"].hidden = sheet.row_dimensions[3].hidden = True
     book.active = 1
     book.save(tmp_path / "lamp.xlsx")
-    power = readers.read_illuminant(tmp_path / "lamp.xlsx")
+    power = readers.read_illuminant(tmp_path / "lamp.xlsx")[VISIBLE]
     np.testing.assert_allclose(power, np.linspace(1 / 3, 1, 81))
 
 
@@ -297,7 +297,7 @@ def test_meters_exports_read_as_their_spectrum(tmp_path):
     spectrum.path = str(files[-1])
     spectrum.write()
     for file in files:
-        np.testing.assert_allclose(readers.read_illuminant(file), NM / 780, atol=2e-3)
+        np.testing.assert_allclose(readers.read_illuminant(file)[VISIBLE], NM / 780, atol=2e-3)
     with pytest.raises(InputError, match="starts as a Sekonic export"):
         readers.read_illuminant(saved(tmp_path, sekonic + "Spectral Data 781[nm],Over"))
 
@@ -307,6 +307,6 @@ def test_a_chart_from_x_rite_keeps_every_patch(tmp_path):
     fields = " ".join(f"SPECTRAL_NM{nm}" for nm in NM)
     rows = "".join(f"{n} A{n} {' '.join(map(str, row))}\n" for n, row in enumerate(patches))
     text = f"BEGIN_DATA_FORMAT\nID NAME {fields}\nEND_DATA_FORMAT\nBEGIN_DATA\n{rows}END_DATA\n"
-    np.testing.assert_allclose(readers.read_reflectances(saved(tmp_path, text)), patches)
+    np.testing.assert_allclose(readers.read_reflectances(saved(tmp_path, text))[:, VISIBLE], patches)
     with pytest.raises(InputError, match="one name"):
         readers.read_reflectances(saved(tmp_path, text.replace("A3", "A4")))

@@ -3,7 +3,7 @@
 import colour
 import numpy as np
 import pytest
-from cfabench.papers.datasheet.charts import dead_leaves, zone_plate
+from cfabench.papers.datasheet.charts import reflectance
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage, optimize, special
@@ -91,6 +91,35 @@ def test_mtf50_bears_noise_and_decodes_a_saved_picture():
     assert metrics.mtf50(np.dstack([saved] * 3)) == pytest.approx(0.1874, rel=0.015)
 
 
+@given(st.floats(-2, 2))
+def test_an_edge_that_the_lens_bows_keeps_its_mtf50(bow):
+    rows, columns = np.indices((96, 80)) - np.reshape((48, 40), (2, 1, 1))
+    distance = (columns - 0.1 * rows - bow * (rows / 48) ** 2) / np.hypot(1, 0.1)
+    assert metrics.mtf50(special.ndtr(distance / 0.5)) == pytest.approx(0.3748, rel=0.015)
+
+
+def test_a_16_bit_edge_is_read_only_once_its_encoding_is_said():
+    edge = gaussian_edge(1, 5)
+    for encoding, values in {"linear": edge, "srgb": colour.cctf_encoding(edge)}.items():
+        saved = np.rint(65535 * values).astype(np.uint16)
+        assert metrics.mtf50(saved, encoding=encoding) == pytest.approx(0.1874, rel=0.015)
+    with pytest.raises(InputError, match="may be linear or sRGB"):
+        metrics.mtf50(saved)
+
+
+def test_prnu_leaves_out_the_lights_fall_off():
+    random = np.random.default_rng(0)
+    fall_off = 1 - 0.03 * (np.mgrid[-1:1:128j, -1:1:128j] ** 2).sum(axis=0) / 2
+    gains = fall_off * random.normal(1, 0.005, (128, 128))
+
+    def frames(electrons, count):
+        return 64 + random.normal(random.poisson(electrons * gains, (count, 128, 128)), 2)
+
+    pairs = [frames(electrons, 2) for electrons in range(2000, 20001, 3000)]
+    found = metrics.emva1288(pairs, frames(0, 8), frames(10000, 8))
+    assert found.prnu == pytest.approx(0.005, rel=0.03)
+
+
 @pytest.mark.parametrize(
     ("picture", "message"),
     [
@@ -106,7 +135,7 @@ def test_a_picture_with_no_usable_edge_is_refused(picture, message):
 
 
 def test_texture_is_the_blurs_mtf_and_noise_does_not_pass_for_it():
-    chart = dead_leaves()
+    chart = reflectance("leaves")
     blurred = ndimage.gaussian_filter(chart, 1)
     noisy = blurred + np.random.default_rng(0).normal(0, 0.02, chart.shape)
     for picture, tolerance in ((blurred, 0.02), (noisy, 0.06)):
@@ -115,7 +144,7 @@ def test_texture_is_the_blurs_mtf_and_noise_does_not_pass_for_it():
 
 
 def test_false_colour_is_the_chroma_on_a_grey_chart():
-    grey = np.dstack([zone_plate()] * 3)
+    grey = np.dstack([reflectance("zone_plate")] * 3)
     tinted = grey * (1.1, 1, 0.9)
     lab = colour.XYZ_to_Lab(colour.sRGB_to_XYZ(tinted, apply_cctf_decoding=False))
     assert metrics.false_colour(grey) < 0.02
@@ -132,6 +161,10 @@ def test_snr10_is_the_hand_calculation():
     variances = (electrons + 3**2 + 1 / 12 / 4**2) / electrons**2 / [1, 2, 1]
     luma = np.array([0.299, 0.587, 0.114]) @ found.matrix
     assert 1 / np.sqrt(luma**2 @ variances) == pytest.approx(10, rel=1e-6)
+    electrons = per_lux * found.snr10_weighted_lux
+    variances = (electrons + 3**2 + 1 / 12 / 4**2) / electrons**2 / [1, 2, 1]
+    chroma = np.array([[-0.169, -0.331, 0.5], [0.5, -0.419, -0.081]]) @ found.matrix
+    assert (luma**2 + 0.25 * (chroma**2).sum(axis=0)) @ variances == pytest.approx(0.01, rel=1e-6)
     assert found.clip_lux == pytest.approx(10000 / (per_lux.max() / 0.18), rel=1e-3)
 
 
@@ -165,7 +198,7 @@ def test_twice_the_pitch_needs_a_quarter_of_the_light(pitch, name, crosstalk):
 @pytest.mark.parametrize("name", ["bayer", "sony_rgbw"])
 def test_a_general_optimiser_finds_hardly_a_quieter_matrix_at_that_colour_error(name):
     found, camera = metrics.sensitivity(name, 3, **CAMERA), get_camera(CAMERA)
-    variances = LinearEstimator(name, **CAMERA).variances(found.snr10_lux)
+    variances = LinearEstimator(name, **CAMERA).variances(found.snr10_weighted_lux)
     patches = camera.chart @ camera.balanced(get_pattern(name).filters).T
 
     def lab(rgb):
@@ -192,4 +225,28 @@ def test_truer_colour_and_crosstalk_cost_light_and_an_error_out_of_reach_is_mark
     assert [each.reaches_colour_error for each in by_error] == [False, True, True, True]
     by_crosstalk = [metrics.sensitivity("rccb", **CAMERA, crosstalk=x) for x in (0.3, 0.1, 0)]
     for falling in (by_error, by_crosstalk):
-        assert (np.diff([each.snr10_lux for each in falling]) < 0).all()
+        assert (np.diff([each.snr10_weighted_lux for each in falling]) < 0).all()
+
+
+@given(
+    st.sampled_from(["bayer", "sony_rgbw", "rccb", "ryyb"]),
+    st.sampled_from(["D65", "3200K", "FL11"]),
+    st.sampled_from([0, 0.05, 0.25, 1]),
+    st.floats(0, 0.3),
+)
+def test_a_looser_colour_error_never_costs_light(name, light, weight, crosstalk):
+    estimator = LinearEstimator(name, source="stand_in", illuminant=light, crosstalk=crosstalk)
+    found = {error: estimator.at(error, weight) for error in (3, 5, 8, 12, 30)}
+    able = {error: each for error, each in found.items() if each.reaches_colour_error}
+    lux = np.array([each.snr10_weighted_lux for each in able.values()])
+    assert len(lux) > 1 and (lux[1:] <= lux[:-1] * (1 + 1e-4)).all()
+    assert all(each.colour_error <= 1.001 * error for error, each in able.items())
+
+
+def test_dynamic_range_is_at_the_lowest_gain_and_ends_where_colour_does():
+    camera = {**CAMERA, "preset": "phone"}
+    auto, lowest = (metrics.sensitivity("bayer", **camera, gain=g) for g in ("auto", "lowest"))
+    assert auto.dynamic_range_db == pytest.approx(lowest.dynamic_range_db, abs=0.02)
+    bayer, rgbw, rccb = (metrics.sensitivity(n, **CAMERA) for n in ("bayer", "sony_rgbw", "rccb"))
+    assert rgbw.colour_clip_lux == pytest.approx(bayer.clip_lux) != rgbw.clip_lux
+    assert rccb.colour_clip_lux == rccb.clip_lux

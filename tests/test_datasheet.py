@@ -8,22 +8,23 @@ import pandas as pd
 import pytest
 import warm
 from bs4 import BeautifulSoup
-from cfabench.papers.datasheet.measurements import limit
+from cfabench.papers.datasheet.measurements import Measurements, leaders, limit
 
 from cfabench import metrics
 from cfabench.config.loader import load_config
 from cfabench.engine.plan import Plan
+from cfabench.patterns import get_pattern
 from cfabench.studies.artefacts import Claim
-from cfabench.studies.context import Lab
+from cfabench.studies.context import Lab, Results
 from cfabench.studies.labels import names_camera
 
 CONFIG = """
-    patterns: [bayer, rccb, RC/CB]
+    patterns: [quad_bayer, rccb, RC/CB]
     algorithms: [interpolate]
     camera:
       preset: car
       curves: <b>qe.csv
-      illuminant: [D65, 3200K]
+      illuminant: [3200K]
     datasheet:
       colour_error: 4
       crosstalk: [0, 0.2, 0.4]
@@ -44,27 +45,30 @@ def test_the_datasheet_answers_first_and_says_what_it_rests_on(project):
     project.write("config.yaml", CONFIG)
     warm.compute(project.folder, project.environment, ["datasheet"], ["dataset=photos"])
     output = project.cfabench("run", "datasheet", "--config", "dataset=photos")
-    assert "C is a cyan filter" in output and "synthesised" in output
+    assert "C is a cyan filter" in output and "synthesised" in output and "cannot bin" not in output
     folder = project.folder / "results" / "photos" / "datasheet"
 
     summary = pd.read_csv(folder / "summary.csv", comment="#")
     assert list(summary) == ["pattern", "algorithm", "illuminant", "quantity", "value", "unit"]
     values = summary.set_index(["illuminant", "quantity", "pattern"])["value"].sort_index()
-    assert values.index.is_unique and len(values) == 2 * 13 * 3 and np.isfinite(values).all()
+    assert values.index.is_unique and len(values) == 4 * 12 + 3 * 11 and np.isfinite(values).all()
     camera = {"preset": "car", "curves": project.folder / "<b>qe.csv", "source": "stand_in"}
     expected = metrics.sensitivity("rccb", 4, illuminant="3200K", **camera)
     assert values["3200K", "snr10_lux", "rccb"] == pytest.approx(expected.snr10_lux, rel=1e-5)
-    daylight = values["D65"]
-    assert daylight["clip_lux", "rccb"] < 0.6 * daylight["clip_lux", "bayer"]
-    assert daylight["delta_e2000_as_exposed", "rccb"] > daylight["delta_e2000", "rccb"]
-    assert daylight["mtf50"].between(0.2, 0.6).all()
+    found = values["3200K"]
+    assert found["clip_lux", "rccb"] < 0.6 * found["clip_lux", "bayer"]
+    assert found["delta_e2000_as_exposed", "rccb"] > found["delta_e2000", "rccb"]
+    assert found["mtf50"].between(0.2, 0.6).all()
 
     for table in folder.glob("*.md"):
-        assert "synthesised" in table.read_text() and "W clipped" in table.read_text()
+        assert "synthesised" in table.read_text()
+    assert "W clipped" in (folder / "charts.md").read_text()
     page = BeautifulSoup((folder / "datasheet.html").read_text("utf-8"), "html.parser")
-    able = daylight["snr10_lux"][daylight["reaches_colour_error"] == 1]
-    assert page.find_all("td")[1].text.startswith(f"{able.idxmin()}: {able.min():.1f} lux")
-    assert len(page.find_all("img")) == 7 and not page.find("b")
+    able = found["snr10_weighted_lux"][found["reaches_colour_error"] == 1]
+    assert f"to {able.min():.1f}" in page.text and "3 µm, at f/1.6 for 0.011 s" in page.text
+    assert found["lamp_separation", "rccb"] < 0.6 * found["lamp_separation", "quad_bayer"]
+    assert found["snr10_binned_lux", "quad_bayer"] < found["snr10_binned_lux", "bayer"]
+    assert len(page.find_all("img")) == 9 and not page.find("b")
     assert all(image["src"].startswith("data:") for image in page.find_all("img"))
     assert "assumed, for a hot sensor" in page.text and "When does W stop paying" in page.text
 
@@ -142,3 +146,24 @@ def test_w_stops_paying_where_it_needs_bayers_light_or_loses_the_colour(
     found = limit(pd.DataFrame(sweep))
     assert found.value == pytest.approx(value, nan_ok=True)
     assert (found.pays_at_first, found.by_colour) == (at_first, by_colour)
+
+
+def test_the_lead_passes_where_two_patterns_need_the_same_light_and_a_tie_has_no_winner():
+    patterns = {name: get_pattern(name) for name in ("quad_bayer", "sony_rgbw")}
+    results = Results("none", [], camera={"source": "stand_in"}, patterns=patterns)
+    asked = {"colour_error": 5, "chroma_weight": 1, "crosstalk": [], "pixel_pitch": []}
+    measured = Measurements(results, lights=["D65"], binning="charge", **asked)
+    assert set(leaders(measured.found("D65"))) == {"bayer", "quad_bayer"}
+    ((weight, old, new),) = measured.changes("D65", "full")
+    camera = {"source": "stand_in", "illuminant": "D65"}
+    lux = [metrics.sensitivity(n, 5, weight, **camera).snr10_weighted_lux for n in (old, new)]
+    assert old == "sony_rgbw" and lux[0] == pytest.approx(lux[1], rel=1e-3)
+
+
+def test_the_table_of_the_sensor_alone_needs_no_chart_and_no_word_on_photographs(here):
+    remarks = []
+    plan = Plan(load_config(), remark=lambda text, last=False: remarks.append(text))
+    assert not plan.job("results/samples/datasheet/sensitivity.md").needs
+    assert "photographs" not in " ".join(remarks)
+    plan.job("results/samples/light/study.json")
+    assert "photographs" in " ".join(remarks)

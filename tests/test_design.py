@@ -13,8 +13,10 @@ from hypothesis import strategies as st
 from PIL import Image
 from skimage import data
 
+from cfabench import capture
 from cfabench.fitting.design.expected_error import ErrorModel
-from cfabench.fitting.design.search import canonical, search
+from cfabench.fitting.design.run import conclusion
+from cfabench.fitting.design.search import canonical, known_as, search
 from cfabench.patterns import FILTERS
 
 
@@ -63,26 +65,54 @@ def test_annealing_finds_what_trying_every_tile_does():
     assert next(iter(found.values())) == pytest.approx(min(map(model, every)))
 
 
+def test_on_the_camera_the_closed_form_counts_the_noise_of_the_colour_matrix():
+    model = ErrorModel((2, 2), "RGBW", "3lux", {"camera": {"source": "stand_in"}})
+    mosaic = capture(np.full((16, 16, 3), 0.46), "RGBW/", "3lux", camera={"source": "stand_in"})
+    colour = np.array([0.5, 0.3, 0.1])
+    seen = mosaic.weights @ np.linalg.solve(mosaic.calibration["colour_matrix"], colour)
+    np.testing.assert_allclose(model.filters @ np.linalg.solve(BASIS, colour), seen, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("tile", "name"),
+    [
+        ("BGBG/GRGR", "bayer"),
+        ("WGWB/GWBW/WRWG/RWGW", "compton"),
+        ("BWGW/WRWR/GWBW/WRWR", "yamagami with R and G exchanged"),
+        ("RGB/WWW", ""),
+    ],
+)
+def test_a_known_tile_is_named(tile, name):
+    assert known_as(tuple(tile.split("/"))) == name
+
+
+def test_no_winner_is_named_that_the_images_cannot_tell_from_another_tile():
+    ranking = pd.DataFrame({"pattern": ["BG/GR", "bayer", "RGB/"], "known_as": ["bayer", "", ""]})
+    clear, unclear = (conclusion(ranking.assign(p_holm=[np.nan, 1, p]), 8) for p in (0.01, 0.06))
+    assert clear == "The winner is BG/GR (which is bayer)."
+    assert unclear == "There is no winner: 8 images cannot tell BG/GR (which is bayer) from RGB/."
+
+
 @pytest.mark.slow
 def test_the_winner_enters_the_leaderboard(project):
     for name, image in {"a": data.cat(), "b": data.immunohistochemistry()}.items():
         project.write("train/notes.txt", "")
         Image.fromarray(image[100:196, 100:228]).save(project.folder / "train" / f"{name}.png")
-    project.cfabench(
-        "run", "design", "--config", "design={images: train, size: [2, 2], finalists: 2}"
-    )
+    settings = "design={images: train, size: [2, 2], finalists: 2, noise: 3lux}"
+    output = project.cfabench("run", "design", "--config", settings, "camera={crosstalk: 0.1}")
+    assert "There is no winner" in output and "10% crosstalk" in output
     finalists = pd.read_csv(project.folder / "results/design/finalists.csv")
     assert len(finalists) == 5 and finalists["mean"].is_monotonic_decreasing
 
     project.write("algorithms/any.py", project.plugin("any").read_text().replace("bayer", "any"))
     project.score("algorithms=any", "patterns=all")
-    assert "designed_2x2_rgbw_20db" in set(project.scores()["pattern"])
+    assert "designed_2x2_rgbw_3lux" in set(project.scores()["pattern"])
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "cause"),
-    [("size: [1, 2]", "cannot hold three"), ("noise: 1lux", "100e"), ("filters: RWW", "colour")],
+    [("size: [1, 2]", "cannot hold three"), ("filters: RWW", "colour")],
 )
 def test_an_impossible_search_is_bad_input(project, settings, cause):
     assert cause in project.cfabench(

@@ -68,8 +68,8 @@ def test_row_noise_is_one_offset_along_each_row_and_new_in_every_frame():
 
 
 def test_defects_stay_where_they_are_under_any_seed_light_and_pattern():
-    first, second = frames(100, 2, defects=0.01)
-    other = frames(30, 1, 7, "sony_rgbw", defects=0.01)[0]
+    first, second = frames(100, 2, defects=0.01, gain="lowest")
+    other = frames(30, 1, 7, "sony_rgbw", defects=0.01, gain="lowest")[0]
     settings = get_settings({})
     for code in (settings.black_code, settings.white_code):
         assert np.mean(first == code) == pytest.approx(0.005, rel=0.3)
@@ -103,7 +103,7 @@ def test_crosstalk_by_wavelength_moves_red_light_and_not_blue():
     camera = {**QUIET, "crosstalk": {520: 0, 580: 0.4}}
     for band, share in ((WAVELENGTHS < 500, 0), (WAVELENGTHS > 600, 0.4)):
         scene = scenes.Scene(band[None] * 0.8, lambda values: values[..., None] * jnp.ones(SHAPE))
-        fixed = {"exposure_rule": "fixed"}
+        fixed = {"exposure_rule": "fixed", "gain": "lowest"}
         plain, mixed = (
             np.asarray(capture_codes(scene, "bayer", 1e5, **each | fixed))
             for each in (QUIET, camera)
@@ -193,11 +193,23 @@ def test_correction_mends_defects_and_rows_and_spares_a_sound_frame(photo, name)
     assert np.mean(np.abs(errors("300lux")[1]) > 0.005) < 0.005
 
 
+@pytest.mark.parametrize("lux", [3, 30, 3000])
+def test_a_preset_leaves_no_hot_pixel(lux):
+    camera = {"source": "stand_in", "preset": "phone", "defects": 0.002}
+    dark = scenes.neutral(np.full(SHAPE, 0.05))
+    mended, left = (
+        capture_scene(dark, "bayer", lux, **camera, **c) for c in ({}, {"correction": False})
+    )
+    assert left.samples.max() >= 1 > 0.8 > mended.samples.max()
+
+
 @pytest.mark.parametrize("name", presets())
 def test_a_preset_is_valid_gives_sources_and_yields_to_a_setting(name):
     figures = {key: value for key, (value, _) in presets()[name].items()}
     assert get_settings({"preset": name}) == get_settings({"preset": name, **figures})
     assert all(source.strip() for _, source in presets()[name].values())
+    halved = get_settings({"preset": name, "pixel_pitch": figures["pixel_pitch"] / 2})
+    assert halved.crosstalk == pytest.approx(2 * figures["crosstalk"]) and halved.correction
     assert get_settings({"preset": name, "crosstalk": 0}).crosstalk == 0 < figures["crosstalk"]
 
 

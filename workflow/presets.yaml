@@ -1,5 +1,6 @@
 # The cameras that `camera: {preset: NAME}` starts from. Each figure has its source, or is assumed.
 # None has curves of its own, and no measurement of crosstalk was found for any.
+# Under another pixel_pitch a preset's crosstalk is scaled by its own pitch over that one.
 phone:
   pixel_pitch: [1.4, "Sony IMX363, in ISETCam's sensorIMX363V2"]
   full_well: [6000, "Sony IMX363, in ISETCam's sensorIMX363V2"]
@@ -11,6 +12,7 @@ phone:
   dark_current: [5, assumed]
   dsnu: [0.2, assumed]
   defects: [0.0001, assumed]
+  correction: [true, "assumed: every camera mends its defects"]
   f_number: [1.8, assumed]
 car:
   pixel_pitch: [3, assumed]
@@ -23,6 +25,7 @@ car:
   dark_current: [100, "assumed, for a hot sensor"]
   dsnu: [1, assumed]
   defects: [0.0001, assumed]
+  correction: [true, "assumed: every camera mends its defects"]
   f_number: [1.6, assumed]
   exposure_time: [0.011, "assumed: one period of an LED lamp that flickers at 90 Hz"]
 large:
@@ -36,4 +39,5 @@ large:
   dark_current: [1, assumed]
   dsnu: [0.2, assumed]
   defects: [0.00001, assumed]
+  correction: [true, "assumed: every camera mends its defects"]
   f_number: [4, assumed]

@@ -19,6 +19,7 @@ from cfabench.io.pictures import ImageFile, read_picture
 from cfabench.methods.external.entries import ExternalMethod, unscheduled_methods
 from cfabench.methods.registry import Method
 from cfabench.metrics.plugins import named_metrics
+from cfabench.sensor.binning import as_read
 
 FORMATS = (".pdf", ".png", ".svg")
 LEAST_SIDE = 2
@@ -76,6 +77,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     # Imported here, so that bad input is refused at once.
     from cfabench import metrics
+    from cfabench.imaging.srgb import scaled_down
     from cfabench.report.crop_figure import DOTS_PER_INCH, Result, crop_figure, most_telling
     from cfabench.report.crops import Crop
     from cfabench.report.figures import save_as
@@ -87,6 +89,7 @@ def run(arguments: argparse.Namespace) -> None:
     image = ImageFile(file.stem, str(file), sha256(file), (height, width), obeys_profile=True)
     results = []
     for name, pixels in _reconstructions(methods, image, truth, sensor, config.seed):
+        truth = np.asarray(scaled_down(truth, pixels.shape))
         score = with_unit(metric.score(truth, pixels, config.border), metric.info)
         errors = np.asarray(metrics.delta_e_map(truth, pixels)) if arguments.errors else None
         results.append(Result(title_of(name, vars(methods[name])), score, pixels, errors))
@@ -96,7 +99,9 @@ def run(arguments: argparse.Namespace) -> None:
             claim(saved[name])
 
     if box:
-        crop = Crop("As given", box[1], box[0], box[3], box[2])
+        side = height // len(truth)  # the box is in the image's pixels, which binning joins
+        left, top, across, down = (length // side for length in box)
+        crop = Crop("As given", top, left, max(down, 1), max(across, 1))
     else:
         crop = most_telling(truth, [result.pixels for result in results], config.border)
     about = f"{file.stem}, {sensor.pattern.title}, {sensor.condition.title}"
@@ -106,7 +111,8 @@ def run(arguments: argparse.Namespace) -> None:
     notes += noise_notes([(sensor.condition.name, sensor.pattern, sensor.settings)]).values()
     if any(method.approximation for method in methods.values()):
         notes.append(MEANING)
-    notes.append(f"{crop.why}: --box {crop.left},{crop.top},{crop.width},{crop.height}")
+    lengths = (n * (height // len(truth)) for n in (crop.left, crop.top, crop.width, crop.height))
+    notes.append(f"{crop.why}: --box {','.join(map(str, lengths))}")
     if saved:
         notes.append(f"The whole results are in {arguments.save}")
     print(*notes, f"The figure is {output}", sep="\n")
@@ -123,7 +129,7 @@ def _reconstructions(
 
     pattern, noise = sensor.pattern, sensor.condition.name
     for name, method in methods.items():
-        reason = method.refusal(pattern)
+        reason = method.refusal(as_read(pattern, sensor.settings))
         if isinstance(method, ExternalMethod) and method.exports:
             reason = method.mismatch(pattern, noise, seed, sensor.settings, [image])
         if reason:

@@ -48,6 +48,7 @@ def _export(
 ) -> int:
     """Write the very mosaics that a run under this config scores, and their ground truth."""
     # Imported here, so that bad flags are refused at once.
+    from cfabench.imaging.srgb import scaled_down
     from cfabench.methods.external.exchange import SUFFIX, write_mosaic
     from cfabench.sensor.pipeline import capture
 
@@ -71,8 +72,9 @@ def _export(
     write_json(record_file, record)
     for image in tqdm(dataset.images, unit="image", disable=None):
         truth = image.load()
-        write_image(folder / TRUTH / f"{image.name}{SUFFIX[file_format]}", truth, bits=16)
         mosaic = capture(truth, pattern, condition.name, config.seed, **sensor)
+        truth = scaled_down(truth, mosaic.shape)
+        write_image(folder / TRUTH / f"{image.name}{SUFFIX[file_format]}", truth, bits=16)
         write_mosaic(mosaic, folder, image.name, file_format)
     return len(dataset.images)
 

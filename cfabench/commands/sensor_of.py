@@ -8,6 +8,7 @@ from cfabench.config.run import Config
 from cfabench.engine.remarks import on_filters, on_tiles
 from cfabench.io import downloads
 from cfabench.patterns import Pattern
+from cfabench.sensor.binning import as_read
 from cfabench.sensor.conditions import Condition, get_condition, settings_for
 from cfabench.sensor.spectral.settings import check
 
@@ -29,6 +30,7 @@ def sensor_of(config: Config, pattern_name: str, noise: str) -> Chosen:
         curves = [] if downloads.obstacle(files, may_ask=True) else files
         camera = {"source": "isetcam" if curves else "stand_in", **camera}
     settings = settings_for({**config.sensor, "camera": camera}, pattern, condition)
+    as_read(pattern, settings)  # refuses a pattern that cannot bin
     cameras = [settings["camera"]] if "camera" in settings else []
     for each in cameras:
         check(each)

@@ -14,7 +14,7 @@ from cfabench.errors import InputError
 from cfabench.io.paths import RESULTS
 from cfabench.methods.external.entries import unscheduled_methods
 from cfabench.metrics.names import METRICS, USUAL_METRICS
-from cfabench.patterns import NAMED
+from cfabench.patterns import FAMILIES, NAMED
 
 # The first that takes all the patterns. The last two take any.
 BASELINES = ("msg", "lmmse", "interpolate", "variational")
@@ -78,6 +78,11 @@ def _choose(config: Config, name: str, against: str) -> tuple[list[str], str]:
             each for each in (*NAMED, *custom) if not method.refusal(find_pattern(each, custom))
         ]
         wanted = wanted or list(method.patterns)
+    if "binned_rgbw" in wanted:
+        raise InputError(
+            f"algorithm '{name}' takes only {FAMILIES['binned_rgbw']}. Try it by: cfabench run "
+            f"quick --config algorithms={name} noise=3lux 'camera={{binning: charge}}'"
+        )
     patterns = [find_pattern(each, custom) for each in wanted if each != "all"]
     if not (taken := [pattern for pattern in patterns if not method.refusal(pattern)]):
         raise InputError(f"algorithm '{name}' {method.refusal(patterns[0])}, not '{wanted[0]}'.")

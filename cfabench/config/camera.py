@@ -8,6 +8,7 @@ from cfabench.config.parsing import Model, Text
 
 _Share = Annotated[float, Field(ge=0, le=0.6)]
 _Peak = Annotated[float, Field(ge=0.01, le=1)]
+_Gain = Annotated[float, Field(ge=1e-5, le=1000)]
 _Nanometres = Annotated[str, Field(pattern=r"^[2-9][0-9]{2}(\.[0-9]+)?$|^1[0-9]{3}$")]
 
 
@@ -56,7 +57,10 @@ class Camera(Model):
     read_noise: float | None = _between(0, 1000, "Give the deviation of one read, in electrons.")
     full_well: float | None = _between(10, 1e7, "Give the most electrons that a pixel holds.")
     bits: int | None = _between(8, 20, "Give the converter's depth.")
-    gain: float | None = _between(1e-5, 1000, "Give digital numbers per electron.")
+    gain: _Gain | Literal["auto", "lowest"] | None = Field(
+        default=None, description="Give digital numbers per electron, or auto, or lowest."
+    )
+    binning: Literal["none", "charge", "digital"] | None = None
     crosstalk: _Share | Annotated[dict[_Nanometres, _Share], Field(min_length=1)] | None = Field(
         default=None,
         description="Give the share of a pixel's charge that goes to its four neighbours, such "

@@ -12,6 +12,7 @@ from cfabench.config.run import Config
 PLAIN_PROTOCOL = "cfabench.studies.protocol.Protocol"
 
 Configurable = Literal["algorithms", "patterns", "noise", "sweeps", "border", "sensor"]
+ConditionName = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_.]*$")]
 _Size = Annotated[Listed[Annotated[int, Field(ge=16)]], Field(min_length=2, max_length=2)]
 
 
@@ -21,6 +22,7 @@ class Methods(Model):
     algorithm: Names
     pattern: Names
     parameters: dict[str, Any] = Field(default={})  # a method's signature types them
+    keep: bool = False  # the config's algorithms do not replace these
 
 
 class Sensor(Model):
@@ -34,11 +36,16 @@ class Sensor(Model):
 class ProtocolChoice(Model):
     make: str = PLAIN_PROTOCOL
     options: Options = Field(default={})
+    settings: Literal["datasheet"] | None = None
 
 
 class Group(Model):
     methods: list[Methods] = Field(min_length=1)
     noise: Names
+    conditions: dict[ConditionName, str] = Field(
+        default={}, description="Give a sentence on each condition that the protocol names itself."
+    )
+    bins_where_it_can: bool = False
     metrics: Listed[str] = Field(default=[])
     only_at: dict[str, Names] = Field(default={})
     seeds: Listed[Annotated[int, Field(ge=0)]] = Field(default=[0], min_length=1)
@@ -62,8 +69,9 @@ class Group(Model):
 
         methods = []
         for own in self.methods:
+            chosen = own.algorithm if own.keep or algorithms == ["all"] else algorithms
             entry = own.replace(
-                algorithm=[*(own.algorithm if algorithms == ["all"] else algorithms), *against],
+                algorithm=[*chosen, *against],
                 pattern=own.pattern if patterns == ["all"] else patterns,
             )
             methods.append(entry)
@@ -71,6 +79,8 @@ class Group(Model):
                 if name in entry.algorithm or "all" in entry.algorithm:
                     methods.append(entry.replace(algorithm=[name], parameters=parameters))
         border = {"border": config.border} if study.takes("border") and config.border else {}
+        matrix = config.datasheet.model_dump(include={"colour_error", "chroma_weight"})
+        options = (matrix if self.protocol.settings else {}) | self.protocol.options | border
         sensor = config.sensor if study.takes("sensor") else {}
         named = {*algorithms, *against}
         return self.replace(
@@ -80,7 +90,7 @@ class Group(Model):
             sensor=self.sensor.replace(
                 **{key: value for key, value in sensor.items() if getattr(self.sensor, key) is None}
             ),
-            protocol=self.protocol.replace(options=self.protocol.options | border),
+            protocol=self.protocol.replace(options=options),
         )
 
 
@@ -129,6 +139,11 @@ class Study(Model):
         if "main" not in groups:
             raise ValueError("'main' is missing")
         return groups
+
+    @property
+    def uses_images(self) -> bool:
+        """Whether the data set plays a part, as it does not in a study of charts alone."""
+        return not all(group.chart for group in self.cells.values())
 
     def takes(self, setting: Configurable) -> bool:
         """Return whether the config's value of that setting decides this study's cells."""

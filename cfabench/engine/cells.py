@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -26,7 +26,8 @@ from cfabench.methods.registry import Method
 from cfabench.metrics.names import METRICS
 from cfabench.metrics.plugins import all_metrics, named_metrics, own_metrics
 from cfabench.patterns import NAMED, Pattern
-from cfabench.sensor.conditions import get_condition, settings_for
+from cfabench.sensor.binning import CANNOT_BIN, as_read, binning_of, bins_of
+from cfabench.sensor.conditions import Condition, get_condition, listed_condition, settings_for
 from cfabench.sensor.spectral.lights import illuminants
 
 LEAST_SIDE = 16  # of what is scored: the metrics' windows need it
@@ -41,6 +42,31 @@ class StudyCells:
     methods: dict[str, Method] = field(default_factory=dict)  # by label
     synthesised: str = ""  # a sentence on filters that the camera's curves lack
     remarks: list[str] = field(default_factory=list)  # for the terminal
+    conditions: dict[str, str] = field(default_factory=dict)  # a sentence on each of its own
+
+
+def conditions_of(group: Group) -> list[Condition]:
+    """Return a group's conditions. Those that it describes mean what its protocol makes of them."""
+    for name in group.conditions:
+        if group.protocol.make == PLAIN_PROTOCOL or listed_condition(name).unit != "own":
+            raise InputError(
+                f"conditions: '{name}' needs a protocol of your own that captures it, and a name "
+                "that no shipped condition has."
+            )
+    found = (
+        listed_condition(n) if n in group.conditions else get_condition(n) for n in group.noise
+    )
+    return list(dict.fromkeys(found))
+
+
+def uses_camera(group: Group) -> bool:
+    units = {condition.unit for condition in conditions_of(group)}
+    return "lux" in units or ("own" in units and group.sensor.camera is not None)
+
+
+def takes_binning(study: Study, is_shipped: bool) -> bool:
+    """Return whether the config's binning applies. Our studies of fixed patterns keep theirs."""
+    return study.takes("sensor") or not is_shipped
 
 
 class Catalogue:
@@ -68,15 +94,24 @@ class Catalogue:
             raise unknown("algorithm", name, self.keys.methods)
         return self.keys.methods[name]
 
-    def camera(self, own: Mapping[str, Any] | None = None) -> dict[str, Any]:
-        """Return the config's camera, with a group's `own` settings over it."""
+    def camera(self, own: Mapping[str, Any] | None = None, bins: bool = False) -> dict[str, Any]:
+        """Return the config's camera, with a group's `own` settings over it.
+
+        The config's binning counts only with `bins`.
+        """
         from cfabench.sensor.spectral.settings import check
 
-        camera = {"source": self.camera_source, **self.config.camera.given(), **(own or {})}
+        given = {k: v for k, v in self.config.camera.given().items() if bins or k != "binning"}
+        camera = {"source": self.camera_source, **given, **(own or {})}
         if key_of(camera) not in self._checked_cameras:
             check(camera)
             self._checked_cameras.add(key_of(camera))
         return camera
+
+    @property
+    def binning(self) -> str:
+        """The kind of binning where a study asks for some: the config's, or else of charge."""
+        return "digital" if self.config.camera.binning == "digital" else "charge"
 
     def cells(self, study: Study, is_shipped: bool) -> StudyCells:
         # The shipped studies with a protocol of their own also keep their own metrics.
@@ -87,12 +122,18 @@ class Catalogue:
         for name, group in study.cells.items():
             metrics = self._extra_metrics([*shared, *named_metrics(group.metrics)])
             group = group.under(self.config, study)
+            cells.conditions |= {
+                n: text for n, text in group.conditions.items() if n in group.noise
+            }
+            add = partial(
+                self._add_group, cells, metrics, patterns, takes_binning(study, is_shipped)
+            )
             for each in self._by_illuminant(group):
-                self._add_group(cells, name, each, metrics, patterns, bool(study.configurable))
+                add(name, each, may_skip=bool(study.configurable))
             if group.guests and own_methods:
                 hosts = [pattern for entry in group.methods for pattern in entry.pattern]
                 guests = group.replace(methods=[Methods(algorithm=own_methods, pattern=hosts)])
-                self._add_group(cells, f"{name}_guests", guests, metrics, patterns, True)
+                add(f"{name}_guests", guests, may_skip=True)
         if not any(row.group == "main" for row in cells.rows):
             reasons = {f"{row['algorithm']} {row['reason']}" for row in cells.refusals}
             raise InputError(
@@ -140,21 +181,24 @@ class Catalogue:
     def _add_group(
         self,
         cells: StudyCells,
-        name: str,
-        group: Group,
         metrics: tuple[ExtraMetric, ...],
         custom: Mapping[str, Pattern],
+        bins: bool,
+        name: str,
+        group: Group,
         may_skip: bool,
     ) -> None:
         """With `may_skip`, a method may leave out a pattern that it does not take."""
         images = self._images_of(group)
-        _check_sizes(images, group.protocol.options.get("border", 0))
+        border = group.protocol.options.get("border", 0)
+        check_sizes = cache(partial(_check_sizes, images, border))
+        check_sizes(1)
         check_function(group.protocol.make)
         metrics = metrics if group.protocol.make == PLAIN_PROTOCOL else ()
-        conditions = list(dict.fromkeys(map(get_condition, group.noise)))
+        conditions = conditions_of(group)
         given = group.sensor.given()
-        if any(condition.unit == "lux" for condition in conditions):
-            given["camera"] = self.camera(given.get("camera"))
+        if uses_camera(group):
+            given["camera"] = self.camera(given.get("camera"), bins)
         shown = subset(images.images, group.pictures, None) if group.pictures else ()
         pictured = tuple(image.name for image in shown)
 
@@ -169,6 +213,18 @@ class Catalogue:
                 cells.patterns.setdefault(pattern.name, pattern)
             for condition, offset in product(conditions, group.seeds):
                 sensor = settings_for(given, pattern, condition)
+                if group.bins_where_it_can and "camera" in sensor:
+                    kind = self.binning if bins_of(pattern) else "none"
+                    sensor["camera"] = sensor["camera"] | {"binning": kind}
+                if binning_of(sensor) != "none":
+                    if joined := bins_of(pattern):
+                        check_sizes(joined.side)
+                    elif may_skip or by_all:
+                        cells.remarks.append(f"The pattern {pattern.name} {CANNOT_BIN}.")
+                        names = {"pattern": pattern.name, "algorithm": label}
+                        refusal = {"noise": condition.name, "reason": "needs a pattern that bins"}
+                        cells.refusals.append({"group": name, **names, **refusal})
+                        continue
                 capture = pattern, condition.name, self.config.seed + offset, sensor
                 if (reason := _refusal(method, group, images, *capture)) and not (
                     may_skip or by_all
@@ -292,24 +348,24 @@ def _label(name: str, parameters: Mapping[str, Any]) -> str:
 
 def _refusal(method: Method, group: Group, images: Selection, pattern: Pattern, *rest: Any) -> str:
     """Return why a method cannot score a series. `rest` is its noise, seed and sensor."""
+    noise, seed, sensor = rest
     if not (isinstance(method, ExternalMethod) and method.exports):
-        return method.refusal(pattern)
+        return method.refusal(as_read(pattern, sensor))
     if group.protocol.make != PLAIN_PROTOCOL:
         return "has finished results only for plain mosaics"
-    noise, seed, sensor = rest
     return method.mismatch(pattern, noise, seed, sensor, images.images)
 
 
 def _spared(method: Method, noise: str, only_at: Mapping[str, list[str]]) -> str:
     """Return why a slow shipped method skips this noise. A user's namesake skips nothing."""
-    allowed = [get_condition(name).name for name in only_at.get(method.name, [noise])]
+    allowed = [listed_condition(name).name for name in only_at.get(method.name, [noise])]
     if noise in allowed or not method.built_in:
         return ""
     return f"is slow, so it runs only at {' and '.join(allowed)} unless it or the noise is named"
 
 
-def _check_sizes(images: Selection, border: int) -> None:
-    least = LEAST_SIDE + 2 * border
+def _check_sizes(images: Selection, border: int, binned_by: int) -> None:
+    least = (LEAST_SIDE + 2 * border) * binned_by
     for image in images.images:
         if min(image.size) < least:
             fix = "Remove it, or score with a smaller border." if border else "Remove it."

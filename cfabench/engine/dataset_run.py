@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from cfabench.config.run import Config
 from cfabench.config.study import Experiment, Maker, Study, View
-from cfabench.engine.cells import Catalogue, StudyCells
+from cfabench.engine.cells import Catalogue, StudyCells, takes_binning, uses_camera
 from cfabench.engine.chunks import Identity, scoring_jobs
 from cfabench.engine.compiling import CROP, xla_flags
 from cfabench.engine.functions import check_function, module_file
@@ -35,7 +35,6 @@ from cfabench.io import downloads
 from cfabench.io.paths import RESULTS
 from cfabench.metrics.plugins import all_metrics
 from cfabench.plugins.imports import is_shipped
-from cfabench.sensor.conditions import get_condition
 from cfabench.sensor.descriptions import noise_notes
 
 if TYPE_CHECKING:
@@ -48,10 +47,7 @@ _UNUSED_PARTS_STAY = 7 * 24 * 3600  # seconds
 
 
 def needs_camera(study: Study, config: Config) -> bool:
-    noise = [name for group in study.cells.values() for name in group.noise]
-    if study.takes("noise"):
-        noise = config.noise or noise
-    by_cells = any(get_condition(name).unit == "lux" for name in noise)
+    by_cells = any(uses_camera(group.under(config, study)) for group in study.cells.values())
     return by_cells or any(experiment.camera for experiment in study.experiments)
 
 
@@ -102,14 +98,15 @@ class DatasetRun:
         groups = {scores.get(stem), *(group for view in views for group in view.cells or ())}
         rows = [row for row in self.cells(name).rows if row.group in groups]
         alone = self._table_job(name, rows, views, experiments, handout=False)
-        return Job(output, TabulateFile(folder, file, alone.task), alone.code, alone.needs)
+        task = TabulateFile(folder, file, alone.task)
+        return Job(output, task, alone.code, alone.needs, downloads=alone.downloads)
 
-    def surroundings(self, camera: bool, notice: bool = True) -> Surroundings:
+    def surroundings(self, camera: bool, notice: bool = True, bins: bool = False) -> Surroundings:
         return Surroundings(
             self.dataset.name,
             self._images,
             self.config.seed,
-            self.catalogue.camera() if camera else {},
+            self.catalogue.camera(bins=bins) if camera else {},
             self.notice if notice else "",
         )
 
@@ -198,12 +195,12 @@ class DatasetRun:
         extra = dict.fromkeys(metric.name for row in cells.rows for metric in row.wanted.metrics)
         known_metrics = all_metrics() if extra else {}
         captures = ((r.series.noise, r.series.pattern, r.series.sensor) for r in cells.rows)
-        # The notice is about the data set's images, which play no part in a study of charts.
-        uses_images = not all(group.chart for group in study.cells.values())
+        camera = needs_camera(study, self.config)
+        bins = takes_binning(study, self.plan.is_shipped(name))
         task = Tabulate(
             name=name,
             about=study.model_dump(include=_ABOUT),
-            surroundings=self.surroundings(needs_camera(study, self.config), uses_images),
+            surroundings=self.surroundings(camera, study.uses_images, bins),
             rows=rows,
             parts=[job.output for job in parts],
             patterns=cells.patterns,
@@ -216,7 +213,7 @@ class DatasetRun:
             metrics={metric: known_metrics[metric].info for metric in extra},
             refusals=cells.refusals,
             approximations=self._approximations,
-            noise_notes=noise_notes(captures),
+            noise_notes=noise_notes(captures) | cells.conditions,
             varied=_varied(cells.rows, self.config.camera.given()),
             synthesised=cells.synthesised,
             handout=handout,
@@ -232,6 +229,7 @@ class DatasetRun:
             task,
             code,
             [*parts, *measured],
+            downloads=self._downloads(False, camera),
             warm_flags=_warm_flags(view.call for view in task.views),
         )
 
@@ -273,6 +271,8 @@ class DatasetRun:
         """Return the part of the config that a view or experiment asks for, as its keywords."""
         if name == "metric":
             return {"metric": self.config.metrics[0]} if self.config.metrics else {}
+        if name == "datasheet":
+            return self.config.datasheet.model_dump() | {"binning": self.catalogue.binning}
         return getattr(self.config, name).model_dump() if name else {}
 
     @cached_property

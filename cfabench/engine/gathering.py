@@ -42,7 +42,9 @@ def gather(task: Tabulate, found: list[Found]) -> tuple[pd.DataFrame, list[dict[
             value = extra.scores.get(name, math.nan)
             values[name] = {"status": extra.status, "message": extra.message, "value": value}
         rows += [{**shared, "metric": name, **columns} for name, columns in values.items()]
-    return pd.DataFrame(rows or {"group": [], "image": [], "picture": []}), _failures(found)
+    return pd.DataFrame(
+        rows or dict.fromkeys(["group", "image", "noise", "picture"], ())
+    ), _failures(found)
 
 
 def failure_in_words(failure: Mapping[str, Any]) -> str:

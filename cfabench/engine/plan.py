@@ -122,9 +122,13 @@ class Plan:
         return home / Path(output).relative_to(home).parts[0]
 
     def run_for(self, folder: Path, studies: Collection[str]) -> DatasetRun:
-        self._dataset(folder.name)
+        dataset = self._dataset(folder.name)
+        if folder.name != "quick" and any(self.study(name).uses_images for name in studies):
+            notice = SAMPLES_NOTICE if dataset.name == "samples" else ""
+            for text in filter(None, [dataset.remark, notice]):
+                self.remark(text, last=True)
         needed = any(needs_camera(self.study(n), self._config_of(folder.name)) for n in studies)
-        run = self._run(folder, self._camera_source(needed))
+        run = self._run(folder, self.camera_source(needed))
         for name in sorted(set(studies) & set(run.names)):
             for text in run.cells(name).remarks:
                 self.remark(text)
@@ -204,15 +208,11 @@ class Plan:
 
     def _open(self, wanted: str | None) -> str:
         dataset = get_dataset(wanted, self.config.sources, for_real=self.for_real)
-        if dataset.remark:
-            self.remark(dataset.remark, last=True)
-        if dataset.name == "samples":
-            self.remark(SAMPLES_NOTICE, last=True)
         self._datasets[dataset.name] = dataset
         self._sources[dataset.name] = wanted
         return dataset.name
 
-    def _camera_source(self, needed: bool) -> str:
+    def camera_source(self, needed: bool) -> str:
         """Decide on the camera's curves once, by at most one request, and only if `needed`."""
         wanted = self.config.camera.source
         files = downloads.remote_files("isetcam", self.config.sources)

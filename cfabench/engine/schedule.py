@@ -89,8 +89,8 @@ class Schedule:
         """The outputs of the jobs before it."""
         return self._input("needs", output)
 
-    def downloads(self, output: str) -> Lookup:
-        return self._input("downloads", output)
+    def downloads(self, output: str, planner: Planner | None = None) -> Lookup:
+        return self._input("downloads", output, planner)
 
     def checks(self, output: str) -> Lookup:
         """The rechecks after which Snakemake asks again whether the job must run."""

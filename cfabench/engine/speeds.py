@@ -8,6 +8,7 @@ SECONDS_PER_MEGAPIXEL = {
     "colorization": 0.6,
     "colorization_bm3d": 1.9,
     "demosaicnet": 10.0,
+    "fusion": 0.8,
     "interpolate": 0.1,
     "learned": 0.8,
     "learned_large": 6.5,

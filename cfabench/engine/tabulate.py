@@ -193,7 +193,8 @@ def _with_notes(record: Record, task: Tabulate, cells: pd.DataFrame) -> Record:
 
 
 def _with_camera_notes(record: Record, task: Tabulate, cells: pd.DataFrame) -> Record:
-    if record["kind"] != "table" or not cells["noise"].str.endswith("lux").any():
+    by_camera = {row.group for row in task.rows if "camera" in row.series.sensor}
+    if record["kind"] != "table" or by_camera.isdisjoint(cells["group"]):
         return record
     if task.surroundings.camera.get("source") == "stand_in" and not record["names_camera"]:
         record = record | {"note": f"{record['note']} {_STAND_IN_CAMERA}".strip()}

@@ -92,12 +92,20 @@ def _keep(cell: Cell, scored: Scored) -> list[Path]:
     """Write what is wanted of a result beside its scores, and return those files."""
     files = []
     if cell.is_pictured:
-        write_image(cell.picture, middle(np.asarray(render(scored.planes["rgb"], scored.mosaic))))
+        picture = np.asarray(render(scored.planes["rgb"], scored.mosaic))
+        write_image(cell.picture, middle(_enlarged(picture, cell.size)))
         files.append(cell.picture)
     if cell.wanted.metrics:
         write_image(cell.rendered, render(scored.planes["rgb"], scored.mosaic))
         files.append(cell.rendered)
     return files
+
+
+def _enlarged(picture: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
+    """Return a binned result at its image's size, so that the report can lay one over the other."""
+    side = size[0] // len(picture)
+    rows, columns = (np.arange(length) // side for length in size)
+    return picture.take(rows, 0, mode="clip").take(columns, 1, mode="clip")
 
 
 def _digest(scored: Scored) -> str:

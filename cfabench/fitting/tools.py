@@ -1,6 +1,7 @@
 """The jobs `train` and `design`, with their settings checked before they start."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from cfabench.config.loader import DESIGNED
@@ -10,8 +11,10 @@ from cfabench.engine.jobs import Job, key_of
 from cfabench.engine.plan import Plan
 from cfabench.errors import InputError
 from cfabench.fitting.learning.corpus import find_folder, open_corpus
+from cfabench.io import downloads
 from cfabench.patterns import FILTERS, define_pattern
 from cfabench.sensor.conditions import get_condition
+from cfabench.sensor.spectral.settings import check
 
 WEIGHTS = "results/train/weights.npz"
 FINE_TUNING: dict[str, Any] = {
@@ -42,9 +45,20 @@ def training_settings(config: Config) -> dict[str, Any]:
 
 
 def plan_design(plan: Plan) -> Job[dict[str, Any]]:
-    settings = plan.config.design.model_dump() | {"sensor": plan.config.sensor}
+    config = plan.config
+    sensor = config.sensor
+    curves: list[downloads.RemoteFile] = []
+    if get_condition(config.design.noise).unit == "lux":
+        source = plan.camera_source(needed=True)
+        # Few of the tiles that are searched can bin, so all are read whole.
+        sensor["camera"] = {"source": source, **config.camera.given(), "binning": "none"}
+        check(sensor["camera"])
+        curves = downloads.remote_files("isetcam", config.sources) if source == "isetcam" else []
+    settings = config.design.model_dump() | {"sensor": sensor}
     _check_design(settings)
-    return _job(plan, "design", str(DESIGNED), settings, "fitting.design.run")
+    job = _job(plan, "design", str(DESIGNED), settings, "fitting.design.run")
+    code = key_of(job.code, plan.keys.tables("fitting.design.run", sensor.get("camera", {})))
+    return replace(job, code=code, downloads=[Job(str(file.path), file) for file in curves])
 
 
 def _job(
@@ -66,9 +80,5 @@ def _check_design(settings: Mapping[str, Any]) -> None:
     if rows * columns < 3:
         raise InputError(
             f"design: a tile of {rows} x {columns} cannot hold three filters. Enlarge it."
-        )
-    if get_condition(settings["noise"]).unit == "lux":
-        raise InputError(
-            "design: the closed form has no spectral camera. Give the light as 100e, say."
         )
     define_pattern(settings["filters"], tile=settings["filters"])  # refuses too few colours

@@ -4,6 +4,7 @@
 """
 
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -44,6 +45,16 @@ def encode(linear: jax.Array | np.ndarray) -> jax.Array:
     root = cube_root(jnp.maximum(linear, _LINEAR_KNEE))
     curved = _SCALE * root * jnp.sqrt(jnp.sqrt(root)) - _OFFSET  # 1/3 + 1/12 is 1/2.4
     return jnp.where(linear <= _LINEAR_KNEE, linear * _SLOPE, curved)
+
+
+def scaled_down(image: Any, shape: tuple[int, ...]) -> Any:
+    """Return an sRGB image at the size of its binned mosaic, by means in linear light."""
+    height, width = shape[:2]
+    if image.shape[:2] == (height, width):
+        return image
+    side = len(image) // height
+    light = decode(image[: height * side, : width * side])
+    return encode(light.reshape(height, side, width, side, -1).mean(axis=(1, 3)))
 
 
 def cube_root(positive: jax.Array) -> jax.Array:

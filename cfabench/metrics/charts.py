@@ -1,7 +1,7 @@
 """Measurements on pictures of test charts, simulated or your own.
 
-Each takes linear values, as height x width or height x width x 3. uint8 and uint16 pictures are
-taken as sRGB, and decoded.
+Each takes linear values, as height x width or height x width x 3. A uint8 picture is taken as
+sRGB. A uint16 one is as often linear, so it needs `encoding`: "srgb" or "linear".
 """
 
 from typing import Any, NamedTuple
@@ -9,13 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.signal import windows
 
-from cfabench.errors import InputError
+from cfabench.errors import InputError, unknown
+from cfabench.imaging.srgb import decode_numpy
 from cfabench.metrics.colour_difference import ciede2000, lab_of
 
 LUMINANCE = np.array([0.213, 0.715, 0.072])  # ISO 12233:2023
+ENCODINGS = ("srgb", "linear")
 BIN = 0.25  # pixels
 LEAST_SIDE = 16
 LEAST_SLANT = 1.0  # degrees from the grid, and from its diagonal
+EDGE_DEGREE = 5  # of the polynomial that follows the edge, as in ISO 12233:2023
 
 
 class Mtf(NamedTuple):
@@ -31,7 +34,7 @@ class Mtf(NamedTuple):
         return float(np.interp(level, self.values[pair], self.frequencies[pair]))
 
 
-def slanted_edge_mtf(picture: Any) -> Mtf:
+def slanted_edge_mtf(picture: Any, *, encoding: str = "") -> Mtf:
     """Return the MTF of a crop with one slanted edge, by ISO 12233, up to 1 cycle a pixel.
 
     The result has `frequencies` in cycles a pixel, their `values`, and `falls_to(level)`.
@@ -45,12 +48,12 @@ def slanted_edge_mtf(picture: Any) -> Mtf:
     >>> round(float(np.interp(0.25, mtf.frequencies, mtf.values)), 1), round(mtf.falls_to(0.1), 2)
     (0.3, 0.34)
     """
-    plane = _luminance(picture, "the edge")
+    plane = _luminance(picture, "the edge", encoding)
     if np.ptp(plane.mean(axis=1)) > np.ptp(plane.mean(axis=0)):
         plane = plane.T
-    slope, offset = _edge_line(plane)
-    rows, columns = np.indices(plane.shape)
-    distances = (columns - offset - slope * rows) / np.hypot(1, slope)
+    edge = _edge_columns(plane)
+    slope = (edge[-1] - edge[0]) / (len(edge) - 1)
+    distances = (np.arange(plane.shape[1]) - edge[:, None]) / np.hypot(1, slope)
     reach = min(-distances[:, 0].max(), distances[:, -1].min(), 32.0)
     angle = np.degrees(np.arctan(abs(slope)))
     if reach < 4 or min(angle, abs(45 - angle)) < LEAST_SLANT or abs(slope) * len(plane) < 1:
@@ -76,7 +79,7 @@ def slanted_edge_mtf(picture: Any) -> Mtf:
     return Mtf(frequencies, spectrum / spectrum[0] / np.sinc(frequencies * BIN) ** 2)
 
 
-def mtf50(picture: Any) -> float:
+def mtf50(picture: Any, *, encoding: str = "") -> float:
     """Return the frequency at which a slanted edge's MTF falls to a half, in cycles a pixel.
 
     >>> import numpy as np
@@ -87,10 +90,10 @@ def mtf50(picture: Any) -> float:
     >>> round(metrics.mtf50(edge), 2)
     0.19
     """
-    return slanted_edge_mtf(picture).falls_to(0.5)
+    return slanted_edge_mtf(picture, encoding=encoding).falls_to(0.5)
 
 
-def texture_mtf(picture: Any, chart: Any, rings: int = 16) -> Mtf:
+def texture_mtf(picture: Any, chart: Any, rings: int = 16, *, encoding: str = "") -> Mtf:
     """The share of a dead-leaves chart's contrast that is kept, in rings up to 0.5 cycles a pixel.
 
     It is their cross spectrum over the chart's own, so noise does not pass for texture. The two
@@ -103,7 +106,10 @@ def texture_mtf(picture: Any, chart: Any, rings: int = 16) -> Mtf:
     >>> metrics.texture_mtf(faded, chart, rings=4).values.round(2).tolist()
     [0.5, 0.5, 0.5, 0.5]
     """
-    planes = [_luminance(picture, "the picture"), _luminance(chart, "the chart")]
+    planes = [
+        _luminance(picture, "the picture", encoding),
+        _luminance(chart, "the chart", encoding),
+    ]
     if (
         planes[0].shape != planes[1].shape
         or min(p.mean() for p in planes) <= 0
@@ -122,7 +128,7 @@ def texture_mtf(picture: Any, chart: Any, rings: int = 16) -> Mtf:
     return Mtf(moments[own > 0] / own[own > 0], cross[own > 0] / own[own > 0])
 
 
-def false_colour(picture: Any) -> float:
+def false_colour(picture: Any, *, encoding: str = "") -> float:
     """The mean CIELAB chroma in a white-balanced picture of a grey chart, such as a zone plate.
 
     >>> import numpy as np
@@ -131,10 +137,11 @@ def false_colour(picture: Any) -> float:
     >>> round(metrics.false_colour(grey), 2), metrics.false_colour(grey * [1.2, 1, 0.8]) > 5
     (0.0, True)
     """
-    return float(np.linalg.norm(lab_of(np.clip(_colours(picture), 0, 1))[..., 1:], axis=-1).mean())
+    lab = lab_of(np.clip(_colours(picture, encoding), 0, 1))
+    return float(np.linalg.norm(lab[..., 1:], axis=-1).mean())
 
 
-def chart_delta_e2000(patches: Any, expected: Any) -> np.ndarray:
+def chart_delta_e2000(patches: Any, expected: Any, *, encoding: str = "") -> np.ndarray:
     """CIEDE2000 for each of n x 3 mean colours, against their true ones. Both are in sRGB.
 
     >>> import numpy as np
@@ -143,7 +150,7 @@ def chart_delta_e2000(patches: Any, expected: Any) -> np.ndarray:
     >>> metrics.chart_delta_e2000(measured, true).round(1).tolist()
     [100.0, 0.0]
     """
-    found, truth = _colours(patches), _colours(expected)
+    found, truth = _colours(patches, encoding), _colours(expected, encoding)
     if found.shape != truth.shape:
         raise InputError(
             f"the patches have shape {found.shape}, and their true colours {truth.shape}."
@@ -151,16 +158,18 @@ def chart_delta_e2000(patches: Any, expected: Any) -> np.ndarray:
     return ciede2000(lab_of(truth), lab_of(found))
 
 
-def _edge_line(plane: np.ndarray) -> tuple[float, float]:
-    """Return the slope and offset of the edge's column against the row.
+def _edge_columns(plane: np.ndarray) -> np.ndarray:
+    """Return the edge's column in each row.
 
-    A line is fitted to the rows' centroids, and fitted again in ever narrower windows about it.
+    A line is fitted to the rows' centroids, and then a polynomial in narrower windows about it.
+    A short edge gets a lower degree, which cannot follow the ripple that sampling gives it.
     """
     steps = np.diff(plane, axis=1)
     steps *= np.sign(steps.sum())
     rows = np.arange(len(plane))
     columns = np.arange(steps.shape[1]) + 0.5
     centres = np.full(len(plane), len(columns) / 2)
+    degree = 1
     for width in (len(columns), len(columns) / 2, 12, 12):
         weighted = (
             steps * np.cos(np.pi / 2 * np.clip((columns - centres[:, None]) / width, -1, 1)) ** 2
@@ -171,23 +180,30 @@ def _edge_line(plane: np.ndarray) -> tuple[float, float]:
                 "found no edge across the crop. Give one from dark to light, with no other."
             )
         centroids = (weighted[crossed] @ columns) / weighted[crossed].sum(axis=1)
-        slope, offset = np.polyfit(rows[crossed], centroids, 1)
-        centres = offset + slope * rows
-    return float(slope), float(offset)
+        centres = np.polynomial.Polynomial.fit(rows[crossed], centroids, degree)(rows)
+        degree = int(np.clip(abs(centres[-1] - centres[0]) - 1, 1, EDGE_DEGREE))
+    return centres
 
 
-def _linear(picture: Any) -> np.ndarray:
+def _linear(picture: Any, encoding: str) -> np.ndarray:
+    """Return linear values. `encoding` is that of integers, as floats are always linear."""
     values = np.asarray(picture)
-    if values.dtype.kind == "u" and values.dtype.itemsize <= 2:
-        encoded = values / np.iinfo(values.dtype).max
-        return np.where(encoded <= 0.04045, encoded / 12.92, ((encoded + 0.055) / 1.055) ** 2.4)
+    if encoding not in ("", *ENCODINGS):
+        raise unknown("encoding", encoding, ENCODINGS)
+    if values.dtype == np.uint16 and not encoding:
+        raise InputError(
+            'a uint16 picture may be linear or sRGB. Say which: encoding="linear" or "srgb".'
+        )
+    if values.dtype in (np.uint8, np.uint16):
+        scaled = values / np.iinfo(values.dtype).max
+        return scaled if encoding == "linear" else decode_numpy(scaled)
     if not np.isfinite(values).all():
         raise InputError("the picture holds NaN or infinity.")
     return values.astype(float)
 
 
-def _colours(picture: Any) -> np.ndarray:
-    values = _linear(picture)
+def _colours(picture: Any, encoding: str) -> np.ndarray:
+    values = _linear(picture, encoding)
     if values.shape[-1:] != (3,):
         raise InputError(
             f"the colours have shape {values.shape}. Give R, G and B on the last axis."
@@ -195,8 +211,8 @@ def _colours(picture: Any) -> np.ndarray:
     return values
 
 
-def _luminance(picture: Any, name: str) -> np.ndarray:
-    values = _linear(picture)
+def _luminance(picture: Any, name: str, encoding: str) -> np.ndarray:
+    values = _linear(picture, encoding)
     if values.ndim < 2 or values.shape[2:] not in ((), (3,)) or min(values.shape[:2]) < LEAST_SIDE:
         raise InputError(
             f"{name} has shape {values.shape}. Give height x width, or that x 3, with at least "

@@ -1,10 +1,15 @@
 """A sensor's constants from flat frames, by the linear model of EMVA 1288."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.ndimage import correlate1d
 
 from cfabench.errors import InputError
+
+# Boxes of 7 and 11 pixels and a binomial filter, which EMVA 1288 takes off before PRNU.
+_LOW_PASS = np.convolve(np.convolve(np.ones(7), np.ones(11)), [1, 2, 1]) / 308
 
 
 class SensorConstants(NamedTuple):
@@ -48,15 +53,26 @@ def emva1288(pairs: Any, dark: Any, half: Any) -> SensorConstants:
         raise InputError("no pair lies below 70% of saturation. Add some at shorter exposures.")
     gain = (variances[linear] @ means[linear]) / (means[linear] @ means[linear])
 
-    def fixed_variance(stack: np.ndarray) -> float:
-        return stack.mean(axis=0).var() - stack.var(axis=0, ddof=1).mean() / len(stack)
+    def fixed_variance(stack: np.ndarray, of: Callable[[np.ndarray], Any] = np.var) -> float:
+        return of(stack.mean(axis=0)) - stack.var(axis=0, ddof=1).mean() / len(stack)
 
     def root(variance: float) -> float:
         return float(np.sqrt(max(variance, 0)))
 
+    of_gains = fixed_variance(half, _fine_variance) - fixed_variance(dark, _fine_variance)
     return SensorConstants(
         gain=float(gain),
         read_noise=root(floor - 1 / 12) / gain,
-        prnu=root(fixed_variance(half) - fixed_variance(dark)) / (half.mean() - dark.mean()),
+        prnu=root(of_gains) / (half.mean() - dark.mean()),
         dsnu=root(fixed_variance(dark)) / gain,
     )
+
+
+def _fine_variance(plane: np.ndarray) -> float:
+    """Return the variance from pixel to pixel, without the light's fall-off over the frame."""
+    reach = len(_LOW_PASS) // 2
+    if min(plane.shape) < 4 * reach:  # too small for the filter, and for light to fall off
+        return float(plane.var())
+    smooth = correlate1d(correlate1d(plane, _LOW_PASS, axis=0), _LOW_PASS, axis=1)
+    kept_of_noise = 1 - 2 * _LOW_PASS[reach] ** 2 + (_LOW_PASS**2).sum() ** 2
+    return float((plane - smooth)[reach:-reach, reach:-reach].var() / kept_of_noise)

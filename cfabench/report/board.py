@@ -11,7 +11,7 @@ import pandas as pd
 
 from cfabench.report import latex
 from cfabench.report.marks import MARK, MEANING, Marks
-from cfabench.sensor.conditions import get_condition
+from cfabench.sensor.conditions import listed_condition
 from cfabench.studies.equal_light import EXTRA_LIGHT, EXTRA_LIGHT_MEANING
 from cfabench.studies.statistics import CONFIDENCE, EXACT_UP_TO, t_quantile
 from cfabench.studies.views import means_by
@@ -60,7 +60,9 @@ def board(study: Mapping[str, Any], marks: Marks, notice: str) -> dict[str, Any]
         "all": notice,
     }
     noise = list(dict.fromkeys(columns["noise"]))
-    by_condition = {name: study["noise_notes"].get(get_condition(name).unit, "") for name in noise}
+    by_condition = {
+        name: study["noise_notes"].get(listed_condition(name).kind, "") for name in noise
+    }
     texts = [*columns["pattern"], *columns["algorithm"], *notes.values(), *by_condition.values()]
     texts += [facts[key] for facts in metrics.values() for key in ("title", "unit")]
     letters = "".join(set(texts))

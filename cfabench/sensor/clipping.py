@@ -3,6 +3,12 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from cfabench.mosaic import Mosaic
 
 Shares = dict[str, float]  # the largest in any frame, by pattern
 
@@ -20,14 +26,23 @@ def tally() -> Iterator[Shares]:
         _tally.reset(token)
 
 
-def is_counting() -> bool:
-    return _tally.get() is not None
+def count(pattern: str, mosaic: "Mosaic") -> None:
+    """Record a frame's share of clipped W, if a tally is open and it is the largest so far.
 
+    Where W is read twice, the short read counts.
+    """
+    mosaic = mosaic.white_plane or mosaic
+    shares = _tally.get()
+    if shares is None or "W" not in mosaic.channels:
+        return
+    import jax  # here, as those who only word a tally do without it
 
-def count(pattern: str, share: float) -> None:
-    """Record a frame's share of clipped W, if a tally is open and it is the largest so far."""
-    if (shares := _tally.get()) is not None and share > shares.get(pattern, 0):
-        shares[pattern] = share
+    if not isinstance(mosaic.samples, jax.core.Tracer):
+        index = mosaic.channels.index("W")
+        white = np.asarray(mosaic.samples)[np.asarray(mosaic.channel_map) == index]
+        share = float(np.mean(white >= np.asarray(mosaic.white_levels)[index]))
+        if share > shares.get(pattern, 0):
+            shares[pattern] = share
 
 
 def in_words(shares: Mapping[str, float]) -> str:

@@ -28,19 +28,26 @@ _NUMBER = r"\d+\.?\d*|\.\d+"
 
 @dataclass(frozen=True)
 class Condition:
-    unit: str  # "clean", "sigma", "db", "e" or "lux"
+    unit: str  # "clean", "sigma", "db", "e", "lux", or "own" for one that a study names
     level: float = 0.0
+    label: str = ""  # the name of a study's own
 
     @property
     def name(self) -> str:
         level = f"{self.level:.10g}"
-        return {"clean": "clean", "sigma": f"sigma{level}"}.get(self.unit, level + self.unit)
+        names = {"clean": "clean", "sigma": f"sigma{level}", "own": self.label}
+        return names.get(self.unit, level + self.unit)
+
+    @property
+    def kind(self) -> str:
+        """What it shares with the conditions that one sentence describes."""
+        return self.label or self.unit
 
     @property
     def title(self) -> str:
         """Return the condition as a table's heading shows it."""
         forms = {"clean": "Noise-free", "sigma": "σ = {}", "db": "{} dB", "e": "{} electrons"}
-        return forms.get(self.unit, "{} lux").format(f"{self.level:.10g}")
+        return self.label or forms.get(self.unit, "{} lux").format(f"{self.level:.10g}")
 
     @property
     def is_gaussian(self) -> bool:
@@ -62,6 +69,14 @@ def get_condition(noise: str) -> Condition:
     if not least <= level <= most:
         raise InputError(f"noise condition '{noise}': give {least:g} to {most:.0f} {unit}.")
     return Condition(unit, level)
+
+
+def listed_condition(noise: str) -> Condition:
+    """Return the condition of a name that a run has accepted, which may be a study's own."""
+    try:
+        return get_condition(noise)
+    except InputError:
+        return Condition("own", label=noise)
 
 
 def _misspelt(noise: str, text: str) -> InputError:
@@ -97,6 +112,8 @@ def settings_for(
     given: Mapping[str, Any], pattern: Pattern, condition: Condition
 ) -> dict[str, Any]:
     """Return the keywords for `capture`, less those without effect, so equal cells get one key."""
+    if condition.unit == "own":
+        return dict(given)
     settings = {}
     if pattern.with_white(given.get("white_weights")) != pattern:
         settings["white_weights"] = given["white_weights"]

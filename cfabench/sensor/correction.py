@@ -34,6 +34,9 @@ def correct(mosaic: Mosaic) -> Mosaic:
     >>> round(float(sensor.correct(mosaic).samples[8, 8]), 2)
     0.25
     """
+    if mosaic.white_plane is not None:
+        colours = correct(mosaic.replace(white_plane=None))
+        return colours.replace(white_plane=correct(mosaic.white_plane))
     reach = 2 if min(map(mosaic.pattern.share, mosaic.channels)) >= 0.25 else 4
     samples = _corrected(mosaic, reach)
     if mosaic.second_read is None:

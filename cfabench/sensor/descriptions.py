@@ -5,18 +5,20 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from cfabench.patterns import Pattern
-from cfabench.sensor.conditions import get_condition
+from cfabench.sensor.binning import binning_of, bins_under
+from cfabench.sensor.conditions import listed_condition
 
 # A noise condition, a pattern, and what `settings_for` returns for the two.
 CaptureSettings = tuple[str, Pattern, Mapping[str, Any]]
 
 
 def noise_notes(captures: Iterable[CaptureSettings]) -> dict[str, str]:
-    """Return a sentence for each unit in use but `clean`."""
+    """Return a sentence for each unit in use but `clean`, and those that a study describes."""
     by_unit = defaultdict(list)
     for noise, pattern, settings in captures:
-        by_unit[get_condition(noise).unit].append((pattern, settings))
+        by_unit[listed_condition(noise).unit].append((pattern, settings))
     by_unit.pop("clean", None)
+    by_unit.pop("own", None)
     return {unit: _sentence(unit, used) for unit, used in by_unit.items()}
 
 
@@ -27,7 +29,8 @@ def _sentence(unit: str, used: list[tuple[Pattern, Mapping[str, Any]]]) -> str:
             "(W too), and not clipped."
         )
     if unit == "lux":
-        return "Noise in lux is that of a simulated spectral camera, with that light on the scene."
+        note = "Noise in lux is that of a simulated spectral camera, with that light on the scene."
+        return note + _binning(used)
     whites = [_white(pattern, settings) for pattern, settings in used if "W" in pattern.channels]
     if unit == "db":
         spreads = " or ".join(dict.fromkeys(f"σ/√{quiet:.3g}" for quiet, _ in whites))
@@ -40,6 +43,14 @@ def _sentence(unit: str, used: list[tuple[Pattern, Mapping[str, Any]]]) -> str:
         "Noise in electrons is shot noise on linear values, with that many at white, and "
         f"{reads} of read noise{for_white}."
     )
+
+
+def _binning(used: list[tuple[Pattern, Mapping[str, Any]]]) -> str:
+    sides = {p.name: bins.side for p, each in used if (bins := bins_under(p, binning_of(each)))}
+    if not sides:
+        return ""
+    listed = ", ".join(f"{name} by {side}" for name, side in sides.items())
+    return f" It bins, so results are scored against the image scaled down: {listed}."
 
 
 def _white(pattern: Pattern, settings: Mapping[str, Any]) -> tuple[float, float]:

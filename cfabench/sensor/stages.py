@@ -34,6 +34,16 @@ class Converter(NamedTuple):
     gain: Any  # digital numbers per electron
     black: Any  # digital numbers
     white: Any
+    well: Any = jnp.inf  # electrons in one pixel, before its charge is joined with others'
+
+
+class Binning(NamedTuple):
+    """How like pixels are joined. None of it is traced."""
+
+    side: int  # of a square that gives one sample of each plane
+    pixels: int  # in one sample
+    is_of_charge: bool  # or else each pixel is read, and the digital numbers are added
+    white: int | None  # the channel that has a plane of its own
 
 
 def per_pixel(values: Any, reads: jax.Array) -> jax.Array:
@@ -51,21 +61,6 @@ def with_scene_noise(planes: Sequence[jax.Array], key: jax.Array, spread: Any) -
     return [
         plane + spread * normal(key, stream, plane.shape) for stream, plane in enumerate(planes)
     ]
-
-
-@jax.jit
-def blur(planes: jax.Array, taps: jax.Array) -> jax.Array:
-    """Return the planes as the lens blurs them. The scene is mirrored at its edges."""
-    for axis in (1, 2):
-        size = planes.shape[axis]
-        padding = [(len(taps) // 2,) * 2 if other == axis else (0, 0) for other in range(3)]
-        padded = stored(jnp.pad(stored(planes), padding, mode="reflect"))
-        terms = [
-            taps[start] * jax.lax.slice_in_dim(padded, start, start + size, axis=axis)
-            for start in range(len(taps))
-        ]
-        planes = reduce(add, terms)
-    return stored(planes)
 
 
 def filtered(planes: Sequence[jax.Array], responses: Any, reads: jax.Array) -> jax.Array:
@@ -100,12 +95,12 @@ def with_read_noise(charge: jax.Array, key: jax.Array, stream: int, spread: Any)
     return charge + spread * normal(key, stream, charge.shape)
 
 
-def with_offsets(charge: jax.Array, key: jax.Array, stream: int, flaws: Flaws) -> jax.Array:
-    """Return the charge with row noise, each pixel's own offset (DSNU) and defects.
+def with_row_noise(charge: jax.Array, key: jax.Array, stream: int, flaws: Flaws) -> jax.Array:
+    return charge + flaws.row_noise * normal(key, stream, (len(charge), 1))
 
-    Half the defects are hot, and half dead.
-    """
-    charge += flaws.row_noise * normal(key, stream, (len(charge), 1))
+
+def with_fixed_offsets(charge: jax.Array, flaws: Flaws) -> jax.Array:
+    """Return the charge with each pixel's own offset (DSNU), and defects: half hot, half dead."""
     charge += flaws.dsnu * normal(flaws.key, 1, charge.shape)
     draw = uniform(flaws.key, 2, charge.shape)
     return jnp.where(draw < flaws.defects, jnp.where(2 * draw < flaws.defects, 1e12, 0.0), charge)

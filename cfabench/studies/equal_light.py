@@ -6,7 +6,7 @@ import pandas as pd
 
 from cfabench.metrics.names import MetricInfo
 from cfabench.patterns import Pattern
-from cfabench.sensor.conditions import get_condition
+from cfabench.sensor.conditions import listed_condition
 from cfabench.studies.statistics import rank
 
 EXTRA_LIGHT = "‡"
@@ -20,7 +20,7 @@ def extra_light(rows: pd.DataFrame, patterns: Mapping[str, Pattern]) -> pd.Serie
     """Return True for each row whose pattern gets more light than another at the same noise."""
     is_favoured = pd.Series(False, rows.index)
     for noise, names in rows.groupby("noise")["pattern"].unique().items():
-        condition = get_condition(str(noise))
+        condition = listed_condition(str(noise))
         read_twice = [name for name in names if name in patterns and patterns[name].dual_read]
         favoured = read_twice if condition.is_gaussian else []
         if 0 < len(favoured) < len(names):

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from scipy.ndimage import uniform_filter
 
 from cfabench.patterns import Pattern, get_pattern
-from cfabench.sensor.spectral.grid import WAVELENGTHS
+from cfabench.sensor.spectral.grid import VISIBLE, WAVELENGTHS
 
 if TYPE_CHECKING:
     from cfabench.sensor.spectral.model import Camera
@@ -99,8 +99,10 @@ def draw_tile(axis: Axes, pattern: Pattern, title: str) -> None:
 
 
 def draw_spectra(axis: Axes, curves: Mapping[str, np.ndarray], label: str) -> None:
+    highest = np.max(list(curves.values()), axis=0)
+    end = max(np.flatnonzero(highest > 0.01 * highest.max())[-1] + 1, VISIBLE.sum())
     for name, curve in curves.items():
-        axis.plot(WAVELENGTHS, curve, color=INKS.get(name), markevery=6, label=name)
+        axis.plot(WAVELENGTHS[:end], curve[:end], color=INKS.get(name), markevery=6, label=name)
     axis.set(xlabel="wavelength, nm", ylabel=label, ylim=(0, None))
     axis.legend()
 

@@ -1,10 +1,12 @@
 """How a cell is captured and scored. A study may name a subclass for a paper's own protocol."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import jax
 
+from cfabench.imaging.srgb import scaled_down
 from cfabench.methods.reconstruction import Planes, render
 from cfabench.metrics.default_metrics import scorer_of
 from cfabench.metrics.names import METRICS
@@ -32,8 +34,12 @@ class Protocol:
 
     def scorer(self, image: jax.Array) -> Scorer:
         """Return the function that scores a result. It is made once for each image."""
-        score = scorer_of(self.only or list(METRICS), image, self.border)
-        return lambda planes, mosaic: score(render(planes["rgb"], mosaic))
+
+        @cache
+        def score(shape: tuple[int, int]) -> Callable[[jax.Array], dict[str, float]]:
+            return scorer_of(self.only or list(METRICS), scaled_down(image, shape), self.border)
+
+        return lambda planes, mosaic: score(mosaic.shape)(render(planes["rgb"], mosaic))
 
 
 class CpsnrOnly(Protocol):

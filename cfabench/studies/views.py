@@ -10,7 +10,7 @@ import pandas as pd
 
 from cfabench.errors import InputError, unknown
 from cfabench.metrics.names import MetricInfo
-from cfabench.sensor.conditions import get_condition
+from cfabench.sensor.conditions import listed_condition
 from cfabench.studies.artefacts import Table
 from cfabench.studies.context import Results
 from cfabench.studies.equal_light import extra_light
@@ -32,7 +32,7 @@ def per_image(
     scores = metric_scores(results, metric, group)
     conditions = scores["noise"].unique()
     if noise is not None:
-        scores = scores[scores["noise"] == get_condition(noise).name]
+        scores = scores[scores["noise"] == listed_condition(noise).name]
         if scores.empty:
             raise unknown("noise condition", noise, conditions, name)
     elif len(conditions) > 1:

@@ -1,9 +1,10 @@
 """Conditions, shares and the camera's settings, as a reader is told them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from cfabench.patterns import Pattern
-from cfabench.sensor.conditions import get_condition
+from cfabench.sensor.conditions import listed_condition
 
 _CONDITIONS = {
     "clean": "no noise",
@@ -19,6 +20,7 @@ CAMERA_SETTINGS = {
     "full_well": "A well of {:g} electrons",
     "read_noise": "Read noise of {:g} electrons",
     "bits": "A converter of {} bits",
+    "gain": "A gain of {:g} digital numbers an electron",
     "crosstalk": "Crosstalk of {:.1%} at 550 nm",
     "row_noise": "Row noise of {:g} electrons",
     "dark_current": "Dark current of {:g} electrons a second",
@@ -39,15 +41,15 @@ _NONE = {
 
 
 def condition_in_words(noise: str) -> str:
-    condition = get_condition(noise)
-    return _CONDITIONS[condition.unit].format(condition.level)
+    condition = listed_condition(noise)
+    return condition.label or _CONDITIONS[condition.unit].format(condition.level)
 
 
 def brightest_first(noise: str) -> tuple[int, float]:
     """Return a sort key: by unit, since units do not compare, and then brightest first."""
-    condition = get_condition(noise)
+    condition = listed_condition(noise)
     light = -condition.level if condition.unit == "sigma" else condition.level
-    return ("clean", "sigma", "db", "e", "lux").index(condition.unit), -light
+    return ("clean", "sigma", "db", "e", "lux", "own").index(condition.unit), -light
 
 
 def percent(share: float) -> str:
@@ -62,5 +64,12 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
 
 
+def listed(names: Sequence[str]) -> str:
+    """Return the names as in a sentence: "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
 def setting_in_words(name: str, value: Any) -> str:
+    if name == "gain" and isinstance(value, str):
+        return "Analogue gain that follows the light" if value == "auto" else "The lowest gain"
     return _NONE[name] if not value and name in _NONE else CAMERA_SETTINGS[name].format(value)

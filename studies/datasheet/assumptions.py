@@ -1,13 +1,16 @@
 """What the datasheet rests on, in words, each with its source."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import pandas as pd
 
 from cfabench.metrics.linear_estimator import PIXELS
 from cfabench.sensor.spectral.settings import describe, presets
+from cfabench.studies.leads import BAYER
 from cfabench.studies.words import CAMERA_SETTINGS, setting_in_words
 
+from .lab import lights_for
 from .measurements import CHROMA_LUX, Measurements
 
 
@@ -23,27 +26,43 @@ def _assumptions(measured: Measurements) -> Iterator[tuple[str, str, str]]:
     for name in CAMERA_SETTINGS:
         value = measured.green_crosstalk if name == "crosstalk" else getattr(settings, name)
         source = preset[name][1] if name in preset else "the default"
+        if name == "crosstalk" and preset and "pixel_pitch" in given:
+            source += ", and scaled by the preset's pitch over yours"
         source = "your setting" if name in given else source
         yield "the camera", f"{setting_in_words(name, value)}.", source
-    lux = {
-        group: measured.results.scores(group)["noise"].iloc[0] for group in ("main", "texture_dim")
-    }
+    bayer = {light: measured.found(light)[BAYER] for light in measured.lights}
+    lights = "; ".join(
+        "{bright:.0f} and {dim:.3g} lux under ".format(**lights_for(found)) + Path(light).name
+        for light, found in bayer.items()
+    )
     corrected = "corrected" if settings.correction else "not corrected"
     ours = {
         "SNR10": (
-            f"The light at which an 18% grey has a luma SNR of 10, over {PIXELS} pixels and the "
+            f"The light at which an 18% grey has an SNR of 10, over {PIXELS} pixels and the "
             "whole exposure time, with no denoising. Every pattern gets the same estimator: its "
-            "channels' means, and the matrix of least noise at the stated colour error. In that "
-            f"noise, chroma's variance counts for {measured.chroma_weight:g} of luma's."
+            "channels' means, and the matrix of least noise within the stated colour error. In "
+            f"that noise, chroma's variance counts for {measured.chroma_weight:g} of luma's."
         ),
         "colour error": (
             "CIEDE2000, as the root mean square over the calibration chart, against its colours "
             f"under D65. Colour noise is that of Cb and Cr at {CHROMA_LUX:g} lux."
         ),
-        "dynamic range": "From a luma SNR of 1 to where the first channel clips on white.",
+        "half resolution": (
+            f"Patterns that can bin use {measured.binning} binning, and the others are scaled down "
+            "after they are read. The converter's lowest gain spans all the wells that it joins."
+        ),
+        "dynamic range": (
+            "At the lowest gain, from a luma SNR of 1 to the white at which too few channels are "
+            "left to give colour."
+        ),
+        "the lens": "It is perfect: diffraction by wavelength, and then the pixel's whole area.",
+        "infrared": (
+            "It counts to the end of the curves. Past its data a surface keeps its last "
+            "reflectance, daylight goes on as a black body, and a file's lamp or filter gives none."
+        ),
         "the charts": (
-            f"Bright is {lux['main']} and dim {lux['texture_dim']}. The exposure is shortened "
-            "until no channel clips, and the colour matrix is the least-squares one. ΔE00 is the "
+            f"Bright and dim are {lights}. The exposure is shortened "
+            "until no channel clips, and the colour matrix is that of SNR10. ΔE00 is the "
             "mean on patches that calibration did not see. 'As exposed' keeps the camera's own "
             f"exposure rule, '{settings.exposure_rule}'."
         ),
@@ -54,6 +73,6 @@ def _assumptions(measured: Measurements) -> Iterator[tuple[str, str, str]]:
             f"Crosstalk is {measured.spread:.2g} µm over the pitch, and all else stays. At one "
             "crosstalk, pitch would scale every pattern's SNR10 alike."
         ),
-        "left out": "Blooming, flare, vignetting, chromatic aberration, motion, and cost.",
+        "left out": "Blooming, flare, vignetting, aberrations, motion, and cost.",
     }
     yield from ((topic, text, "our method") for topic, text in ours.items())

@@ -1,52 +1,42 @@
-"""Every figure of the datasheet, gathered once for its tables, its plots and its words."""
+"""The figures of the sensor alone, gathered once for the datasheet's tables, plots and words."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 
-from cfabench.metrics.linear_estimator import LinearEstimator, Sensitivity
+from cfabench.metrics.linear_estimator import Estimate, LinearEstimator
 from cfabench.patterns import Pattern, get_pattern
-from cfabench.sensor.spectral.settings import Settings, get_settings, presets
+from cfabench.sensor.spectral.lights import illuminants
+from cfabench.sensor.spectral.settings import MOST_CROSSTALK, Settings, get_settings, presets
+from cfabench.studies.claims import MARGIN
 from cfabench.studies.context import Results
 from cfabench.studies.leads import BAYER
 
+RANKED_BY = "snr10_weighted_lux"
 CHROMA_LUX = 10.0
 COLOUR_ERRORS = (0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.2, 1.4, 1.6, 2)  # times the one asked for
-CHROMA_WEIGHTS = (0, 0.0625, 0.25, 1)
-MOST_CROSSTALK = 0.6
+CHROMA_WEIGHTS = (0, 0.01, 0.03, 0.0625, 0.125, 0.25, 0.5, 1)
+RESOLUTIONS = ("full", "half")
 LINEAR = {
+    "snr10_weighted_lux": "lux",
     "snr10_lux": "lux",
+    "snr10_binned_weighted_lux": "lux",
+    "snr10_binned_lux": "lux",
     "colour_error": "CIEDE2000",
+    "worst_colour_error": "CIEDE2000",
     "reaches_colour_error": "1 or 0",
     "noise_gain": "",
     "chroma_noise": "fraction",
     "dynamic_range_db": "dB",
     "clip_lux": "lux",
-}
-
-
-class Quantity(NamedTuple):
-    """What is measured on a chart, and where its scores are."""
-
-    group: str
-    metric: str
-    unit: str
-    heading: str
-
-
-CHARTED = {
-    "mtf50": Quantity("main", "mtf50", "cycles/pixel", "MTF50, cycles a pixel"),
-    "texture_bright": Quantity("texture_bright", "texture", "fraction", "texture kept, bright"),
-    "texture_dim": Quantity("texture_dim", "texture", "fraction", "texture kept, dim"),
-    "false_colour": Quantity("zone_plate", "false_colour", "CIELAB chroma", "false colour"),
-    "delta_e2000": Quantity("colour", "delta_e2000", "CIEDE2000", "ΔE00"),
-    "delta_e2000_as_exposed": Quantity("as_exposed", "delta_e2000", "CIEDE2000", "ΔE00 as exposed"),
+    "colour_clip_lux": "lux",
 }
 
 
@@ -59,78 +49,104 @@ class Limit:
     by_colour: bool = False  # it still needs less light, but cannot reach the colour error
 
 
-@dataclass
+def leaders(found: Mapping[str, Estimate]) -> list[str]:
+    """Return the patterns that reach the colour error within the margin of the least light."""
+    lux = {n: each.snr10_weighted_lux for n, each in found.items() if each.reaches_colour_error}
+    able = sorted((name for name in lux if lux[name] < math.inf), key=lux.__getitem__)
+    return [name for name in able if lux[name] <= lux[able[0]] * (1 + MARGIN)]
+
+
 class Measurements:
-    results: Results
-    colour_error: float
-    chroma_weight: float
-    crosstalks: Sequence[float]
-    pitches: Sequence[float]
-
-    @cached_property
-    def patterns(self) -> dict[str, Pattern]:
-        """The run's patterns. Bayer is always among them, as the one to beat."""
-        return {BAYER: get_pattern(BAYER), **self.results.patterns}
-
-    @cached_property
-    def lights(self) -> list[str]:
-        return list(self.results.scores()["image"].unique())
-
-    @cached_property
-    def settings(self) -> Settings:
-        return get_settings(self.results.camera)
-
-    @cached_property
-    def estimators(self) -> dict[tuple[str, str], LinearEstimator]:
-        return {key: self._estimator(*key) for key in product(self.patterns, self.lights)}
-
-    @cached_property
-    def found(self) -> dict[tuple[str, str], Sensitivity]:
-        asked = self.colour_error, self.chroma_weight
-        return {key: each.at(*asked) for key, each in self.estimators.items()}
+    def __init__(
+        self,
+        results: Results,
+        *,
+        lights: Sequence[str],
+        colour_error: float,
+        chroma_weight: float,
+        crosstalk: Sequence[float],
+        pixel_pitch: Sequence[float],
+        binning: str,
+    ) -> None:
+        self.results = results
+        self.lights = illuminants(results.camera) or list(lights)
+        self.colour_error = colour_error
+        self.chroma_weight = chroma_weight
+        self.crosstalks = sorted(crosstalk)
+        self.pitches = sorted(pixel_pitch)
+        self.binning = binning
+        self.weights = sorted({*CHROMA_WEIGHTS, chroma_weight})
+        self.settings: Settings = get_settings(results.camera)
+        # Bayer is always among them, as the one to beat.
+        self.patterns: dict[str, Pattern] = {BAYER: get_pattern(BAYER), **results.patterns}
+        self.estimator = cache(self._estimator)
+        self.found = cache(self._found)
 
     @cached_property
     def linear(self) -> pd.DataFrame:
         rows = []
-        for (pattern, light), found in self.found.items():
-            chroma = self.estimators[pattern, light].chroma_noise(CHROMA_LUX, found.matrix)
-            figures = {**vars(found), "chroma_noise": chroma}
+        for pattern, light in product(self.patterns, self.lights):
+            full, half = (self.found(light, each)[pattern] for each in RESOLUTIONS)
+            figures = vars(full) | {
+                "chroma_noise": self.estimator(pattern, light).chroma_noise(
+                    CHROMA_LUX, full.matrix
+                ),
+                "snr10_binned_lux": half.snr10_lux,
+                "snr10_binned_weighted_lux": half.snr10_weighted_lux,
+            }
             rows.append({"pattern": pattern, "illuminant": light} | {n: figures[n] for n in LINEAR})
         return pd.DataFrame(rows)
-
-    @cached_property
-    def charted(self) -> pd.DataFrame:
-        """The charts' scores: pattern, algorithm, illuminant, quantity, seed and value."""
-        parts = []
-        for name, quantity in CHARTED.items():
-            scores = self.results.scores(quantity.group)
-            scores = scores[(scores["metric"] == quantity.metric) | (scores["status"] != "ok")]
-            parts.append(scores.assign(quantity=name, illuminant=scores["image"]))
-        columns = ["pattern", "algorithm", "illuminant", "quantity", "seed"]
-        return pd.concat(parts).drop_duplicates(columns)[[*columns, "value"]]
 
     @cached_property
     def trade(self) -> pd.DataFrame:
         errors = [share * self.colour_error for share in COLOUR_ERRORS]
         return pd.DataFrame(
-            _row(*key, each.at(error, self.chroma_weight), asked=error)
-            for key, each in self.estimators.items()
-            for error in errors
+            _row(pattern, light, found, asked=error)
+            for light, error in product(self.lights, errors)
+            for pattern, found in self.found(light, error=error).items()
         )
 
     @cached_property
     def by_chroma_weight(self) -> pd.DataFrame:
         return pd.DataFrame(
-            _row(*key, each.at(self.colour_error, weight), asked=weight)
-            for key, each in self.estimators.items()
-            for weight in sorted({*CHROMA_WEIGHTS, self.chroma_weight})
+            _row(pattern, light, found, chroma_weight=weight)
+            for light, weight in product(self.lights, self.weights)
+            for pattern, found in self.found(light, weight=weight).items()
         )
+
+    def changes(self, light: str, resolution: str) -> Iterator[tuple[float, str, str]]:
+        """Yield each weight of chroma at which the lead passes, with from whom and to whom.
+
+        A pattern keeps the lead while it is within the margin of the best.
+        """
+
+        def lux(name: str, weight: float) -> float:
+            return (
+                self.estimator(name, light, resolution)
+                .at(self.colour_error, weight)
+                .snr10_weighted_lux
+            )
+
+        def crossing(old: str, new: str, last: float) -> float:
+            ahead = max(w for w in self.weights if w < last and lux(old, w) <= lux(new, w))
+            behind = self.weights[self.weights.index(ahead) + 1]
+            if (
+                not lux(new, behind) <= lux(old, behind) < math.inf
+            ):  # it lost the colour, or the SNR
+                return behind
+            return float(brentq(lambda w: lux(old, w) - lux(new, w), ahead, behind, xtol=1e-4))
+
+        holder = ""
+        for weight in self.weights:
+            best = leaders(self.found(light, resolution, weight=weight))
+            if best and holder not in best:
+                if holder:
+                    yield crossing(holder, best[0], weight), holder, best[0]
+                holder = best[0]
 
     @cached_property
     def by_crosstalk(self) -> pd.DataFrame:
-        return self._swept(
-            {share: self._with_crosstalk(share) for share in sorted(self.crosstalks)}
-        )
+        return self._swept({share: self._with_crosstalk(share) for share in self.crosstalks})
 
     @cached_property
     def spread(self) -> float:
@@ -145,7 +161,7 @@ class Measurements:
         return self._swept(
             {
                 pitch: {"pixel_pitch": pitch, **self._with_crosstalk(self.spread / pitch)}
-                for pitch in sorted(self.pitches, reverse=True)
+                for pitch in reversed(self.pitches)
             }
         )
 
@@ -162,9 +178,25 @@ class Measurements:
             return {"crosstalk": {f"{nm:g}": min(scale * s, MOST_CROSSTALK) for nm, s in given}}
         return {"crosstalk": min(share, MOST_CROSSTALK)}
 
-    def _estimator(self, pattern: str, light: str, **changed: Any) -> LinearEstimator:
-        camera = {**self.results.camera, "illuminant": [light], **changed}
-        return LinearEstimator(self.patterns[pattern], **camera)
+    def _estimator(
+        self, pattern: str, light: str, resolution: str = "full", **changed: Any
+    ) -> LinearEstimator:
+        half = resolution == "half"
+        own = {"illuminant": [light], "binning": self.binning if half else "none"}
+        return LinearEstimator(
+            self.patterns[pattern], half, **{**self.results.camera, **own, **changed}
+        )
+
+    def _found(
+        self,
+        light: str,
+        resolution: str = "full",
+        error: float | None = None,
+        weight: float | None = None,
+    ) -> dict[str, Estimate]:
+        """Return each pattern's figures, by default at the stated colour error and weight."""
+        asked = error or self.colour_error, self.chroma_weight if weight is None else weight
+        return {name: self.estimator(name, light, resolution).at(*asked) for name in self.patterns}
 
     def _swept(self, cameras: Mapping[float, Mapping[str, Any]]) -> pd.DataFrame:
         rows = []
@@ -175,7 +207,7 @@ class Measurements:
             error = max(self.colour_error, bayer.colour_error)
             for name, estimator in each.items():
                 found = bayer if name == BAYER else estimator.at(error, self.chroma_weight)
-                ratio = found.snr10_lux / bayer.snr10_lux
+                ratio = found.snr10_weighted_lux / bayer.snr10_weighted_lux
                 reaches = name == BAYER or found.reaches_colour_error
                 rows.append(
                     _row(name, light, found, at=value, over_bayer=ratio) | {"reaches": reaches}
@@ -196,7 +228,7 @@ def limit(sweep: pd.DataFrame) -> Limit:
     return Limit(float(np.interp(0, np.log(ratios[pair]), values[pair])), True)
 
 
-def _row(pattern: str, light: str, found: Sensitivity, **rest: float) -> dict[str, Any]:
-    figures = {"snr10_lux": found.snr10_lux, "colour_error": found.colour_error}
-    figures |= {"noise_gain": found.noise_gain, "reaches": found.reaches_colour_error}
-    return {"pattern": pattern, "illuminant": light, **rest, **figures}
+def _row(pattern: str, light: str, found: Estimate, **rest: float) -> dict[str, Any]:
+    figures = {n: getattr(found, n) for n in (RANKED_BY, "snr10_lux", "colour_error", "noise_gain")}
+    named = {"pattern": pattern, "illuminant": light}
+    return {**named, **rest, **figures, "reaches": found.reaches_colour_error}

@@ -1,87 +1,56 @@
-"""The datasheet's tables."""
+"""The datasheet's views: the sensor alone, which needs no chart, the charts, and the answer."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
 from cfabench.studies.artefacts import Artefact, Data, Table
 from cfabench.studies.context import Results
 from cfabench.studies.labels import names_camera
-from cfabench.studies.statistics import paired_interval
 
 from .answer import answers
 from .assumptions import assumptions
-from .figures import figures
-from .measurements import CHARTED, CHROMA_LUX, LINEAR, Measurements
-
-_CELL = ["pattern", "algorithm", "illuminant"]
-_HEADINGS = {
-    "snr10_lux": "SNR10, lux",
-    "colour_error": "colour error",
-    "noise_gain": "noise gain",
-    "chroma_noise": f"colour noise at {CHROMA_LUX:g} lux",
-    "dynamic_range_db": "dynamic range, dB",
-    "clip_lux": "clips at, lux",
-}
+from .chart_figures import chart_figures
+from .charted import CELL, CHARTED, charted
+from .figures import sensor_figures
+from .measurements import LINEAR, Measurements
+from .tables import chart_table, sensor_tables
 
 
 @names_camera
-def datasheet(
-    results: Results,
-    *,
-    colour_error: float,
-    chroma_weight: float,
-    crosstalk: Sequence[float],
-    pixel_pitch: Sequence[float],
-) -> Iterator[Artefact]:
-    measured = Measurements(results, colour_error, chroma_weight, crosstalk, pixel_pitch)
-    yield Data("summary", _summary(measured))
-    findings = list(answers(measured))
+def sensor_alone(results: Results, **settings: Any) -> Iterator[Artefact]:
+    measured = Measurements(results, **settings)
+    yield from sensor_tables(measured)
+    yield Data("trade", measured.trade)
+    yield Data("by_chroma_weight", measured.by_chroma_weight)
+    yield Data("by_crosstalk", measured.by_crosstalk.rename(columns={"at": "crosstalk"}))
+    yield Data("by_pixel_pitch", measured.by_pitch.rename(columns={"at": "pixel_pitch"}))
+    yield from sensor_figures(measured)
+
+
+@names_camera
+def charts(results: Results, *, name: str) -> Iterator[Table]:
+    yield from chart_table(results, name)
+
+
+@names_camera
+def datasheet(results: Results, **settings: Any) -> Iterator[Artefact]:
+    measured = Measurements(results, **settings)
+    scores = charted(results)
+    yield Data("summary", _summary(measured, scores))
+    findings = list(answers(measured, scores))
     yield from findings
     answer = pd.DataFrame([{"question": each.topic, "answer": each.text} for each in findings])
     yield Table("answer", "The answer, and its price", answer)
-
-    linear = measured.linear.rename(columns=_HEADINGS)
-    reaches = linear.pop("reaches_colour_error")
-    linear[f"reaches {colour_error:g}"] = reaches.map({True: "yes", False: "NO"})
-    note = "Of the sensor and a matrix, with no method. Beside a NO, it is the truest matrix."
-    digits = {
-        _HEADINGS["dynamic_range_db"]: 1,
-        _HEADINGS["clip_lux"]: 0,
-        _HEADINGS["chroma_noise"]: 3,
-    }
-    yield Table("sensitivity", "Light, noise and range", linear, note, digits)
-
-    rows = []
-    for cell, scores in measured.charted.groupby(_CELL, sort=False):
-        row = dict(zip(_CELL, cell, strict=True))
-        for quantity, values in scores.groupby("quantity", sort=False)["value"]:
-            row[CHARTED[str(quantity)].heading] = str(paired_interval(values))
-        rows.append(row)
-    note = "Means over frames, with 95% intervals. Less is better for false colour and ΔE00."
-    refused = dict.fromkeys(
-        f"{r['algorithm']} does not take {r['pattern']}" for r in results.refusals
-    )
-    if refused:
-        note += f" Left out: {'; '.join(refused)}."
-    yield Table(
-        "charts", "Sharpness, texture and colour, after each method", pd.DataFrame(rows), note
-    )
     yield Table("assumptions", "Every assumption", assumptions(measured))
-
-    yield Data("trade", measured.trade)
-    yield Data(
-        "by_chroma_weight", measured.by_chroma_weight.rename(columns={"asked": "chroma_weight"})
-    )
-    yield Data("by_crosstalk", measured.by_crosstalk.rename(columns={"at": "crosstalk"}))
-    yield Data("by_pixel_pitch", measured.by_pitch.rename(columns={"at": "pixel_pitch"}))
-    yield from figures(measured)
+    yield from chart_figures(measured)
 
 
-def _summary(measured: Measurements) -> pd.DataFrame:
+def _summary(measured: Measurements, scores: pd.DataFrame) -> pd.DataFrame:
     """Return every figure in long form. The linear estimator's have the algorithm `linear`."""
-    linear = measured.linear.assign(algorithm="linear").melt(_CELL, var_name="quantity")
-    frames = measured.charted.groupby([*_CELL, "quantity"], sort=False)["value"]
+    linear = measured.linear.assign(algorithm="linear").melt(CELL, var_name="quantity")
+    frames = scores.groupby([*CELL, "quantity"], sort=False)["value"]
     both = pd.concat([linear.astype({"value": float}), frames.mean(skipna=False).reset_index()])
     units = LINEAR | {name: quantity.unit for name, quantity in CHARTED.items()}
     return both.assign(unit=both["quantity"].map(units))

@@ -22,10 +22,11 @@ from .scenes import square
 @names_camera
 def filter_wheel(lab: Lab, *, lux: float) -> Iterator[Figure]:
     camera = get_camera(lab.camera)
-    chip = camera.settings
     scene = square(lab.image("kodim23"), (0.45, 0.3))
     pattern = get_pattern("random_rgbw")
-    responses = camera.responses(pattern.filters) * lux * camera.exposure_time(pattern, lux)
+    seconds = camera.exposure_time(pattern, lux)
+    chip = camera.readout(pattern, lux, seconds)
+    responses = camera.responses(pattern.filters) * lux * seconds
     at_white = responses.sum(axis=1)
     key = noise_key(lab.seed, as_image(scene), "filter wheel")
     planes = [

@@ -51,7 +51,7 @@ def curves(lab: Lab) -> Iterator[Artefact]:
 
 
 def _measure(bench: Bench, time: float, seed: int) -> Iterator[dict[str, object]]:
-    settings = {**bench.settings, "exposure_rule": "fixed", "exposure_time": time}
+    settings = {"gain": "lowest", **bench.settings, "exposure_rule": "fixed", "exposure_time": time}
     white, grey = np.s_[: SIDE // 2], np.s_[-SIDE // 2 :]
     for pattern, labels in READS.items():
         mosaic = capture_scene(bench.scene, pattern, bench.lux, seed, **settings)

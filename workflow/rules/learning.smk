@@ -31,6 +31,7 @@ rule design:
     """Search for the best tile, and enter it in the leaderboard."""
     input:
         plan=SCHEDULE.plan(DESIGNED, plan_design),
+        curves=SCHEDULE.downloads(DESIGNED, plan_design),
     output:
         DESIGNED,
     log:

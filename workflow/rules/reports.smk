@@ -9,6 +9,7 @@ rule tabulate:
     input:
         plan=SCHEDULE.plan(STUDY),
         cells_and_experiments=SCHEDULE.needs(STUDY),
+        curves=SCHEDULE.downloads(STUDY),
         checks=SCHEDULE.checks(STUDY),
     output:
         STUDY,
@@ -35,6 +36,7 @@ rule tabulate_file:
     input:
         plan=SCHEDULE.plan(STUDY_FILE),
         cells_or_study=SCHEDULE.needs(STUDY_FILE),
+        curves=SCHEDULE.downloads(STUDY_FILE),
         checks=SCHEDULE.checks(STUDY_FILE),
     output:
         # Not removed first, as the whole study's job writes the same file.

@@ -63,9 +63,18 @@ class ErrorModel:
 def _measured_filters(
     letters: str, noise: str, sensor: Mapping[str, Any]
 ) -> tuple[np.ndarray, np.ndarray, bool]:
-    """Return each filter's response, its variance on mid-grey, and whether light is linear."""
+    """Return each filter's response, its variance on mid-grey, and whether light is linear.
+
+    On the camera a response is to sRGB, so the error counts the noise that the matrix amplifies.
+    Crosstalk depends on the tile, and is left out.
+    """
+    if "camera" in sensor:
+        sensor = {**sensor, "camera": {**sensor["camera"], "crosstalk": 0, "correction": False}}
     grey = np.full((16, 16, 3), MID_GREY, np.float32)
     mosaic = capture(grey, define_pattern(letters, tile=letters), noise, **sensor)
+    if "colour_matrix" in mosaic.calibration:
+        to_camera = np.linalg.inv(mosaic.calibration["colour_matrix"])
+        mosaic = mosaic.replace(weights=mosaic.weights @ to_camera)
     seen = observe(mosaic)
     count = len(letters)
     level = jnp.asarray(0.18 if mosaic.linear else MID_GREY)

@@ -1,9 +1,11 @@
 """Finds the tiles of least error: all of them if the budget allows, and else by annealing."""
 
 from collections.abc import Callable, Sequence
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
+
+from cfabench.patterns import FURTHER, NAMED, define_pattern, get_pattern
 
 Tile = tuple[str, ...]
 
@@ -44,6 +46,30 @@ def canonical(cells: np.ndarray) -> Tile:
         for tile in tiles
         for top, left in np.ndindex(cells.shape)
     )
+
+
+def known_as(tile: Tile) -> str:
+    """Return the shipped pattern that this tile is, up to shifts, turns and mirrors, or nothing.
+
+    It may also be one with its colours exchanged, and the words then say so.
+    """
+    own = define_pattern("found", rows=tile).tile  # without repeats
+    forms = {}
+    for name in reversed(NAMED | FURTHER):  # of two names, the first stays
+        pattern = get_pattern(name)
+        if pattern.tile and not pattern.dual_read:
+            cells = np.array([list(row) for row in pattern.tile])
+            forms |= {canonical(cells): name, canonical(cells.T): name}
+    for colours in map("".join, permutations("RGB")):
+        exchange = str.maketrans("RGB", colours)
+        if name := forms.get(canonical(np.array([list(row.translate(exchange)) for row in own]))):
+            moved = [
+                letter for letter, other in zip("RGB", colours, strict=True) if letter != other
+            ]
+            return (
+                f"{name} with {', '.join(moved[:-1])} and {moved[-1]} exchanged" if moved else name
+            )
+    return ""
 
 
 def _anneal(

@@ -2,6 +2,7 @@
 
 import shutil
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import tifffile
@@ -9,7 +10,7 @@ import tifffile
 from cfabench.errors import InputError, MethodError
 from cfabench.io.files import atomic, read_json, write_json
 from cfabench.io.images import read_pixels
-from cfabench.mosaic import Mosaic
+from cfabench.mosaic import BY_READ, Mosaic
 
 SUFFIX = {"tiff": ".tif", "npy": ".npy"}
 
@@ -19,6 +20,8 @@ def write_mosaic(mosaic: Mosaic, folder: Path, name: str, file_format: str) -> d
     reads = {"mosaic": np.asarray(mosaic.samples)}
     if mosaic.second_read is not None:
         reads["second_read"] = np.asarray(mosaic.second_read)
+    if mosaic.white_plane is not None:
+        reads["white_plane"] = np.asarray(mosaic.white_plane.samples)
     black, scale = 0, 1
     if file_format == "tiff":
         # Linear samples lie below 0 and above 1, so they need an offset and a smaller scale.
@@ -46,25 +49,38 @@ def write_mosaic(mosaic: Mosaic, folder: Path, name: str, file_format: str) -> d
         "linear": mosaic.linear,
         "pattern": mosaic.pattern.name,
         "tile": "/".join(mosaic.pattern.tile) if mosaic.pattern.belongs_to("periodic") else "",
-        "reads": list(mosaic.reads),
-        "calibration": {key: np.asarray(v).tolist() for key, v in mosaic.calibration.items()},
+        **_calibration(mosaic),
     }
-    for key in ("weights", "exposures", "read_variances", "shot_gains", "white_levels"):
-        description[key] = np.asarray(getattr(mosaic, key)).tolist()
+    if mosaic.white_plane is not None:
+        description["white_plane"] = _calibration(mosaic.white_plane)
     paths["calibration"] = folder / f"{name}.json"
     write_json(paths["calibration"], description)
     return paths
 
 
+def _calibration(mosaic: Mosaic) -> dict[str, Any]:
+    return {
+        "reads": list(mosaic.reads),
+        "calibration": {key: np.asarray(v).tolist() for key, v in mosaic.calibration.items()},
+        **{key: np.asarray(getattr(mosaic, key)).tolist() for key in BY_READ},
+    }
+
+
 def write_for_rule(mosaic: Mosaic, folder: Path, name: str) -> None:
-    """Under the names that a rule expects. Without a second read, that file repeats the first."""
+    """Under the names that a rule expects. Without a second read, that file repeats the first.
+
+    A binned plane of W takes the second read's place.
+    """
     paths = write_mosaic(mosaic, folder, name, "npy")
     paths["mosaic"].replace(first := folder / f"{name}.npy")
     description = read_json(paths["calibration"])
     description["files"]["mosaic"] = first.name
+    second = folder / f"{name}.second_read.npy"
+    if "white_plane" in paths:
+        description["files"]["white_plane"] = paths["white_plane"].replace(second).name
+    elif "second_read" not in paths:
+        shutil.copyfile(first, second)
     write_json(paths["calibration"], description)
-    if "second_read" not in paths:
-        shutil.copyfile(first, folder / f"{name}.second_read.npy")
 
 
 def read_result(path: Path) -> np.ndarray:

@@ -25,7 +25,7 @@ from cfabench.mosaic import Mosaic
 from cfabench.patterns import Pattern
 from cfabench.processes import Output, follow, in_words
 
-_PLACEHOLDER = re.compile(r"\{(mosaic|second_read|channels|calibration|output)\}")
+_PLACEHOLDER = re.compile(r"\{(mosaic|second_read|white_plane|channels|calibration|output)\}")
 
 
 def result_of_rule(method: str, cell: str, broken: str) -> np.ndarray:
@@ -76,7 +76,7 @@ def run_command(settings: External, prefix: list[str], mosaic: Mosaic, seed: int
         # The files are not named after the image, so nothing leads to the ground truth.
         paths = write_mosaic(mosaic, Path(scratch), "input", settings.format)
         paths["output"] = Path(scratch) / f"output{SUFFIX[settings.format]}"
-        names = {"second_read": "", **{role: str(path) for role, path in paths.items()}}
+        names = {"second_read": "", "white_plane": ""} | {k: str(v) for k, v in paths.items()}
         line = _PLACEHOLDER.sub(lambda match: shlex.quote(names[match[1]]), str(settings.command))
         # Bytecode would hide an edit that keeps a module's size and its date in seconds.
         variables = ["env", f"CFABENCH_SEED={seed}", "PYTHONDONTWRITEBYTECODE=1"]

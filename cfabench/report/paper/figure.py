@@ -11,7 +11,7 @@ from cfabench.report.figures import save_as
 from cfabench.report.formatting import with_unit
 from cfabench.report.latex import escaped
 from cfabench.report.paper.contents import Contents
-from cfabench.sensor.conditions import get_condition
+from cfabench.sensor.conditions import listed_condition
 
 FILES = ("crops.pdf", "crops.png", "crops.tex")
 MOST_METHODS = 7
@@ -30,7 +30,7 @@ def write_figure(contents: Contents, folder: Path) -> bool:
         (contents.title(cell.algorithm), with_unit(cell.value, facts), cell.picture)
         for cell in cells.itertuples()
     ]
-    noise = get_condition(first["noise"])
+    noise = listed_condition(first["noise"])
     about = f"{first['image']}, {contents.patterns[first['pattern']].title}, {noise.title}"
     figure, box = of_kept(truth, kept, contents.border, about, f"{facts.title} of the whole image")
     for name in FILES[:2]:

@@ -20,7 +20,7 @@ from cfabench.report.paper import caption
 from cfabench.report.paper.contents import Contents
 from cfabench.report.references import OURS, citation_key
 from cfabench.report.tables import markdown_table, markdown_text
-from cfabench.sensor.conditions import get_condition
+from cfabench.sensor.conditions import listed_condition
 from cfabench.studies.equal_light import EXTRA_LIGHT
 from cfabench.studies.views import means_by
 
@@ -34,7 +34,7 @@ def paper_table(contents: Contents) -> FormattedTable:
     means = _means(contents)
     columns = [Column("pattern", "Pattern"), Column("algorithm", "Method")]
     for dataset, noise, metric in means.columns:
-        groups = contents.datasets[dataset].title, get_condition(noise).title
+        groups = contents.datasets[dataset].title, listed_condition(noise).title
         title = contents.metrics[metric].title
         columns.append(Column(f"{dataset} {noise} {metric}", title, True, groups))
 

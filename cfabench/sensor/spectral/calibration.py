@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from cfabench.patterns import Pattern
+from cfabench.sensor.binning import square_sums
 from cfabench.sensor.spectral import sites
 from cfabench.sensor.spectral.colorimetry import srgb_responses
 from cfabench.sensor.spectral.model import Camera
@@ -48,11 +49,12 @@ def calibrate(camera: Camera, pattern: Pattern) -> tuple[np.ndarray, dict[str, n
 
 
 def calibrate_sites(
-    camera: Camera, pattern: Pattern, shape: tuple[int, ...]
+    camera: Camera, pattern: Pattern, shape: tuple[int, ...], of_white_plane: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the gain and the weights of each site of the tile, or of each pixel if it has none.
 
-    The gain makes white read the same at all of a channel's sites, as a flat field does.
+    The gain makes white read the same at all of a channel's sites, as a flat field does. Under
+    binning the sites are those of the binned plane.
     """
     around = sites.surround(pattern, *(sites.tile_of(pattern) or shape))
     channels = around[1:-1, 1:-1]
@@ -69,6 +71,11 @@ def calibrate_sites(
         )
 
     gathered = fitted(whole - shed)[channels] + beside @ fitted(shed)
+    if bins := camera.bins(pattern):
+        is_white = (channels == pattern.channels.find("W")) & bins.pattern.has_white_plane
+        is_member = is_white == of_white_plane
+        gathered = square_sums(gathered * is_member[..., None], bins.side) / bins.pixels
+        channels = square_sums(channels.astype(int) * is_member, bins.side) // bins.pixels
     white = gathered.sum(axis=-1)
     gains = camera.sites(pattern).responses.sum(axis=1)[channels] / white
     return gains, gathered / white[..., None]

@@ -8,17 +8,19 @@ import jax.numpy as jnp
 import numpy as np
 
 from cfabench.errors import InputError
-from cfabench.mosaic import Mosaic, read_names, tiled
+from cfabench.mosaic import BY_READ, Mosaic, read_names, tiled
 from cfabench.patterns import Pattern, get_pattern
 from cfabench.sensor import clipping
+from cfabench.sensor.binning import Bins
 from cfabench.sensor.chain import Sensor, expose
 from cfabench.sensor.noise import noise_key
 from cfabench.sensor.spectral import sites
 from cfabench.sensor.spectral.calibration import calibrate, calibrate_sites
+from cfabench.sensor.spectral.lens import focused
 from cfabench.sensor.spectral.model import Camera, get_camera
 from cfabench.sensor.spectral.scenes import Scene, photograph
 from cfabench.sensor.spectral.settings import Settings
-from cfabench.sensor.stages import Converter, Crosstalk, Flaws, blur
+from cfabench.sensor.stages import Binning, Converter, Crosstalk, Flaws
 
 _SERIAL_NUMBER = np.array([0x5E450A], np.uint32)  # the key of the fixed patterns
 
@@ -36,7 +38,7 @@ def capture_rgb(
     True
     """
     model = get_camera(camera)
-    return _mosaic(model, _light(model, photograph(image), pattern), pattern, lux, key)
+    return _mosaic(model, photograph(image), pattern, lux, key)
 
 
 def capture_scene(
@@ -53,14 +55,15 @@ def capture_scene(
     """
     model = get_camera(camera)
     pattern = get_pattern(pattern)
-    light = _light(model, scene, pattern)
-    return _mosaic(model, light, pattern, _checked(lux), _key(seed, light, pattern))
+    return _mosaic(model, scene, pattern, _checked(lux), _key(seed, model, scene, pattern))
 
 
 def capture_codes(
     scene: Scene, pattern: str | Pattern, lux: float, seed: int = 0, **camera: Any
 ) -> jax.Array:
     """Return the frame of `capture_scene` in digital numbers, before any calibration.
+
+    The gain follows the light, so give `gain` for a series of frames that are to be compared.
 
     >>> import numpy as np
     >>> from cfabench.sensor.spectral import camera, scenes
@@ -74,11 +77,11 @@ def capture_codes(
     light = _light(model, scene, pattern)
     sensor = _sensor(model, pattern, _checked(lux), light.shape[1:])
     channel_map = pattern.channel_map(*light.shape[1:])
-    return expose(sensor, light, channel_map, _key(seed, light, pattern))[0]
+    return expose(sensor, light, channel_map, _key(seed, model, scene, pattern))[0]
 
 
 def filter_wheel(scene: Scene, **camera: Any) -> jax.Array:
-    """Return balanced R, G and B at every pixel, blurred but noise-free: a perfect demosaicing.
+    """Return balanced R, G and B behind the lens, with no noise: a perfect demosaicing.
 
     >>> import numpy as np
     >>> from cfabench.sensor.spectral import camera, scenes
@@ -87,7 +90,7 @@ def filter_wheel(scene: Scene, **camera: Any) -> jax.Array:
     [0.18, 0.18, 0.18]
     """
     model = get_camera(camera)
-    return jnp.moveaxis(blur(scene.seen_by(model.balanced()), _floats(model.blur_taps())), 0, -1)
+    return jnp.moveaxis(focused(scene, model.balanced(), model.settings), 0, -1)
 
 
 def digitise(electrons: Any, key: Any, settings: Settings, read: int = 0) -> jax.Array:
@@ -114,9 +117,10 @@ def _checked(lux: float) -> float:
     return lux
 
 
-def _key(seed: Any, light: jax.Array, pattern: Pattern) -> jax.Array:
+def _key(seed: Any, camera: Camera, scene: Scene, pattern: Pattern) -> jax.Array:
+    """Return a key from the scene ahead of the lens, whose last bits depend on the processor."""
     seed = np.uint32(seed % 2**32) if isinstance(seed, int) else seed
-    return _scene_key(seed, light[: len(pattern.channels)])
+    return _scene_key(seed, scene.seen_by(camera.balanced(pattern.filters)))
 
 
 @jax.jit
@@ -129,14 +133,14 @@ def _floats(values: Any) -> jax.Array:
 
 
 def _light(camera: Camera, scene: Scene, pattern: Pattern) -> jax.Array:
-    """Return a plane for each channel, with white at 1.
+    """Return a plane for each channel, behind the lens and with white at 1.
 
     Under crosstalk, a plane of the part that each channel sheds follows those.
     """
     responses = camera.balanced(pattern.filters)
     if camera.settings.crosstalk:
         responses = np.vstack([responses, responses * camera.settings.crosstalk_curve])
-    return scene.seen_by(responses)
+    return focused(scene, responses, camera.settings)
 
 
 def _converter(settings: Settings) -> Converter:
@@ -156,7 +160,10 @@ def _sensor(camera: Camera, pattern: Pattern, lux: float, shape: tuple[int, ...]
     count = len(pattern.channels)
     seconds = camera.exposure_time(pattern, lux)
     rates = camera.responses(pattern.filters).sum(axis=1)
-    crosstalk = flaws = None
+    crosstalk = flaws = binning = None
+    if bins := camera.bins(pattern):
+        white = pattern.channels.index("W") if bins.pattern.has_white_plane else None
+        binning = Binning(bins.side, bins.pixels, settings.binning == "charge", white)
     if settings.crosstalk:
         leaks = np.hstack([np.zeros((count, count)), np.diag(rates * lux * seconds)])
         crosstalk = Crosstalk(_floats(leaks), _floats(shares), sites.surround(pattern, *shape))
@@ -164,77 +171,114 @@ def _sensor(camera: Camera, pattern: Pattern, lux: float, shape: tuple[int, ...]
         dark = _floats(settings.dark_current * seconds * shares)
         figures = settings.prnu, settings.dsnu, dark, settings.row_noise, settings.defects
         flaws = Flaws(_SERIAL_NUMBER, *figures)
+    well = float(settings.full_well)
     return Sensor(
         responses=np.eye(2 * count if crosstalk else count, dtype=np.float32)[_channels(pattern)],
         exposures=_floats(rates[_channels(pattern)] * shares * (lux * seconds)),
         read_noise=np.float32(settings.read_noise),
-        blur=_floats(camera.blur_taps()),
         crosstalk=crosstalk,
         flaws=flaws,
-        converter=_converter(settings),
+        converter=_converter(camera.readout(pattern, lux, seconds))._replace(well=well),
+        binning=binning,
         twice=pattern.channels.index("W") if pattern.dual_read else None,
     )
 
 
-def _mosaic(
-    camera: Camera, light: jax.Array, pattern: Pattern, lux: float, key: jax.Array
-) -> Mosaic:
-    """Return the calibrated mosaic of `light`, which has the planes of `_light`."""
+def _mosaic(camera: Camera, scene: Scene, pattern: Pattern, lux: float, key: jax.Array) -> Mosaic:
+    """Return the calibrated mosaic of a scene."""
     settings = camera.settings
+    bins = camera.bins(pattern)
+    light = _light(camera, scene, pattern)
     shape = light.shape[1:]
-    channels = _channels(pattern)
-    seconds = camera.exposure_time(pattern, lux)
-    shares = camera.time_shares(pattern)
-    found = camera.sites(pattern)
-    at_white = found.responses.sum(axis=1)[channels] * shares * (lux * seconds)  # electrons
+    if bins and min(shape) < bins.side:
+        raise InputError(f"the scene is under {bins.side} pixels high or wide, so it cannot bin.")
+    levels, by_read = _levels(camera, pattern, lux)
+    sensor = replace(_sensor(camera, pattern, lux, shape), **levels)
 
-    # R, G and B are balanced. Other filters get G's gain, so their exposure shows what they gather.
-    green = camera.colours(pattern)[1].sum() * (lux * seconds)
-    electrons_per_unit = np.where([name in "RGB" for name in read_names(pattern)], at_white, green)
-    gain = settings.codes_per_electron
-    dark = settings.dark_current * seconds * shares
-    per_code = (1 / (electrons_per_unit * gain)).astype(np.float32)
-    zeros = (settings.black_code + dark * gain).astype(np.float32)
-    # The same float32 product as a clipped sample, so that the two compare equal.
-    white_levels = (np.float32(settings.white_code) - zeros) * per_code
-    sensor = replace(_sensor(camera, pattern, lux, shape), zeros=zeros, scales=per_code)
-
-    weights, calibration = calibrate(camera, pattern)
+    matrices = calibrate(camera, pattern)[1]
+    calibrations = [dict(matrices) for _ in range(1 + bool(bins and bins.pattern.has_white_plane))]
     if settings.crosstalk:
-        gains, site_weights = calibrate_sites(camera, pattern, shape)
-        calibration = {**calibration, "site_gains": gains, "site_weights": site_weights}
-        calibration["crosstalk"] = np.average(settings.crosstalk_curve, 0, camera.responses()[1])
-        # A channel clips where its fullest site does.
-        white_levels *= (found.responses.sum(axis=1) / found.fullest)[channels]
-        sensor = replace(sensor, site_gains=tiled(_floats(gains), shape))
-        sensor = replace(sensor, white_levels=_floats(white_levels))
+        share = np.average(settings.crosstalk_curve, 0, camera.responses()[1])
+        for number, calibration in enumerate(calibrations):
+            gains, weights = calibrate_sites(camera, pattern, shape, of_white_plane=number == 1)
+            calibration |= {"site_gains": gains, "site_weights": weights, "crosstalk": share}
+        size = tuple(length // bins.side for length in shape) if bins else shape
+        planes = [tiled(_floats(each["site_gains"]), size) for each in calibrations]
+        sensor = replace(sensor, site_gains=planes if bins else planes[0])
 
     channel_map = jnp.asarray(pattern.channel_map(*shape))
     samples, second_read = expose(sensor, light, channel_map, key)
     mosaic = Mosaic(
-        samples=samples,
-        second_read=second_read,
-        channel_map=channel_map,
-        weights=_floats(weights[channels]),
-        exposures=_floats(at_white / electrons_per_unit),
-        read_variances=_floats((settings.floor_variance + dark) * gain**2 * per_code**2),
-        shot_gains=_floats(1 / electrons_per_unit),
-        white_levels=_floats(white_levels),
+        samples,
+        channel_map,
         pattern=pattern,
         linear=True,
-        calibration={name: _floats(values) for name, values in calibration.items()},
+        second_read=second_read,
+        **jax.tree.map(_floats, by_read | {"calibration": calibrations[0]}),
     )
+    if bins:
+        mosaic = _as_planes(mosaic, bins, jax.tree.map(_floats, calibrations[-1]))
     if settings.correction:
         from cfabench.sensor.correction import correct
 
         mosaic = correct(mosaic)
-    if "W" in pattern.channels and clipping.is_counting():
-        _count_clipped(mosaic)
+    clipping.count(pattern.name, mosaic)
     return mosaic
 
 
-def _count_clipped(mosaic: Mosaic) -> None:
-    """Record the share of W that clipped. Where W is read twice, the short read counts."""
-    if not isinstance(mosaic.samples, jax.core.Tracer):
-        white = np.asarray(mosaic.samples)[np.asarray(mosaic.mask("W"))]
-        clipping.count(mosaic.pattern.name, float(np.mean(white >= mosaic.white_level("W"))))
+def _levels(camera: Camera, pattern: Pattern, lux: float) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the chain's settings of calibration, and a Mosaic's fields for each read."""
+    settings = camera.settings
+    channels = _channels(pattern)
+    seconds = camera.exposure_time(pattern, lux)
+    shares = camera.time_shares(pattern)
+    found = camera.sites(pattern)
+    bins = camera.bins(pattern)
+    pixels = bins.pixels if bins else 1
+    light = lux * seconds * pixels
+    at_white = found.responses.sum(axis=1)[channels] * shares * light  # electrons in a sample
+
+    # R, G and B are balanced. Other filters get G's gain, so their exposure shows what they gather.
+    green = camera.colours(pattern)[1].sum() * light
+    electrons_per_unit = np.where([name in "RGB" for name in read_names(pattern)], at_white, green)
+    readout = camera.readout(pattern, lux, seconds)
+    gain = readout.codes_per_electron
+    dark = settings.dark_current * seconds * shares * pixels
+    per_code = (1 / (electrons_per_unit * gain)).astype(np.float32)
+    zeros = (readout.black_code + dark * gain).astype(np.float32)
+    reads_added = pixels // camera.pixels_in_a_read(pattern)
+    white_code = readout.black_code + reads_added * (readout.white_code - readout.black_code)
+    # The same float32 product as a clipped sample, so that the two compare equal.
+    white_levels = (np.float32(white_code) - zeros) * per_code
+    levels = {"zeros": zeros, "scales": per_code}
+    if settings.crosstalk:  # a channel clips where its fullest site does
+        white_levels *= (found.responses.sum(axis=1) / found.fullest)[channels]
+        levels["white_levels"] = white_levels
+    return levels, {
+        "weights": calibrate(camera, pattern)[0][channels],
+        "exposures": at_white / electrons_per_unit,
+        "read_variances": (camera.floor_variance(pattern, readout) + dark) / electrons_per_unit**2,
+        "shot_gains": 1 / electrons_per_unit,
+        "white_levels": white_levels,
+    }
+
+
+def _as_planes(joined: Mosaic, bins: Bins, calibration_of_white: dict[str, Any]) -> Mosaic:
+    """Return a binned mosaic, from one that has its two planes as reads of the whole pattern."""
+
+    def plane(pattern: Pattern, samples: Any) -> Mosaic:
+        reads = np.array([joined.channels.index(letter) for letter in pattern.channels])
+        return joined.replace(
+            samples=samples,
+            channel_map=jnp.asarray(pattern.channel_map(*samples.shape)),
+            pattern=pattern,
+            second_read=None,
+            **{name: getattr(joined, name)[reads] for name in BY_READ},
+        )
+
+    colours = plane(bins.pattern, joined.samples)
+    if not bins.pattern.has_white_plane:
+        return colours
+    all_white = Pattern("W", (("W", dict(joined.pattern.filters)["W"]),), ("W",))
+    white = plane(all_white, joined.second_read).replace(calibration=calibration_of_white)
+    return colours.replace(white_plane=white)

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 from scipy import constants
+from scipy.special import expit
 
 from cfabench.sensor.spectral import lights, readers
-from cfabench.sensor.spectral.grid import STEP, WAVELENGTHS, resample
+from cfabench.sensor.spectral.grid import STEP, VISIBLE, WAVELENGTHS, resample
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")  # it lists the optional packages that it lacks
@@ -18,15 +19,22 @@ with warnings.catch_warnings():
 
 LUMENS_PER_WATT = 683.0
 STAND_IN_PEAK_EFFICIENCY = 0.5  # assumed: the Nikon's curves are relative
+# A base, and logistic edges by their height, middle and width in nanometres. They are fitted to
+# ISETCam's sensor/colorfilters/CMY.mat, which they meet within 0.07 from 400 to 780 nm.
+_DYES: dict[str, tuple[Any, ...]] = {
+    "C": (0.21, (0.71, 430, 15.7), (-0.93, 562, 13.2), (0.78, 725, 40)),
+    "M": (0.69, (-0.66, 501, 19.4), (0.94, 586, 8.6)),
+    "Y": (0.02, (0.96, 499, 13.6)),
+}
 
 
-def on_grid(distribution: Any) -> np.ndarray:
+def on_grid(distribution: Any, outside: float | None = None) -> np.ndarray:
     """Return one of colour-science's spectra, or several, as rows on our wavelengths."""
-    return resample(distribution.wavelengths, np.atleast_2d(distribution.values.T))
+    return resample(distribution.wavelengths, np.atleast_2d(distribution.values.T), outside)
 
 
 def observer() -> np.ndarray:
-    return on_grid(colour.MSDS_CMFS["CIE 1931 2 Degree Standard Observer"])
+    return on_grid(colour.MSDS_CMFS["CIE 1931 2 Degree Standard Observer"]) * VISIBLE
 
 
 def irradiance(illuminant: str) -> np.ndarray:
@@ -43,10 +51,20 @@ def _power(illuminant: str) -> np.ndarray:
     if name == "daylight":
         spectrum = colour.sd_CIE_illuminant_D_series(colour.temperature.CCT_to_xy_CIE_D(6000))
     elif temperature := lights.kelvins(name):
-        spectrum = colour.sd_blackbody(temperature)
+        return _black_body(temperature)
     else:
         spectrum = colour.SDS_ILLUMINANTS[name]
-    return on_grid(spectrum)[0]
+    if name not in lights.THERMAL:
+        return on_grid(spectrum, None if name == "E" else 0.0)[0]
+    # The tables end where the eye does, and the sun and a filament go on.
+    power, tail = on_grid(spectrum)[0], _black_body(lights.THERMAL[name])
+    is_known = spectrum.wavelengths[-1] >= WAVELENGTHS
+    last = is_known & (spectrum.wavelengths[-1] - 50 <= WAVELENGTHS)
+    return np.where(is_known, power, tail * power[last].sum() / tail[last].sum())
+
+
+def _black_body(kelvins: float) -> np.ndarray:
+    return colour.colorimetry.planck_law(WAVELENGTHS * 1e-9, kelvins)
 
 
 def photon_flux(illuminant: str) -> np.ndarray:
@@ -70,7 +88,7 @@ def lab(linear_srgb: np.ndarray) -> np.ndarray:
 
 def stand_in_curves() -> dict[str, np.ndarray]:
     """Return a Nikon D5100's curves, which include its IR-cut, and a W that bridges their peaks."""
-    per_photon = on_grid(colour.MSDS_CAMERA_SENSITIVITIES["Nikon 5100 (NPL)"]) / WAVELENGTHS
+    per_photon = on_grid(colour.MSDS_CAMERA_SENSITIVITIES["Nikon 5100 (NPL)"], 0.0) / WAVELENGTHS
     colours = np.maximum(per_photon, 0) * STAND_IN_PEAK_EFFICIENCY / per_photon[1].max()
     return dict(zip("RGBW", [*colours, bridged(colours)], strict=True))
 
@@ -79,6 +97,13 @@ def bridged(colours: np.ndarray) -> np.ndarray:
     """Return a modelled W: the highest of the colours' curves, with the dips between filled."""
     best = colours.max(axis=0)
     return np.minimum(np.maximum.accumulate(best), np.maximum.accumulate(best[::-1])[::-1])
+
+
+def dye(letter: str) -> np.ndarray:
+    """Return the transmittance of a cyan, magenta or yellow filter."""
+    base, *edges = _DYES[letter]
+    steps = (height * expit((WAVELENGTHS - middle) / width) for height, middle, width in edges)
+    return np.clip(base + sum(steps), 0, 1)
 
 
 def stand_in_ircut() -> np.ndarray:

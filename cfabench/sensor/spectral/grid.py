@@ -1,9 +1,25 @@
 """The wavelengths on which every spectrum is held."""
 
+from typing import Literal
+
 import numpy as np
 
+from cfabench.errors import InputError
+
 STEP = 5.0
-WAVELENGTHS = np.arange(380.0, 780.0 + STEP, STEP)  # nanometres
+WAVELENGTHS = np.arange(380.0, 1200.0 + STEP, STEP)  # nanometres, to past the edge of silicon
+VISIBLE = WAVELENGTHS <= 780
+
+
+def continued(rows: np.ndarray, mode: Literal["edge", "constant"]) -> np.ndarray:
+    """Return spectra that end early on all `WAVELENGTHS`, with their last value or with 0."""
+    rows = np.asarray(rows)
+    if rows.ndim != 2 or not 0 < rows.shape[1] <= len(WAVELENGTHS):
+        raise InputError(
+            f"the spectra have shape {rows.shape}. Give one to a row, from 380 nm in steps of 5, "
+            f"up to {WAVELENGTHS[-1]:g} at most."
+        )
+    return np.pad(rows, ((0, 0), (0, len(WAVELENGTHS) - rows.shape[1])), mode)
 
 
 def resample(wavelengths: np.ndarray, rows: np.ndarray, outside: float | None = None) -> np.ndarray:

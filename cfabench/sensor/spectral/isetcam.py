@@ -7,7 +7,7 @@ import numpy as np
 
 from cfabench.errors import InputError
 from cfabench.io.paths import DATA
-from cfabench.sensor.spectral.grid import resample
+from cfabench.sensor.spectral.grid import rebin
 
 CURVES = "MT9V024_RGBW.mat"
 IRCUT = "irFilter_schott.mat"
@@ -24,7 +24,7 @@ def find() -> Path | None:
 
 
 def curves() -> dict[str, np.ndarray]:
-    return dict(zip("RGBW", _spectra(CURVES, 4), strict=True))
+    return dict(zip("RGBW", _spectra(CURVES, 4, outside=0.0), strict=True))
 
 
 def ircut() -> np.ndarray:
@@ -37,7 +37,7 @@ def chart() -> np.ndarray:
     return by_row[1:-1, 1:-1].reshape(96, -1)
 
 
-def _spectra(name: str, count: int) -> np.ndarray:
+def _spectra(name: str, count: int, outside: float | None = None) -> np.ndarray:
     from scipy.io import loadmat, matlab  # slow to import, and the check of settings needs none
 
     folder = find()
@@ -48,7 +48,7 @@ def _spectra(name: str, count: int) -> np.ndarray:
         )
     try:
         content = loadmat(folder / name)
-        return resample(content["wavelength"].ravel(), content["data"].T.reshape(count, -1))
+        return rebin(content["wavelength"].ravel(), content["data"].T.reshape(count, -1), outside)
     except (OSError, ValueError, KeyError, IndexError, matlab.MatReadError) as error:
         raise InputError(
             f"{folder / name}: not ISETCam's file ({error}). Delete it and run again."

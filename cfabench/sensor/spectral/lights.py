@@ -15,6 +15,11 @@ CIE = (
     *(f"HP{number}" for number in range(1, 6)),
     *(f"LED-{kind}" for kind in ("B1", "B2", "B3", "B4", "B5", "BH1", "RGB1", "V1", "V2")),
 )
+# The colour temperatures of the lights that go on into the infrared as a black body does.
+THERMAL = {
+    "daylight": 6000, "A": 2856, "B": 4874, "C": 6774, "D50": 5003, "D55": 5503, "D60": 6003,
+    "D65": 6504, "D75": 7504, "ID50": 5098, "ID65": 6603,
+}  # fmt: skip
 COLDEST = 1500  # kelvins
 HOTTEST = 25_000
 

@@ -7,18 +7,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import ive
 
 from cfabench.errors import InputError
 from cfabench.patterns import FILTERS, Pattern, Weights
+from cfabench.sensor.binning import Bins, bins_under
 from cfabench.sensor.spectral import colorimetry, isetcam, readers
 from cfabench.sensor.spectral.curves import read_curves, with_primaries
 from cfabench.sensor.spectral.headings import INFRARED
 from cfabench.sensor.spectral.settings import Settings, get_settings
 from cfabench.sensor.spectral.sites import Sites, summarise
-
-# The Gaussian nearest to the Airy disc at 550 nm, in micrometres per unit of f-number.
-DIFFRACTION = 0.42 * 0.55
 
 RGB = tuple((letter, FILTERS[letter]) for letter in "RGB")
 
@@ -31,10 +28,13 @@ class Camera:
     photons: np.ndarray  # of its light, a second and square micrometre in each band, at 1 lux
 
     def curve(self, letter: str, weights: Weights) -> np.ndarray:
-        """Return the measured curve, or else W's behind a filter of those shares of R, G and B."""
+        """Return the measured curve, or else W's behind a dye, or those shares of R, G and B."""
         if letter in self.curves and weights == FILTERS.get(letter, weights):
             return self.curves[letter]
         colours = np.stack([self.curves[name] for name in "RGB"])
+        if weights == FILTERS.get(letter):
+            # Curves from different chips may put a colour above W. No filter adds light.
+            return np.maximum(self.curves["W"], colours.max(axis=0)) * colorimetry.dye(letter)
         return self.curves["W"] * (weights @ colours) / np.maximum(colours.sum(axis=0), 1e-12)
 
     def responses(self, filters: Iterable[tuple[str, Weights]] = RGB) -> np.ndarray:
@@ -87,16 +87,36 @@ class Camera:
         if settings.exposure_rule == "unclipped":
             shares = self.time_shares(pattern)[: len(pattern.channels)]
             fastest = (fullest * shares).max()
-        return min(settings.exposure_time, settings.saturation / (fastest * lux))
+        return min(settings.exposure_time, self.saturation(pattern) / (fastest * lux))
 
-    def blur_taps(self) -> np.ndarray:
-        """Return a discrete Gaussian. Unlike a sampled one, its variance is right below a pixel."""
-        settings = self.settings
-        diffraction = DIFFRACTION * settings.f_number / settings.pixel_pitch
-        deviation = np.hypot(diffraction, settings.lens_blur)
-        reach = int(np.ceil(4 * deviation))
-        taps = ive(np.arange(-reach, reach + 1), deviation**2)
-        return taps / taps.sum()
+    def bins(self, pattern: Pattern) -> Bins | None:
+        return bins_under(pattern, self.settings.binning)
+
+    def pixels_in_a_read(self, pattern: Pattern) -> int:
+        bins = self.bins(pattern)
+        return bins.pixels if bins and self.settings.binning == "charge" else 1
+
+    def saturation(self, pattern: Pattern) -> float:
+        """Return the electrons at which a pixel clips, at the lowest or the given gain."""
+        pixels = self.pixels_in_a_read(pattern)
+        return self.settings.joining(pixels).saturation / pixels
+
+    def readout(self, pattern: Pattern, lux: float, seconds: float) -> Settings:
+        """Return the settings of one read, with the gain for that light and exposure."""
+        pixels = self.pixels_in_a_read(pattern)
+        longest = np.ones(len(pattern.channels))
+        if pattern.dual_read:
+            longest[pattern.channels.index("W")] = 1 - self.settings.short_share
+        rate = (self.sites(pattern).fullest * longest).max() * lux + self.settings.dark_current
+        return self.settings.joining(pixels).metered(float(rate * seconds * pixels))
+
+    def floor_variance(self, pattern: Pattern, readout: Settings) -> float:
+        """Return the variance of a sample with no charge, binned or not, in electrons squared."""
+        bins = self.bins(pattern)
+        if bins is None or self.settings.binning == "charge":
+            return readout.floor_variance
+        others_in_its_row = bins.pixels // bins.side - 1  # which have the same offset
+        return bins.pixels * (readout.floor_variance + others_in_its_row * readout.row_noise**2)
 
 
 def get_camera(camera: Mapping[str, Any]) -> Camera:
@@ -126,7 +146,9 @@ def _build(settings: Settings, file_versions: tuple[Any, ...]) -> Camera:
     for letter, curve in curves.items():
         if curve.max() < 1e-4:
             raise InputError(f"camera: the IR-cut leaves {letter} no light. Check both files.")
-    return Camera(settings, curves, chart, colorimetry.photon_flux(settings.illuminant))
+    photons = colorimetry.photon_flux(settings.illuminant)
+    # No band is quite dark, so that a scene can hold a lamp as its ratio to this light.
+    return Camera(settings, curves, chart, np.maximum(photons, 1e-15 * photons.max()))
 
 
 def _ircut(settings: Settings) -> np.ndarray | float:

@@ -12,7 +12,7 @@ from scipy.optimize import nnls
 
 from cfabench.imaging import srgb
 from cfabench.sensor.spectral.colorimetry import colour, on_grid, srgb_responses
-from cfabench.sensor.spectral.grid import WAVELENGTHS
+from cfabench.sensor.spectral.grid import VISIBLE, continued
 
 CORNERS = {
     "red": (1, 0, 0), "green": (0, 1, 0), "blue": (0, 0, 1),
@@ -25,12 +25,12 @@ _COLOUR_WEIGHT = 1e4  # against the distance from Smits's spectrum
 @cache
 def basis() -> np.ndarray:
     """Return 7 x wavelengths: white, then the spectra nearest to Smits's with the exact colours."""
-    system = np.vstack([_COLOUR_WEIGHT * srgb_responses(), np.eye(len(WAVELENGTHS))])
-    spectra = [np.ones(len(WAVELENGTHS))]
+    system = np.vstack([_COLOUR_WEIGHT * srgb_responses()[:, VISIBLE], np.eye(VISIBLE.sum())])
+    spectra = [np.ones(VISIBLE.sum())]
     for name, corner in CORNERS.items():
-        smits = on_grid(colour.recovery.SDS_SMITS1999[name])[0]
+        smits = on_grid(colour.recovery.SDS_SMITS1999[name])[0, VISIBLE]
         spectra.append(nnls(system, np.r_[_COLOUR_WEIGHT * np.array(corner), smits])[0])
-    return np.stack(spectra)
+    return continued(np.stack(spectra), "edge")
 
 
 @jax.jit

@@ -8,9 +8,11 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
+from cfabench.errors import InputError
 from cfabench.imaging.arrays import as_image
+from cfabench.sensor.binning import square_sums
 from cfabench.sensor.spectral import recovery
-from cfabench.sensor.spectral.grid import WAVELENGTHS
+from cfabench.sensor.spectral.grid import WAVELENGTHS, continued
 from cfabench.sensor.spectral.readers import read_cube
 
 Region = tuple[slice, slice]
@@ -21,9 +23,10 @@ INK = 0.04
 PAPER = 0.85
 GREY_CARD = 0.18
 DARK_SIDE_SHARE = 1 / 32  # of the light: five stops down
+DETAIL = 2  # samples along a side of a pixel, at which the lens sees a chart
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Scene:
     """A scene whose every pixel is a mix of a few `spectra`, so only those need integrating.
 
@@ -40,10 +43,20 @@ class Scene:
     spectra: np.ndarray  # k x wavelengths, of reflectance
     paint: Callable[[np.ndarray], Any]  # from n x k values of the spectra to n x height x width
     regions: Mapping[str, Sequence[Region]] = field(default_factory=dict)  # flat, for measuring
+    detail: int = 1  # the samples that `paint` gives along each side of a pixel
 
     def seen_by(self, responses: np.ndarray) -> Any:
-        """Return n x height x width, for n x wavelengths of responses."""
-        return self.paint((responses @ self.spectra.T).astype(np.float32))
+        """Return n x height x width, for n x wavelengths of responses, with no lens."""
+        planes = self.in_detail(responses)
+        if self.detail == 1:
+            return planes
+        means = square_sums(np.moveaxis(np.asarray(planes), 0, -1), self.detail) / self.detail**2
+        return jnp.asarray(np.moveaxis(means, -1, 0))
+
+    def in_detail(self, responses: np.ndarray) -> Any:
+        """Return the same before the pixels sample it: `detail` times as high and as wide."""
+        values = continued(responses, "constant") @ continued(self.spectra, "edge").T
+        return self.paint(values.astype(np.float32))
 
     def means(self, image: Any, name: str) -> np.ndarray:
         """Return the image's mean over each region of that name."""
@@ -83,7 +96,7 @@ def cube(path: str | Path) -> Scene:
 def chart(reflectances: np.ndarray, side: int = 32) -> Scene:
     """Return a chart of up to 96 patches, twelve to a row. Its regions are named "patches".
 
-    `reflectances` is patches x wavelengths, from 380 to 780 nm in steps of 5.
+    `reflectances` is patches x wavelengths, from 380 nm in steps of 5.
 
     >>> import numpy as np
     >>> from cfabench.sensor.spectral import grid, scenes
@@ -93,7 +106,9 @@ def chart(reflectances: np.ndarray, side: int = 32) -> Scene:
     """
     spectra = _with_white(reflectances)
     labels, patches = _patch_labels(len(spectra) - 1, side)
-    return _labelled(spectra, labels, np.where(labels == 0, GREY_CARD, 1.0), {"patches": patches})
+    labels = _in_detail(labels)
+    shading = np.where(labels == 0, GREY_CARD, 1.0)
+    return _labelled(spectra, labels, shading, {"patches": patches}, DETAIL)
 
 
 def resolution_chart(side: int = 192) -> Scene:
@@ -105,11 +120,14 @@ def resolution_chart(side: int = 192) -> Scene:
     >>> scenes.resolution_chart(side=16).seen_by(flat).shape
     (1, 16, 16)
     """
-    return neutral(_star(side))
+    return neutral(_star(side * DETAIL), DETAIL)
 
 
-def neutral(reflectance: np.ndarray) -> Scene:
+def neutral(reflectance: np.ndarray, detail: int = 1) -> Scene:
     """Return a grey scene, from height x width of reflectance.
+
+    With a `detail` of 2 or more, that many values lie along each side of a pixel, and each is the
+    mean over its own area. The lens then acts before the pixels sample the scene.
 
     >>> import numpy as np
     >>> from cfabench.sensor.spectral import grid, scenes
@@ -117,8 +135,13 @@ def neutral(reflectance: np.ndarray) -> Scene:
     >>> round(float(scenes.neutral(np.full((16, 16), 0.18)).seen_by(flat).mean()), 2)
     0.18
     """
-    labels = np.zeros(reflectance.shape, int)
-    return _labelled(np.ones((1, len(WAVELENGTHS))), labels, reflectance, {})
+    if detail < 1 or np.ndim(reflectance) != 2 or any(n % detail for n in np.shape(reflectance)):
+        raise InputError(
+            f"the reflectance has shape {np.shape(reflectance)}. Give height x width, each a "
+            f"multiple of the detail, {detail}."
+        )
+    labels = np.zeros(np.shape(reflectance), int)
+    return _labelled(np.ones((1, len(WAVELENGTHS))), labels, reflectance, {}, detail)
 
 
 def bright_and_dark(reflectances: np.ndarray, side: int = 24, lit_card: float = GREY_CARD) -> Scene:
@@ -141,8 +164,9 @@ def bright_and_dark(reflectances: np.ndarray, side: int = 24, lit_card: float = 
     width = top.shape[1]
     half = width // 2
     labels = np.vstack([top, np.zeros((half, width), int)])
-    shading = np.where(labels == 0, GREY_CARD, 1.0)
-    shading[len(top) :, :half] = _star(half)
+    shading = _in_detail(np.where(labels == 0, GREY_CARD, 1.0))
+    below, middle = len(top) * DETAIL, half * DETAIL
+    shading[below:, :middle] = _star(middle)
     card = np.s_[len(top) + 8 : len(labels) - 8, half + 8 : width - 8]
 
     def in_shade(region: Region) -> Region:
@@ -157,21 +181,26 @@ def bright_and_dark(reflectances: np.ndarray, side: int = 24, lit_card: float = 
     regions = {f"bright{part}": places for part, places in lit.items()}
     regions |= {f"dark{part}": list(map(in_shade, places)) for part, places in lit.items()}
     both_sides = np.hstack([shading, shading * DARK_SIDE_SHARE])
-    both_sides[len(top) :, half:width] = lit_card
-    return _labelled(spectra, np.hstack([labels, labels]), both_sides, regions)
+    both_sides[below:, middle : width * DETAIL] = lit_card
+    return _labelled(spectra, _in_detail(np.hstack([labels, labels])), both_sides, regions, DETAIL)
 
 
 def _labelled(
-    spectra: np.ndarray, labels: np.ndarray, shading: np.ndarray, regions: Mapping[str, Any]
+    spectra: np.ndarray, labels: np.ndarray, shading: Any, regions: Mapping[str, Any], detail: int
 ) -> Scene:
-    return Scene(spectra, lambda values: jnp.asarray(values[:, labels] * shading), regions)
+    shades = shading.astype(np.float32)
+    return Scene(spectra, lambda values: jnp.asarray(values[:, labels] * shades), regions, detail)
+
+
+def _in_detail(by_pixel: np.ndarray) -> np.ndarray:
+    return by_pixel.repeat(DETAIL, axis=0).repeat(DETAIL, axis=1)
 
 
 def _with_white(reflectances: np.ndarray) -> np.ndarray:
     """Return a perfect white, then as many patches as the chart has room for, evenly chosen."""
     count = min(len(reflectances), CHART_ROWS * CHART_COLUMNS)
     chosen = np.linspace(0, len(reflectances) - 1, count).round().astype(int)
-    return np.vstack([np.ones(len(WAVELENGTHS)), reflectances[chosen]])
+    return np.vstack([np.ones(len(WAVELENGTHS)), continued(reflectances[chosen], "edge")])
 
 
 def _patch_labels(count: int, side: int) -> tuple[np.ndarray, list[Region]]:
@@ -190,8 +219,8 @@ def _patch_labels(count: int, side: int) -> tuple[np.ndarray, list[Region]]:
     return labels, [(middle(row), middle(column)) for row, column in places]
 
 
-def _star(side: int, cycles: int = 24, supersampling: int = 4) -> np.ndarray:
-    """Return a Siemens star's reflectance, averaged over each pixel's area."""
+def _star(side: int, cycles: int = 24, supersampling: int = 2) -> np.ndarray:
+    """Return a Siemens star's reflectance, averaged over each sample's area."""
     axis = (np.arange(side * supersampling) + 0.5) / supersampling - side / 2
     rows, columns = np.meshgrid(axis, axis, indexing="ij")
     inked = (np.sin(cycles * np.arctan2(rows, columns)) > 0) & (np.hypot(rows, columns) < side / 2)

@@ -1,7 +1,8 @@
 """The camera's settings, checked before a run starts. Loads neither JAX nor colour-science."""
 
+import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,8 @@ READERS = {
 # Fewer steps between black and white carry no image.
 FEWEST_STEPS = 16
 QUANTISATION_VARIANCE = 1 / 12  # of rounding to whole digital numbers
+MOST_CROSSTALK = 0.6
+HEADROOM = 2.0  # automatic gain leaves a stop above a white surface
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,8 @@ class Settings:
     read_noise: float = 2.0
     full_well: float = 10_000.0
     bits: int = 12
-    gain: float | None = None
+    gain: float | str = "auto"  # or "lowest"
+    binning: str = "none"
     white_sensitivity: float | None = None
     crosstalk: float | tuple[tuple[float, float], ...] = 0.0  # or pairs of nanometres and a share
     row_noise: float = 0.0
@@ -83,7 +87,8 @@ class Settings:
 
     @property
     def codes_per_electron(self) -> float:
-        return self.gain or self._code_range / self.full_well
+        """The gain that was given, or else the lowest, at which a full well fills the converter."""
+        return self._code_range / self.full_well if isinstance(self.gain, str) else self.gain
 
     @property
     def white_code(self) -> int:
@@ -96,6 +101,20 @@ class Settings:
         """The electrons at which a read clips."""
         return (self.white_code - self.black_code) / self.codes_per_electron
 
+    def joining(self, pixels: int) -> "Settings":
+        """Return the settings of one read of so many pixels' charge."""
+        return replace(self, full_well=self.full_well * pixels, dsnu=self.dsnu * pixels**0.5)
+
+    def metered(self, electrons: float) -> "Settings":
+        """Return the settings with the gain for a scene whose white gives one read that charge."""
+        if self.gain != "auto":
+            return self
+        noise = max(math.hypot(self.read_noise, self.row_noise, self.dsnu), 0.25)
+        fitting = self._code_range / (HEADROOM * electrons + 5 * math.sqrt(electrons + noise**2))
+        # More would push the noise of a dark pixel below the code 0, and brighten the shadows.
+        highest = self.black_code / (4 * noise)
+        return replace(self, gain=max(min(fitting, highest), self.codes_per_electron))
+
     @property
     def _code_range(self) -> int:
         return int(2**self.bits - 1 - self.black_code)
@@ -105,7 +124,12 @@ def get_settings(camera: Mapping[str, Any]) -> Settings:
     """Return the checked settings. A list of illuminants stands for its first."""
     values = validated(camera, Camera, "camera").given()
     preset = presets().get(values.get("preset", ""), {})
-    values = {key: value for key, (value, _) in preset.items()} | values
+    of_preset = {key: value for key, (value, _) in preset.items()}
+    if preset and "pixel_pitch" in values:
+        # Charge wanders as far in a smaller pixel, so more of it leaves.
+        share = of_preset["crosstalk"] * (of_preset["pixel_pitch"] / values["pixel_pitch"])
+        of_preset["crosstalk"] = min(share, MOST_CROSSTALK)
+    values = of_preset | values
     values["illuminant"] = next(iter(lights.illuminants(values)), Settings.illuminant)
     if isinstance(by_wavelength := values.get("crosstalk"), dict):
         points = tuple(sorted((float(nm), share) for nm, share in by_wavelength.items()))
@@ -161,6 +185,7 @@ def synthesised(camera: Mapping[str, Any], patterns: Iterable[Pattern]) -> str:
         basis, "from the mixes of {}, {} and {}".format(*basis)
     )
     ways = dict.fromkeys("RGB", derived) | {"W": "by bridging the peaks of R, G and B"}
+    ways |= dict.fromkeys("CMY", "as W behind a dye of the usual shape")
     filtered = "as W behind a filter of its weights"
     lacking = {
         letter: ways.get(letter, filtered) if weights == FILTERS.get(letter) else filtered
@@ -169,7 +194,7 @@ def synthesised(camera: Mapping[str, Any], patterns: Iterable[Pattern]) -> str:
         for letter, weights in (*pattern.filters, *((c, FILTERS[c]) for c in "RGB"))
         if letter not in measured or weights != FILTERS.get(letter, weights)
     }
-    if filtered in lacking.values() and "W" not in measured:
+    if {filtered, ways["Y"]} & set(lacking.values()) and "W" not in measured:
         lacking["W"] = ways["W"]
     made = "; ".join(f"{letter} {how}" for letter, how in lacking.items())
     said = f"Filters that the curves lack are synthesised, not measured: {made}." if made else ""
@@ -199,6 +224,8 @@ def describe(camera: Mapping[str, Any]) -> str:
             f"{share:.0%}" for share in np.sort(settings.crosstalk_curve)[[0, -1]]
         )
         parts.append(f"{' to '.join(shares)} crosstalk")
+    if settings.binning != "none":
+        parts.append(f"{settings.binning} binning")
     if settings.white_sensitivity:
         parts.append(f"W scaled to {settings.white_sensitivity:g} times G")
     return f"Simulated camera: {'; '.join(filter(None, parts))}."
