@@ -45,6 +45,17 @@ FURTHER: dict[str, dict[str, Any]] = {
     "ryyb": {"tile": "RY/YB"},
     "mipi_rgbw": {"tile": "WGWB/GWBW/WRWG/RWGW"},
     "nona_bayer": {"tile": "GGGRRR/GGGRRR/GGGRRR/BBBGGG/BBBGGG/BBBGGG"},
+    "lukac": {"tile": "GRGR/GBGB/RGRG/BGBG"},
+    "yamanaka": {"tile": "GRGB/GBGR"},
+    "kaizu": {"tile": "RWGWBW/WRWGWB/GWBWRW/WGWBWR/BWRWGW/WBWRWG"},
+    "hamilton": {"tile": "RWRWGWGW/WRWRWGWG/RWRWGWGW/WRWRWGWG/GWGWBWBW/WGWGWBWB/GWGWBWBW/WGWGWBWB"},
+    "wang": {"tile": "WRBWG/WGWRB/RBWGW/GWRBW/BWGWR"},
+    "luo": {"tile": "WGWW/RBRW/WGWW/WWWW"},
+    "honda_rgbw": {"tile": "WWWW/WGWR/WWWW/WBWG"},
+    "chakrabarti2014": {"tile": "GBWW/RGWW/WWWW/WWWW"},
+    "chakrabarti2016": {
+        "tile": "WGWWRWWW/RWWWWWRW/GWBBWBWW/RBWWGWGB/WWWWWGRW/WRWGWWGR/RWBWGWWW/WGWWWWBB"
+    },
 }
 _TITLES = {
     "sony_rgbw": "Sony RGBW",
@@ -53,6 +64,9 @@ _TITLES = {
     "rwb_dual": "RWB, two reads",
     "xtrans": "X-Trans",
     "mipi_rgbw": "MIPI RGBW",
+    "honda_rgbw": "Honda RGBW",
+    "chakrabarti2014": "Chakrabarti 2014",
+    "chakrabarti2016": "Chakrabarti 2016",
     **{name: name.upper() for name in ("rwb", "rccb", "rccg", "ryyb")},
 }
 C_IS_CYAN = "C is a cyan filter. For a clear one, as in RCCB, write W."

@@ -41,7 +41,7 @@ def upgrade(kind: Kind, stored: Mapping[str, Any], file: Path) -> Record:
             f"up to {FORMAT_VERSION}. Update cfabench."
         )
     record = dict(stored)
-    if version == 1:
+    if version == 1 or kind == "study":  # a study's fields may grow within a format
         record = _FROM_FORMAT_1[kind](record)
     return record | {"format_version": FORMAT_VERSION}
 
@@ -71,11 +71,12 @@ def _claim(claim: Record) -> Record:
         "source": "paper" if claim["published"] else "ours",
         "unit": "",
         "headline": False,
-        "outcomes": [],
         "shown_in": [],
     }
     numbers = dict.fromkeys(("effect", "low", "high", "holds_above", "holds_below"), math.nan)
-    return defaults | numbers | claim
+    words = dict.fromkeys(("plainly", "cause", "bracket", "tally"), "")
+    outcomes = [[*outcome, "", ""][:7] for outcome in claim.get("outcomes", ())]
+    return defaults | numbers | words | claim | {"outcomes": outcomes}
 
 
 def _provenance(provenance: Record) -> Record:

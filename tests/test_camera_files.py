@@ -307,6 +307,8 @@ def test_a_chart_from_x_rite_keeps_every_patch(tmp_path):
     fields = " ".join(f"SPECTRAL_NM{nm}" for nm in NM)
     rows = "".join(f"{n} A{n} {' '.join(map(str, row))}\n" for n, row in enumerate(patches))
     text = f"BEGIN_DATA_FORMAT\nID NAME {fields}\nEND_DATA_FORMAT\nBEGIN_DATA\n{rows}END_DATA\n"
-    np.testing.assert_allclose(readers.read_reflectances(saved(tmp_path, text))[:, VISIBLE], patches)
+    np.testing.assert_allclose(
+        readers.read_reflectances(saved(tmp_path, text))[:, VISIBLE], patches
+    )
     with pytest.raises(InputError, match="one name"):
         readers.read_reflectances(saved(tmp_path, text.replace("A3", "A4")))

@@ -1,6 +1,6 @@
 """Park 2017: G from the long read of W, or from the short one where the long one clips.
 
-DOI 10.3390/s17020293. The planes are interpolated by Song 2016, as in the paper.
+DOI 10.3390/s17020293. The planes are interpolated by Song 2016, which is our choice.
 """
 
 import jax
@@ -22,6 +22,7 @@ from .song2016 import interpolate_planes
     patterns=["rwb_dual"],
     jitted=True,
     exact_on_flat=True,
+    approximation="the paper does not say how, or at which step, it interpolates; we use Song 2016",
 )
 def park2017(
     mosaic: Mosaic, *, saturated: float = 0.99, contrast: float = 0.0, merge_first: bool = False
@@ -29,7 +30,7 @@ def park2017(
     """Return "rgb", "w_short", "w_long", and from eq. 14 to 16 "hdr_luminance" and "hdr".
 
     `saturated` is a share of the white level; `contrast` is the exponent α of eq. 16.
-    `merge_first` is not the paper's order: eq. 11 picks among the samples, before interpolation.
+    With `merge_first`, eq. 11 picks among the samples, before interpolation.
     "w_short" is then the merged W, on the short read's scale.
     """
     planes = interpolate_planes(_merged(mosaic, saturated) if merge_first else mosaic)

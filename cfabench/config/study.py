@@ -49,6 +49,9 @@ class Group(Model):
     metrics: Listed[str] = Field(default=[])
     only_at: dict[str, Names] = Field(default={})
     seeds: Listed[Annotated[int, Field(ge=0)]] = Field(default=[0], min_length=1)
+    companion: dict[str, str] = Field(
+        default={}, description="Give the data set that it scores instead, by the run's own."
+    )
     images: int | None = Field(default=None, ge=1)
     crop: _Size | None = None
     chart: _Size | None = None

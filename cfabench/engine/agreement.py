@@ -33,6 +33,7 @@ P_VALUE = Tolerance(0.001, 0.25)
 # The first entry that matches a heading or a label gives its tolerance.
 _UNITS = {
     r"^p_holm$": P_VALUE,
+    r"is worth, %$": Tolerance(1),  # a gain in dB, read off a flat curve
     r", %$|\(%\)": PERCENTAGE,
     r", lux$|^at (least|most)$": LUX,
     r"snr|\bdB\b": DECIBELS,
@@ -213,7 +214,7 @@ def _agree_in_text(old: str, new: str, following: str, tolerance: Tolerance) -> 
     elif "." in old + new:
         decimals = min(len(text.partition(".")[2]) for text in (old, new))
         allowed = 10.0**-decimals + tolerance.of(expected)
-    elif following.startswith((" of ", "%", " lux", " to ")):
+    elif following.startswith((" of ", "%", " lux", " to ", " (", ")", " images")):
         allowed = 1  # a count of images that a near-tie can tip, or a rounded figure
     else:
         allowed = 0

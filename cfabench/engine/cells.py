@@ -18,7 +18,7 @@ from cfabench.engine.jobs import Call, ExtraMetric, Row, Selection, Series, Want
 from cfabench.engine.keys import Keys
 from cfabench.engine.remarks import on_camera, on_filters, on_namesakes, on_tiles
 from cfabench.errors import InputError, unknown
-from cfabench.io.datasets import Dataset, subset
+from cfabench.io.datasets import Dataset, published_dataset, subset
 from cfabench.io.pictures import ImageFile
 from cfabench.methods.external.entries import ExternalMethod
 from cfabench.methods.parameters import types_of, values_of
@@ -42,6 +42,7 @@ class StudyCells:
     methods: dict[str, Method] = field(default_factory=dict)  # by label
     synthesised: str = ""  # a sentence on filters that the camera's curves lack
     remarks: list[str] = field(default_factory=list)  # for the terminal
+    lacking: list[str] = field(default_factory=list)  # the groups that have no companion
     conditions: dict[str, str] = field(default_factory=dict)  # a sentence on each of its own
 
 
@@ -70,11 +71,22 @@ def takes_binning(study: Study, is_shipped: bool) -> bool:
 
 
 class Catalogue:
-    """What a run's studies choose from. `store` is the folder of the data set's cells."""
+    """What a run's studies choose from.
+
+    `store` is the folder of the data set's cells. `companions` are the further data sets that are
+    available to a group.
+    """
 
     def __init__(
-        self, config: Config, dataset: Dataset, camera_source: str, keys: Keys, store: Path
+        self,
+        config: Config,
+        dataset: Dataset,
+        camera_source: str,
+        keys: Keys,
+        store: Path,
+        companions: Iterable[str] = (),
     ) -> None:
+        self.companions = {name: published_dataset(name, config.sources) for name in companions}
         self.config = config
         self.dataset = dataset
         self.camera_source = camera_source
@@ -85,7 +97,8 @@ class Catalogue:
         self._patterns = define_patterns(config.custom_patterns)
         self._checked_cameras: set[str] = set()
         self._codes: dict[str, tuple[str, bool]] = {}
-        self._subset = cache(lambda count, crop: Selection(subset(dataset.images, count, crop)))
+        images = {"": dataset, **self.companions}
+        self._subset = cache(lambda name, *cut: Selection(subset(images[name].images, *cut)))
         self._extra_metric = cache(self._new_extra_metric)
         self.sweeps = {name: self._swept(name, each) for name, each in config.sweeps.items()}
 
@@ -120,6 +133,9 @@ class Catalogue:
         own_methods = [name for name, method in self.keys.methods.items() if not method.built_in]
         cells = StudyCells()
         for name, group in study.cells.items():
+            if group.companion and group.companion.get(self.dataset.name) not in self.companions:
+                cells.lacking.append(name)
+                continue
             metrics = self._extra_metrics([*shared, *named_metrics(group.metrics)])
             group = group.under(self.config, study)
             cells.conditions |= {
@@ -173,7 +189,8 @@ class Catalogue:
 
     def _images_of(self, group: Group) -> Selection:
         if not group.chart:
-            return self._subset(group.images, tuple(group.crop or ()))
+            companion = group.companion.get(self.dataset.name, "")
+            return self._subset(companion, group.images, tuple(group.crop or ()))
         # A protocol that draws a chart gets a blank image, which is named by its light.
         light = (group.sensor.camera or Camera()).illuminant or "chart"
         return Selection((ImageFile(str(light), "", "", tuple(group.chart)),))
@@ -240,7 +257,9 @@ class Catalogue:
                 wanted = Wanted(
                     self._series(method, parameters, group, *capture), pictured, metrics
                 )
-                cells.rows.append(Row(name, label, parameters, given, pattern.name, wanted, images))
+                listing = name, label, parameters, given, pattern.name
+                companion = group.companion.get(self.dataset.name, "")
+                cells.rows.append(Row(*listing, wanted, images, companion))
                 cells.patterns.setdefault(pattern.name, pattern)
                 cells.methods[label] = method
 
@@ -271,7 +290,7 @@ class Catalogue:
             self.config.device,
             "" if method.built_in else os.environ.get("JAX_ENABLE_X64", ""),
             # A recheck answers for a whole folder, so each choice of images has its own.
-            [group.images, group.crop, group.chart] if is_checked else None,
+            [group.images, group.crop, group.chart, group.companion] if is_checked else None,
         )
         folder = self.store / settings / code
         by_name = isinstance(method, ExternalMethod) and bool(method.exports)

@@ -147,7 +147,8 @@ class DatasetRun:
                 owned_rows.append(((name, *(row.group in each for each in readers)), row))
 
         def downloads_of(row: Row) -> list[Job[Any]]:
-            return self._downloads(bool(row.images.images[0].path), "camera" in row.series.sensor)
+            has_files = bool(row.images.images[0].path)
+            return self._downloads(has_files, "camera" in row.series.sensor, row.companion)
 
         parts = scoring_jobs(self.catalogue, owned_rows, self.store / "parts", downloads_of)
         if self.plan.for_real:
@@ -162,8 +163,9 @@ class DatasetRun:
                 manifest_file(str(file)).unlink(missing_ok=True)
                 shutil.rmtree(plan_file(str(file)).parent, ignore_errors=True)
 
-    def _downloads_of(self, images: bool, camera: bool) -> list[Job[Any]]:
-        files = [*(self.dataset.remote if images else ()), *(self._curves if camera else ())]
+    def _downloads_of(self, images: bool, camera: bool, companion: str = "") -> list[Job[Any]]:
+        dataset = self.catalogue.companions.get(companion, self.dataset)
+        files = [*(dataset.remote if images else ()), *(self._curves if camera else ())]
         return [Job(str(file.path), file) for file in files]
 
     def _tables(self, name: str) -> Job[Tabulate]:

@@ -34,6 +34,7 @@ def report_job(run: DatasetRun, requested: Collection[str]) -> Job[WriteReport]:
         targets=["quick"] if run.folder.name == "quick" else current,
         earlier=[str(run.folder / name / "study.json") for name in earlier],
         camera_files=run.camera_files,
+        companions={r.companion: r.images for job in studies for r in job.task.rows if r.companion},
     )
     code = run.catalogue.keys.tables("engine.provenance", camera)
     code = key_of(code, [checksum_of(Path(file)) for file in task.earlier])
@@ -78,7 +79,12 @@ def verify_job(run: DatasetRun, requested: Collection[str], finish: Job[Any]) ->
     task = Verify(
         run.folder,
         [
-            Compared(name, bool(study.configurable), needs_camera(study, run.config))
+            Compared(
+                name,
+                bool(study.configurable),
+                needs_camera(study, run.config),
+                run.cells(name).lacking,
+            )
             for name, study in studies.items()
         ],
         run.camera_files,

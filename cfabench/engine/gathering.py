@@ -32,7 +32,7 @@ def gather(task: Tabulate, found: list[Found]) -> tuple[pd.DataFrame, list[dict[
     metrics = {each.row.group: list(each.outcome.scores) for each in found if each.outcome.is_ok}
     rows = []
     for each in found:
-        shared = {"dataset": task.surroundings.dataset, **_columns(each)}
+        shared = {"dataset": each.row.companion or task.surroundings.dataset, **_columns(each)}
         names = list(each.outcome.scores) or metrics.get(each.row.group, list(METRICS))
         values: dict[str, dict[str, Any]] = {
             name: {"value": each.outcome.scores.get(name, math.nan)} for name in names

@@ -167,6 +167,7 @@ class Row:
     pattern: str
     wanted: Wanted
     images: Selection
+    companion: str = ""  # the data set of its images, if that is not the run's own
 
     @property
     def series(self) -> Series:
@@ -222,6 +223,7 @@ class WriteReport:
     targets: Sequence[str]
     earlier: Sequence[str] = ()  # the summaries that are left from other settings or code
     camera_files: Mapping[str, str] = field(default_factory=dict)  # checksums by name
+    companions: Mapping[str, Selection] = field(default_factory=dict)  # further data sets
 
 
 @dataclass(frozen=True)
@@ -247,6 +249,7 @@ class Compared:
     name: str
     configurable: bool = False  # the config chooses its methods, patterns and noise
     uses_camera: bool = False  # some of its results rest on the spectral camera's curves
+    lacking: Sequence[str] = ()  # its groups whose companion data set is not available
 
 
 @dataclass(frozen=True)

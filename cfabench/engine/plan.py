@@ -16,7 +16,7 @@ from cfabench.engine.endings import PAPER, paper_job, report_job, verify_job
 from cfabench.engine.jobs import Finish, Job
 from cfabench.engine.keys import Keys, Recipe
 from cfabench.engine.manifests import why_outdated
-from cfabench.errors import InputError
+from cfabench.errors import InputError, unknown
 from cfabench.io import downloads
 from cfabench.io.datasets import (
     SAMPLES_NOTICE,
@@ -69,6 +69,7 @@ class Plan:
         self._home = RUNS / config.run if config.run else RESULTS
         self._run = cache(self._new_run)
         self._camera: str | None = None
+        self._available: dict[str, bool] = {}  # of the companions that a study has asked for
 
     @cached_property
     def keys(self) -> Keys:
@@ -128,7 +129,7 @@ class Plan:
             for text in filter(None, [dataset.remark, notice]):
                 self.remark(text, last=True)
         needed = any(needs_camera(self.study(n), self._config_of(folder.name)) for n in studies)
-        run = self._run(folder, self.camera_source(needed))
+        run = self._run(folder, self.camera_source(needed), self._companions(dataset.name, studies))
         for name in sorted(set(studies) & set(run.names)):
             for text in run.cells(name).remarks:
                 self.remark(text)
@@ -170,7 +171,7 @@ class Plan:
         runs = [self.run_for(self._home / name, ["leaderboard"]) for name in names]
         return paper_job(self._home, runs)
 
-    def _new_run(self, folder: Path, camera: str) -> DatasetRun:
+    def _new_run(self, folder: Path, camera: str, companions: tuple[str, ...]) -> DatasetRun:
         dataset = self._dataset(folder.name)
         names = list(self._study_files)
         notice = SAMPLES_NOTICE if dataset.name == "samples" else ""
@@ -179,7 +180,8 @@ class Plan:
             notice = f"A quick run on small crops of '{dataset.name}'."
             notice += " Not comparable with other figures."
         store = RESULTS / folder.name / "cells"
-        catalogue = Catalogue(self._config_of(folder.name), dataset, camera, self.keys, store)
+        config = self._config_of(folder.name)
+        catalogue = Catalogue(config, dataset, camera, self.keys, store, companions)
         return DatasetRun(self, catalogue, folder, names, notice)
 
     def _config_of(self, name: str) -> Config:
@@ -227,6 +229,25 @@ class Plan:
             self.remark(f"{message} The spectral camera uses a stand-in.")
         self._camera = "stand_in" if reason else "isetcam"
         return self._camera
+
+    def _companions(self, dataset: str, studies: Collection[str]) -> tuple[str, ...]:
+        """Return the named data sets that are at hand. Only those of `studies` are looked for."""
+        named = [name for name, manifest in downloads.manifests().items() if manifest["images"]]
+        files = {name: downloads.remote_files(name, self.config.sources) for name in named}
+        groups = (group for study in studies for group in self.study(study).cells.values())
+        for name in {group.companion[dataset] for group in groups if dataset in group.companion}:
+            if name not in files:
+                raise unknown("data set", name, files, "companion")
+            if name not in self._available:
+                reason = downloads.obstacle(files[name], may_ask=self.for_real)
+                self._available[name] = not reason
+                if reason:
+                    lacks = f"{name} is not available, so the answer lacks its scenes: {reason}."
+                    self.remark(f"{lacks} {downloads.how_to_get(name)}", last=True)
+        at_hand = {name: all(file.path.is_file() for file in files[name]) for name in named}
+        return tuple(
+            name for name, is_so in (at_hand | self._available).items() if is_so and name != dataset
+        )
 
     def _default_studies(self, folder: Path) -> set[str]:
         if folder.name == "quick":

@@ -69,6 +69,10 @@ def _provenance(task: WriteReport) -> dict[str, Any]:
         "data_checksums": {
             "images": {image.name: image.sha256 for image in shared.images.images},
             "isetcam": task.camera_files,
+            **{
+                name: {i.name: i.sha256 for i in each.images}
+                for name, each in task.companions.items()
+            },
         },
     }
 

@@ -48,7 +48,9 @@ def _planned() -> list[Tabulate]:
     config = load_config()
     folder = RESULTS / REPORTED
     keys = Keys(shipped_methods(), environment="recorded")
-    catalogue = Catalogue(config, published_dataset(REPORTED), "isetcam", keys, folder)
+    catalogue = Catalogue(
+        config, published_dataset(REPORTED), "isetcam", keys, folder, ["mcmaster"]
+    )
     files = sorted(_KODAK.glob("*/scores.csv"), key=lambda file: -file.stat().st_size)
     names = [file.parent.name for file in files]
     run = DatasetRun(Plan(config), catalogue, folder, names, _NOTICE)
@@ -69,7 +71,7 @@ def _found(task: Tabulate, series: list[dict[str, Any]]) -> list[Found]:
     facts = {tuple(each[name] for name in ("group", *names)): each for each in series}
     scores: dict[tuple[Any, ...], dict[str, float]] = {}
     for group in {row.group for row in task.rows}:
-        frame = pd.read_csv(_KODAK / task.name / scores_name(group))
+        frame = pd.read_csv(_KODAK / task.name / scores_name(group), dtype={"image": str})
         for *cell, metric, value in frame[[*names, "image", "metric", "value"]].to_numpy().tolist():
             scores.setdefault((group, *cell), {})[metric] = value
     found = []

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cfabench.engine.agreement import moved_entries, read_table, score_tolerances
+from cfabench.engine.gathering import scores_name
 from cfabench.engine.jobs import Compared, Result, Verify
 from cfabench.engine.reference import CELL, VERDICTS_BY_SEED
 from cfabench.errors import MethodError
@@ -142,8 +143,12 @@ def _compare_study(
     other_curves = study.uses_camera and not same_curves
     other_cells = False
     left_out = 0
+    lacking = [file for file in scores if file.name in map(scores_name, study.lacking)]
     for file in scores:
         cells = _paired(recorded / file, run / file)
+        if file in lacking:
+            left_out += len(cells)
+            continue
         if study.configurable:
             other_cells |= _has_other_cells(cells)
         cells = cells[cells["found_in"] != "right_only"]
@@ -158,6 +163,8 @@ def _compare_study(
 
     if other_curves:
         reason = "the camera's curves differ"
+    elif lacking:
+        reason = "its second data set is not available"
     elif partial or other_cells:
         reason = "this run has its own choice of methods, patterns or noise"
     else:

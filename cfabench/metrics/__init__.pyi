@@ -16,6 +16,8 @@ from .feature_similarity import fsim as fsim
 from .feature_similarity import fsimc as fsimc
 from .linear_estimator import sensitivity as sensitivity
 from .ratios import cpsnr as cpsnr
+from .ratios import psnr_chroma as psnr_chroma
+from .ratios import psnr_luma as psnr_luma
 from .ratios import psnr_y as psnr_y
 from .ratios import region_snr as region_snr
 from .ratios import snr as snr

@@ -6,13 +6,14 @@ from typing import Any
 
 import jax
 
+from cfabench.errors import unknown
 from cfabench.imaging.arrays import as_image
 from cfabench.imaging.stages import stored
 from cfabench.metrics import cielab, feature_similarity, spatial_cielab, structural_similarity
 from cfabench.metrics.angle import angles
 from cfabench.metrics.names import METRICS, SAMPLES_PER_DEGREE
 from cfabench.metrics.planes import check_same_shape, check_size, mean, to_planes
-from cfabench.metrics.ratios import pooled_psnr, power_ratio
+from cfabench.metrics.ratios import pooled_psnr, power_ratio, split_psnr
 from cfabench.traces import traced_once
 
 Values = dict[str, jax.Array]
@@ -49,7 +50,9 @@ def scorer(reference: Any, border: int = 0) -> Callable[[Any], dict[str, float]]
 def scorer_of(
     names: Sequence[str], reference: Any, border: int = 0
 ) -> Callable[[Any], dict[str, float]]:
-    """Return a `scorer` that computes only the default metrics of those names."""
+    """Return a `scorer` that computes only those default metrics, or luma's and chroma's PSNR."""
+    for name in set(names) - _COMPARISONS.keys():
+        raise unknown("metric", name, _COMPARISONS, "only")
     reference = as_image(reference, "the reference")
     shape = reference.shape
     check_size(shape, border, "SSIM", structural_similarity.LEAST_SIZE)
@@ -95,6 +98,11 @@ def _ratios(reference: jax.Array, test: jax.Array) -> Values:
 
 
 @traced_once
+def _parts(reference: jax.Array, test: jax.Array) -> Values:
+    return dict(zip(("psnr_luma", "psnr_chroma"), split_psnr(reference, test), strict=True))
+
+
+@traced_once
 def _structure(reference: jax.Array, test: jax.Array) -> Values:
     return {"ssim": structural_similarity.similarity(reference, test)}
 
@@ -120,6 +128,7 @@ def _features(reference: Sequence[jax.Array], test: Sequence[jax.Array]) -> Valu
 _COMPARISONS: dict[str, Callable[[_Analysis, _Analysis], Values]] = {
     **dict.fromkeys(("cpsnr", "snr"), lambda a, b: _ratios(a.planes, b.planes)),
     **dict.fromkeys(("fsim", "fsimc"), lambda a, b: _features([*a.features], [*b.features])),
+    **dict.fromkeys(("psnr_luma", "psnr_chroma"), lambda a, b: _parts(a.planes, b.planes)),
     "ssim": lambda a, b: _structure(a.planes, b.planes),
     "scielab": lambda a, b: {"scielab": _distance(a.spatial_lab, b.spatial_lab)},
     "delta_e": lambda a, b: {"delta_e": _distance(a.lab, b.lab)},

@@ -34,5 +34,7 @@ USUAL_METRICS = ("cpsnr", "ssim")  # what a paper's table and `cfabench try` sho
 # Computed only where they are named. A user's own metric may have one of these names.
 FURTHER_METRICS: dict[str, MetricInfo] = {
     "psnr_y": MetricInfo("PSNR-Y", "dB", True, 2),
+    "psnr_luma": MetricInfo("PSNR of luma", "dB", True, 2),
+    "psnr_chroma": MetricInfo("PSNR of chroma", "dB", True, 2),
     "delta_e2000": MetricInfo("CIEDE2000", "", False, 3),
 }

@@ -44,6 +44,30 @@ def psnr_y(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
     return _decibels(1.0, mean(mix(_LUMA, first - second)[0] ** 2))
 
 
+def psnr_luma(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
+    """The PSNR of the mean of R, G and B. Its squared error and chroma's add up to CPSNR's.
+
+    >>> import numpy as np
+    >>> from cfabench import metrics
+    >>> grey = np.full((16, 16, 3), 0.5)
+    >>> round(float(metrics.psnr_luma(grey, grey + [0.2, 0.1, 0.0])), 2)
+    20.0
+    """
+    return split_psnr(*checked_pair(reference, test, border))[0]
+
+
+def psnr_chroma(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
+    """The PSNR of R, G and B less their mean: the error in colour alone.
+
+    >>> import numpy as np
+    >>> from cfabench import metrics
+    >>> grey = np.full((16, 16, 3), 0.5)
+    >>> round(float(metrics.psnr_chroma(grey, grey + [0.2, 0.1, 0.0])), 2)
+    21.76
+    """
+    return split_psnr(*checked_pair(reference, test, border))[1]
+
+
 def snr(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
     """The reference's power over the error's, in dB.
 
@@ -80,6 +104,13 @@ def channel_psnr(reference: jax.Array, test: jax.Array) -> jax.Array:
 @jax.jit
 def pooled_psnr(reference: jax.Array, test: jax.Array) -> jax.Array:
     return _decibels(1.0, mean((reference - test) ** 2).mean())
+
+
+@jax.jit
+def split_psnr(reference: jax.Array, test: jax.Array) -> tuple[jax.Array, jax.Array]:
+    errors = reference - test
+    luma = (errors[0] + errors[1] + errors[2]) / 3
+    return _decibels(1.0, mean(luma**2)), _decibels(1.0, mean((errors - luma) ** 2).mean())
 
 
 @jax.jit

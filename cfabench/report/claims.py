@@ -10,11 +10,13 @@ import pandas as pd
 
 from cfabench.report.marks import Marks
 from cfabench.report.tables import write_csv
-from cfabench.studies.artefacts import Claim
+from cfabench.studies.artefacts import PLAIN_INTERVAL, Claim, Outcome
 from cfabench.studies.statistics import Interval
 
 _TEXT = ["claim", "published", "reproduced", "verdict", "reason", "source"]
-_COLUMNS = [*_TEXT, "effect", "low", "high", "unit", "holds_above", "holds_below", "headline"]
+_EFFECT = ["effect", "low", "high", "unit", "holds_above", "holds_below"]
+_COLUMNS = [*_TEXT, *_EFFECT, "headline", "bracket", "tally"]
+_SHOWN = ["plainly", "cause", "outcomes", "shown_in"]
 _NO_MARKS = Marks([])
 
 
@@ -31,23 +33,28 @@ def claim_rows(
         claim = replace(claim, source=claim.source or ("paper" if claim.published else "ours"))
         if not compared:
             reason = "The data set 'samples' is a stand-in, on which no claim is decided."
-            claim = replace(
-                claim, published="", holds=None, undecided="untestable", reason=reason, outcomes=()
-            )
-        row = {column: getattr(claim, column) for column in (*_COLUMNS, "outcomes", "shown_in")}
+            claim = replace(claim, published="", holds=None, undecided="untestable", tally="")
+            claim = replace(claim, reason=reason, cause=reason)
+        row = {column: getattr(claim, column) for column in (*_COLUMNS, *_SHOWN)}
         row |= {column: str(row[column]) for column in _TEXT}
-        rows.append(row | {ours: marks.added_to(row[ours]) for ours in ("reproduced", "reason")})
+        row |= {ours: marks.added_to(row[ours]) for ours in ("reproduced", "reason", "cause")}
+        row["outcomes"] = [
+            Outcome(*outcome)._replace(verdict=claim.refuted) if outcome[1] == "fails" else outcome
+            for outcome in claim.outcomes
+        ]
+        if not compared:
+            row["outcomes"] = [Outcome(*o)._replace(verdict="untestable") for o in claim.outcomes]
+        rows.append(row)
     return sorted(rows, key=lambda row: (not row["headline"], row["source"] != "paper"))
 
 
 def write_claims(rows: Sequence[Mapping[str, Any]], folder: Path) -> list[str]:
     """Write the claims, and their outcomes under each choice. Return the names of the files."""
     outcomes = [(row["claim"], *outcome) for row in rows for outcome in row["outcomes"]]
+    in_words = [with_effect(row)["measured"] for row in rows]
     frames = {
-        "claims.csv": pd.DataFrame(rows, columns=_COLUMNS),
-        "claims_by_choice.csv": pd.DataFrame(
-            outcomes, columns=["claim", "choice", "verdict", "effect", "low", "high"]
-        ),
+        "claims.csv": pd.DataFrame(rows, columns=_COLUMNS).assign(in_words=in_words),
+        "claims_by_choice.csv": pd.DataFrame(outcomes, columns=["claim", *Outcome._fields]),
     }
     names = [name for name, frame in frames.items() if len(frame)]
     for name in names:
@@ -56,11 +63,42 @@ def write_claims(rows: Sequence[Mapping[str, Any]], folder: Path) -> list[str]:
 
 
 def with_effect(claim: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the claim with its effect and its threshold in words, where it has them."""
+    """Return the claim with its effect, its threshold and a row for each choice, all as text.
+
+    The effect quotes those rows, so the two cannot differ.
+    """
     if math.isnan(claim["effect"]):
-        return {**claim, "measured": "", "threshold": ""}
-    interval = Interval(claim["effect"], claim["low"], claim["high"])
+        return {**claim, "measured": "", "threshold": "", "rows": []}
+    own = (
+        "",
+        claim["verdict"],
+        claim["effect"],
+        claim["low"],
+        claim["high"],
+        claim["reproduced"],
+        "",
+    )
+    outcomes = [Outcome(*outcome) for outcome in claim["outcomes"] or [own]]
+    is_count = claim["unit"].startswith("images of")
+
+    def shown(outcome: Outcome) -> str:
+        interval = Interval(outcome.effect, outcome.low, outcome.high)
+        return f"{outcome.effect:.0f}" if is_count else str(interval)
+
+    counted = sorted((o for o in outcomes if not o.rejected_by), key=lambda o: o.effect)
+    unit = claim["unit"] if is_count else f"in {claim['unit']}"
+    least, most = (shown(each).split()[0] for each in (counted[0], counted[-1]))
+    if len(counted) > 1:
+        span = least if least == most else f"from {least} to {most}"
+        measured = f"{span} {unit}, over {len(counted)} choices"
+    else:
+        is_plain = is_count or claim["bracket"] in ("", PLAIN_INTERVAL)
+        measured = f"{shown(counted[0])} {unit}" + ("" if is_plain else f"; a {claim['bracket']}")
     bounds = {"above": claim["holds_above"], "below": claim["holds_below"]}
-    threshold = " and ".join(f"{word} {b:z.2g}" for word, b in bounds.items() if math.isfinite(b))
-    words = {"measured": f"{interval} in {claim['unit']}", "threshold": threshold.replace("-", "−")}
-    return {**claim, **words}
+    needed = " and ".join(f"{word} {b:z.2g}" for word, b in bounds.items() if math.isfinite(b))
+    return {
+        **claim,
+        "measured": measured,
+        "threshold": "on all" if is_count else needed.replace("-", "−"),
+        "rows": [outcome._asdict() | {"effect": shown(outcome)} for outcome in outcomes],
+    }

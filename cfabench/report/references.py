@@ -1,7 +1,7 @@
 """The shipped BibTeX, and the entries that cite a table's methods."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any
 
@@ -11,6 +11,16 @@ from cfabench.report.latex import escaped
 OURS = "cfabench"
 # Methods of our own design, each with the work that it builds on and that it gives as its citation.
 OUR_DESIGNS = dict.fromkeys(("learned", "learned_large"), "muller2024")
+# The sources of data sets and of metrics, by their names.
+SOURCES = {
+    "kodak": "kodak",
+    "mcmaster": "zhang2011mcmaster",
+    "ssim": "wang2004",
+    "fsim": "zhang2011fsim",
+    "fsimc": "zhang2011fsim",
+    "scielab": "zhang1997",
+    "delta_e2000": "sharma2005",
+}
 
 
 def is_our_design(traits: Mapping[str, Any]) -> bool:
@@ -33,9 +43,17 @@ def citation_key(traits: Mapping[str, Any]) -> str:
     return f"{OURS}:" + re.sub(r"[^a-z0-9.-]", lambda c: f"_{ord(c[0]):x}", traits["name"])
 
 
-def bibliography(methods: Mapping[str, Mapping[str, Any]]) -> str:
-    """Return the BibTeX of cfabench and of the methods. Free text becomes an entry of its own."""
-    entries = {OURS: references()[OURS]}
+def sources_of(names: Iterable[str]) -> list[str]:
+    """Return the BibTeX keys of those data sets and metrics that have a source."""
+    return list(dict.fromkeys(SOURCES[name] for name in names if name in SOURCES))
+
+
+def bibliography(methods: Mapping[str, Mapping[str, Any]], names: Iterable[str] = ()) -> str:
+    """Return the BibTeX of cfabench, the methods, and the data sets and metrics that are `names`.
+
+    A method's citation in free text becomes an entry of its own.
+    """
+    entries = {key: references()[key] for key in (OURS, *sources_of(names))}
     for traits in methods.values():
         if key := citation_key(traits):
             entries[key] = references().get(key) or _free_text_entry(key, str(traits["citation"]))

@@ -14,7 +14,7 @@ from cfabench.io.files import atomic, write_json, write_text
 from cfabench.io.ownership import remove_stale
 from cfabench.report import conclusions, downloads, key, marks, viewer
 from cfabench.report.pages import arranged
-from cfabench.report.references import OURS, is_our_design, references
+from cfabench.report.references import OURS, is_our_design, references, sources_of
 from cfabench.report.tables import FORMATS
 from cfabench.studies.words import condition_in_words
 
@@ -65,6 +65,8 @@ def _write_pages(
     methods = {traits["name"]: traits for study in studies for traits in study["methods"].values()}
     layouts = {name: facts for study in studies for name, facts in study["layouts"].items()}
     keys = {OURS, *(each["citation"] for each in (*studies, *methods.values(), *layouts.values()))}
+    keys |= set(sources_of([record["dataset"], *record["data_checksums"]]))
+    keys |= set(sources_of(name for study in studies for name in study["metrics"]))
     cited = {name: text for name, text in references().items() if name in keys}
     write_json(folder / "provenance.json", record)
     settings = record["settings"]

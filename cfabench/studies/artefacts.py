@@ -3,14 +3,19 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import pandas as pd
 
 if TYPE_CHECKING:
     import matplotlib.figure
 
-Verdict = Literal["holds", "fails", "inconclusive", "untestable", "by_construction"]
+Verdict = Literal[
+    "holds", "depends", "fails", "not_reproduced", "inconclusive", "untestable", "by_construction"
+]
+# What a claim's `low` and `high` may be, besides a span over choices.
+PLAIN_INTERVAL = "95% interval"
+COUNT = "none, as images are counted"
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,18 @@ class Data:
     frame: pd.DataFrame
 
 
+class Outcome(NamedTuple):
+    """What a claim comes to under one of our choices."""
+
+    choice: str
+    verdict: str
+    effect: float
+    low: float
+    high: float
+    compared: str
+    rejected_by: str  # the paper's figure that rules this choice out, if any does
+
+
 @dataclass(frozen=True)
 class Claim:
     """A row of claims.csv, best made by `cfabench.studies.claims.decide`.
@@ -76,19 +93,23 @@ class Claim:
     holds_above: float = math.nan  # the claim is that the effect lies between these two
     holds_below: float = math.nan
     headline: bool = False
+    plainly: str = ""  # the claim, for a reader who has not seen the paper
+    cause: str = ""  # the part of `reason` that says why the verdict is what it is
+    bracket: str = ""  # what `low` and `high` are
+    tally: str = ""
     undecided: Verdict = "untestable"
-    # Under each stand-in: its name, the verdict, and the effect with its bounds.
-    outcomes: Sequence[tuple[str, str, float, float, float]] = ()
+    refuted: Verdict = "fails"
+    outcomes: Sequence[Outcome] = ()
     shown_in: Sequence[str] = ()  # names of the study's figures and tables, which the report links
 
     @property
     def verdict(self) -> Verdict:
-        return self.undecided if self.holds is None else "holds" if self.holds else "fails"
+        return self.undecided if self.holds is None else "holds" if self.holds else self.refuted
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A sentence or two of the study's conclusion, which opens its page."""
+    """A sentence or two of the study's conclusion. The first opens its page."""
 
     topic: str
     text: str

@@ -14,14 +14,15 @@ import numpy as np
 import pandas as pd
 
 from cfabench.metrics.names import MetricInfo
-from cfabench.studies.artefacts import Claim, Verdict
+from cfabench.studies.artefacts import COUNT, PLAIN_INTERVAL, Claim, Outcome, Verdict
+from cfabench.studies.choices import Case, Choices
 from cfabench.studies.statistics import Interval, paired_interval
 
 # Two results are similar if the error of one is within 5% of the other's.
 MARGIN = 0.05
 MARGIN_DB = 20 * math.log10(1 + MARGIN)
 
-_WEAKEST_FIRST = ("fails", "untestable", "inconclusive", "holds")
+_WEAKEST_FIRST = ("untestable", "fails", "depends", "inconclusive", "holds")
 _MISSING = "A score that it needs is missing, or infinite."
 
 
@@ -34,21 +35,20 @@ class Evidence:
     figures: str  # what was compared, in words
     above: float = 0.0
     below: float = math.inf
-    outcomes: tuple[tuple[str, "Evidence"], ...] = ()  # by stand-in
+    bracket: str = PLAIN_INTERVAL  # what the interval's bounds are
+    choices: Choices | None = None  # under which it was tried
 
     @property
     def verdict(self) -> Verdict:
         if math.isnan(self.interval.mean):
             return "untestable"
+        if self.choices:
+            return self.choices.verdict
         if self.above < self.interval.low and self.interval.high < self.below:
             return "holds"
         if self.interval.high < self.above or self.below < self.interval.low:
             return "fails"
-        # A stand-in decides it if one gives a clear verdict, and another's effect is the reverse.
-        outcomes = [outcome for _, outcome in self.outcomes]
-        clear = any(outcome.verdict in ("holds", "fails") for outcome in outcomes)
-        disputed = len({outcome.room > 0 for outcome in outcomes}) > 1
-        return "untestable" if clear and disputed else "inconclusive"
+        return "inconclusive"
 
     @property
     def room(self) -> float:
@@ -76,14 +76,15 @@ def lead(first: Any, second: Any, measure: MetricInfo, among: int = 1) -> Eviden
     Each is a table of images or patches x seeds, or one value for each image or seed. `among` is
     the number of leads from which `any_of` will pick.
     """
-    gains = (first - second) * (1 if measure.higher_is_better else -1)
+    gains = _gains(first, second, measure)
     figures = _means(first, second, measure)
     if np.ndim(gains) == 2:
         wins = np.asarray(gains, float).sum(axis=1) > 0
         is_by_patch = isinstance(gains, pd.DataFrame) and gains.index.name == "patch"
         units = "patches" if is_by_patch else "images"
         figures += f", ahead on {wins.sum()} of {len(wins)} {units}"
-    return Evidence(paired_interval(gains, among), _unit(measure), figures)
+    bracket = PLAIN_INTERVAL + (f", widened for the pick among {among}" if among > 1 else "")
+    return Evidence(paired_interval(gains, among), _unit(measure), figures, bracket=bracket)
 
 
 def leads(
@@ -92,6 +93,20 @@ def leads(
     """Return the evidence that each name in `ahead` is better than each name in `behind`."""
     pairs = product(ahead, behind)
     return all_of({f"{a} against {b}": lead(values(a), values(b), measure) for a, b in pairs})
+
+
+def on_every_image(
+    first: pd.DataFrame, rivals: Sequence[pd.DataFrame], measure: MetricInfo
+) -> Evidence:
+    """Return the evidence that `first` beats every rival on every image, which is a count."""
+    gains = [_gains(first, rival, measure).mean(axis=1, skipna=False) for rival in rivals]
+    least = pd.concat(gains, axis=1).min(axis=1, skipna=False)
+    if least.empty or least.isna().any():
+        return Evidence(paired_interval([]), "", "")
+    wins = float((least > 0).sum())
+    figures = f"best on {wins:g} of {len(least)} images, and least so on {least.idxmin()}"
+    unit = f"images of {len(least)}"
+    return Evidence(Interval(wins, wins, wins), unit, figures, len(least) - 0.5, bracket=COUNT)
 
 
 def similar(first: Any, second: Any, measure: MetricInfo) -> Evidence:
@@ -124,29 +139,49 @@ def any_of(parts: Mapping[str, Evidence]) -> Evidence:
     return _part(max(parts, key=lambda name: _strength(parts[name])), parts, "strongest")
 
 
-def across(stand_ins: Mapping[str, Evidence]) -> Evidence:
-    """Return the first stand-in's effect, with an interval that spans those of all stand-ins."""
-    if not stand_ins:
-        return Evidence(paired_interval([]), "", "")
-    (name, first), *others = stand_ins.items()
-    if not others:
-        return first
-    means, lows, highs = np.array([evidence.interval for evidence in stand_ins.values()]).T
+def across(
+    stand_ins: Mapping[Any, Evidence],
+    about: str | Sequence[str] = "",
+    rejected: Mapping[str, str] | None = None,
+) -> Evidence:
+    """Return the evidence under all our choices: the first one's effect, and their span.
+
+    `about` is a sentence that says what had to be chosen. Where several things had, it has one for
+    each, and each key is a tuple of options. `rejected` gives, for an option that the paper's own
+    figures rule out, the figure that does so.
+    """
+    cases = []
+    for key, each in stand_ins.items():
+        options = key if isinstance(key, tuple) else (key,)
+        reason = next((rejected[o] for o in options if rejected and o in rejected), "")
+        words = ", ".join(options), each.verdict, *each.interval, each.figures, reason
+        cases.append(Case(options, Outcome(*words)))
+    if len(cases) < 2:
+        return next(iter(stand_ins.values()), Evidence(paired_interval([]), "", ""))
+    choices = Choices.of(cases, [about] if isinstance(about, str) else about)
+    counted = [case.outcome for case in choices.counted]
+    first = list(stand_ins.values())[choices.cases.index(choices.counted[0])]
+    means, lows, highs = np.array([(each.effect, each.low, each.high) for each in counted]).T
     mean = math.nan if np.isnan(means).any() else first.interval.mean
+    is_span = len(counted) > 1
     return replace(
         first,
         interval=Interval(mean, float(lows.min()), float(highs.max())),
-        figures=f"{name}: {first.figures}",
-        outcomes=tuple(stand_ins.items()),
+        figures=f"{counted[0].choice}: {first.figures}",
+        bracket=f"span over {len(counted)} choices" if is_span else first.bracket,
+        choices=choices,
     )
 
 
 def across_columns(
-    rows: pd.DataFrame, choices: list[str], weigh: Callable[[pd.DataFrame], Evidence]
+    rows: pd.DataFrame,
+    choices: Mapping[str, str],
+    weigh: Callable[[pd.DataFrame], Evidence],
+    rejected: Mapping[str, str] | None = None,
 ) -> Evidence:
-    """Weigh the rows of each stand-in, which the columns `choices` name, and apply `across`."""
-    groups = rows.groupby(choices, sort=False)
-    return across({", ".join(names): weigh(part) for names, part in groups})
+    """Weigh the rows of each choice, and apply `across`. `choices` has a sentence by column."""
+    groups = rows.groupby(list(choices), sort=False)
+    return across({names: weigh(part) for names, part in groups}, [*choices.values()], rejected)
 
 
 def decide(
@@ -156,6 +191,7 @@ def decide(
     published: str = "",
     source: Literal["paper", "ours"] = "paper",
     headline: bool = False,
+    plainly: str = "",
     assumes: str = "",
     by_construction: bool = False,
     if_fails: str = "",
@@ -163,21 +199,24 @@ def decide(
 ) -> Claim:
     """Return the claim with the verdict that `evidence` gives.
 
-    `assumes` is stated beside the verdict. Under `by_construction` it says why the claim could not
-    fail. `if_fails` is a known cause, which is stated only if the claim fails.
+    `plainly` says it again for a reader who has not seen the paper. `assumes` is stated beside the
+    verdict. Under `by_construction` it says why the claim could not fail. `if_fails` is a known
+    cause, which is stated only if the claim fails.
     """
     if math.isnan(evidence.interval.mean):
         missing = untestable(claim, published, _MISSING, shown_in)
-        return replace(missing, source=source, headline=headline)
+        return replace(missing, source=source, headline=headline, plainly=plainly, cause=_MISSING)
     verdict = "by_construction" if by_construction else evidence.verdict
-    cause = if_fails if verdict == "fails" else ""
-    reasons = [_explained(evidence), cause, assumes]
+    choices = evidence.choices
+    found = [_explained(evidence), if_fails if verdict == "fails" else ""]
+    cause = assumes if by_construction else " ".join(filter(None, found))
+    details = [choices.in_full() if choices else "", assumes]
     return Claim(
         claim,
         published,
         evidence.figures,
         {"holds": True, "fails": False}.get(verdict),
-        assumes if by_construction else " ".join(filter(None, reasons)),
+        cause if by_construction else " ".join(filter(None, [cause, *details])),
         source=source,
         effect=evidence.interval.mean,
         low=evidence.interval.low,
@@ -186,49 +225,45 @@ def decide(
         holds_above=evidence.above,
         holds_below=evidence.below if math.isfinite(evidence.below) else math.nan,
         headline=headline,
+        plainly=plainly,
+        cause=cause,
+        bracket=evidence.bracket,
+        tally=choices.tally if choices and not by_construction else "",
         undecided="untestable" if verdict in ("holds", "fails") else verdict,
-        outcomes=[(name, each.verdict, *each.interval) for name, each in evidence.outcomes],
+        refuted="not_reproduced" if source == "paper" else "fails",
+        outcomes=[case.outcome for case in choices.cases] if choices else [],
         shown_in=shown_in,
     )
 
 
 def untestable(claim: str, published: str, reason: str, shown_in: Sequence[str] = ()) -> Claim:
-    """Return a paper's claim for which we have no measurement at all."""
+    """Return a paper's claim whose data can be neither had nor simulated."""
     return Claim(claim, published, "", None, reason, source="paper", shown_in=shown_in)
 
 
 def _explained(evidence: Evidence) -> str:
     if math.isnan(evidence.interval.low):
         return "One image, patch or seed gives no interval."
-    if evidence.outcomes:
-        weakest, *_, strongest = sorted(evidence.outcomes, key=lambda pair: _strength(pair[1]))
-        worst, best = (
-            f"{each.interval}, with {name} ({each.verdict})" for name, each in (weakest, strongest)
-        )
-        start = {
-            "untestable": "Our choices decide it.",
-            "inconclusive": "It is not clear under every choice of ours.",
-            "fails": f"{_how_it_fails(evidence)} No choice of ours changes that.",
-        }.get(evidence.verdict, "No choice of ours changes the verdict.")
-        return f"{start} At worst {worst}; at best {best}."
-    return {
+    own = {
         "inconclusive": "The interval includes the threshold, so this sample cannot tell.",
         "fails": _how_it_fails(evidence),
     }.get(evidence.verdict, "")
+    return " ".join(filter(None, [own, evidence.choices.in_short() if evidence.choices else ""]))
 
 
 def _how_it_fails(evidence: Evidence) -> str:
+    if evidence.unit.startswith("images of"):
+        return "It is not so on every image."
     if math.isfinite(evidence.below):
         return "The two differ by more than the margin."
-    if evidence.interval.high < 0:
-        return "The reverse is found."
-    return "The lead is under the margin."
+    if evidence.above > 0 and evidence.interval.high >= 0:
+        return "The lead is under the margin."
+    return "The reverse is found."
 
 
 def _strength(evidence: Evidence) -> tuple[int, float]:
-    if math.isnan(evidence.interval.mean):  # a gap is weaker than any verdict
-        return -1, 0.0
-    return _WEAKEST_FIRST.index(evidence.verdict), evidence.room
+    room = 0.0 if math.isnan(evidence.room) else evidence.room
+    return _WEAKEST_FIRST.index(evidence.verdict), room
 
 
 def _part(name: str, parts: Mapping[str, Evidence], role: str) -> Evidence:
@@ -236,12 +271,16 @@ def _part(name: str, parts: Mapping[str, Evidence], role: str) -> Evidence:
     return replace(parts[name], figures=f"{label}: {parts[name].figures}")
 
 
+def _gains(first: Any, second: Any, measure: MetricInfo) -> Any:
+    return (first - second) * (1 if measure.higher_is_better else -1)
+
+
 def _mean(values: Any) -> float:
     return float(np.mean(np.asarray(values, float))) if np.size(values) else math.nan
 
 
 def _means(first: Any, second: Any, measure: MetricInfo) -> str:
-    means = " against ".join(f"{_mean(values):.{measure.digits}f}" for values in (first, second))
+    means = " against ".join(f"{_mean(values):z.{measure.digits}f}" for values in (first, second))
     return f"means of {means} {measure.unit}".strip()
 
 

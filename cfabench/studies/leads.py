@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -41,24 +40,14 @@ def standing(gain: Interval) -> str:
 
 
 def in_words(gain: Interval, measure: MetricInfo) -> str:
-    """Return a phrase such as "worse in SSIM by 0.02 (0.01 to 0.03)"."""
-    word = standing(gain)
-    unit = f" {measure.unit}" if measure.unit else ""
-    if word in ("better", "worse"):
-        size = gain if word == "better" else Interval(-gain.mean, -gain.high, -gain.low)
-        return f"{word} in {measure.title} by {size}{unit}"
-    if math.isnan(gain.mean):
-        return f"{word} in {measure.title}"
-    return f"{word} in {measure.title}, at a lead of {gain}{unit}"
+    """Return a phrase such as "worse in SSIM, at a lead of −0.02 (−0.03 to −0.01)".
 
-
-def by_level(leads: Mapping[float, Interval]) -> str:
-    """Return a phrase such as "better from 10 to 300, worse at 1000". Give the levels in order."""
-    spans = []
-    for word, run in groupby(leads, key=lambda level: standing(leads[level])):
-        first, *rest = run
-        spans.append(f"{word} from {first:g} to {rest[-1]:g}" if rest else f"{word} at {first:g}")
-    return ", ".join(spans)
+    The lead keeps its sign, as in the table that it is quoted from.
+    """
+    words = f"{standing(gain)} in {measure.title}"
+    return (
+        words if math.isnan(gain.mean) else f"{words}, at a lead of {gain} {measure.unit}".strip()
+    )
 
 
 def panels(titles: Sequence[str], size: tuple[float, float], **shared: Any) -> tuple[Figure, list]:

@@ -79,14 +79,20 @@ def _fill(weights: tuple[float, float, float]) -> np.ndarray:
     return 0.3 + 0.65 * np.array(weights)
 
 
+def tile_colours(pattern: Pattern, side: int) -> np.ndarray:
+    """Return the top left of a pattern, in the colours in which tiles are drawn."""
+    fills = np.array([_fill(weights) for _, weights in pattern.filters])
+    return fills[pattern.channel_map(side, side)]
+
+
 def draw_tile(axis: Axes, pattern: Pattern, title: str) -> None:
     rows, columns = pattern.period or (SHOWN_SIDE, SHOWN_SIDE)
     side = min(max(rows, columns, 4), SHOWN_SIDE)
     channels = pattern.channel_map(side, side)
-    fills = np.array([_fill(weights) for _, weights in pattern.filters])
-    axis.pcolormesh(fills[channels], edgecolors="white", linewidth=1)
+    fills = tile_colours(pattern, side)
+    axis.pcolormesh(fills, edgecolors="white", linewidth=1)
     for (row, column), channel in np.ndenumerate(channels):
-        ink = "black" if fills[channel].mean() > 0.6 else "white"
+        ink = "black" if fills[row, column].mean() > 0.6 else "white"
         place: dict[str, Any] = {
             "ha": "center",
             "va": "center_baseline",

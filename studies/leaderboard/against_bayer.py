@@ -10,10 +10,10 @@ from cfabench.metrics.names import METRICS, MetricInfo
 from cfabench.studies.artefacts import Figure, Finding, Table
 from cfabench.studies.context import Results
 from cfabench.studies.equal_light import extra_light
-from cfabench.studies.leads import BAYER, INTERVALS, draw_along, in_words, panels, pattern_lead
+from cfabench.studies.leads import BAYER, draw_along, in_words, panels, pattern_lead, standing
 from cfabench.studies.statistics import Interval
 from cfabench.studies.views import means_by
-from cfabench.studies.words import brightest_first, condition_in_words, counted, with_share
+from cfabench.studies.words import brightest_first, condition_in_words, counted, listed, with_share
 
 _REPORTED = ("cpsnr", "scielab")
 
@@ -79,6 +79,18 @@ def findings(results: Results) -> Iterator[Finding | Table]:
         yield Finding("No answer", text)
         return
     rows.sort(key=lambda row: brightest_first(row.noise), reverse=True)
+    by_standing: dict[str, list[str]] = {}
+    for row in rows:
+        by_standing.setdefault(standing(row.cpsnr), []).append(row.noise)
+    summary = [f"{word} at {listed(levels)}" for word, levels in by_standing.items()]
+    yield Finding(
+        "In short",
+        "On this run's simulated sensors, "
+        f"the best pattern with white pixels is {'; '.join(summary)}, "
+        "against the usual Bayer pattern under the same method. The study light is made for that "
+        "question, and answers it on a camera with real filters.",
+        ["light", "white_against_bayer"],
+    )
     for row in rows:
         pattern = with_share(row.pattern, results.patterns[row.pattern])
         gain = in_words(row.cpsnr, METRICS["cpsnr"])
@@ -91,14 +103,15 @@ def findings(results: Results) -> Iterator[Finding | Table]:
         )
     how = (
         "The method is the best on Bayer of those that also take a pattern with W. The pattern is "
-        "the one that leads most under it, and the intervals are widened for that pick."
+        "the one that leads most under it. Brackets are paired 95% intervals, "
+        "widened for that pick."
     )
     images = counted(scores["image"].nunique(), "image")
     light = "Filters are ideal, except in lux; the settings say what light and noise W gets."
-    yield Finding("Assumptions", f"{how} On {images}. {light} {INTERVALS}", ["key"])
+    yield Finding("Assumptions", f"{how} On {images}. {light}", ["key"])
     columns = ["noise", "algorithm", "pattern", *(f"lead in {METRICS[m].title}" for m in _REPORTED)]
     frame = pd.DataFrame([list(map(str, row)) for row in rows], columns=columns)
-    note = f"{how} Positive where W is better. {INTERVALS}"
+    note = f"{how} Positive where W is better."
     yield Table("white_against_bayer", "The best pattern with W against Bayer", frame, note)
 
 

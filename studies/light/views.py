@@ -1,63 +1,65 @@
 """Tables and curves of quality against light, and each W pattern's crossover with Bayer."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from cfabench.metrics.names import METRICS
-from cfabench.patterns import NAMED, get_pattern
 from cfabench.sensor.conditions import get_condition
-from cfabench.studies.artefacts import Artefact, Claim, Data, Figure, Finding, Table
-from cfabench.studies.claims import Evidence, any_of, decide
+from cfabench.studies.artefacts import Artefact, Data, Figure, Table
 from cfabench.studies.context import Results
 from cfabench.studies.labels import names_camera
-from cfabench.studies.leads import BAYER, draw_along, in_words, panels, pattern_lead
-from cfabench.studies.plots import COLOURS
+from cfabench.studies.leads import panels
 from cfabench.studies.views import mean_of, metric_scores
+from cfabench.studies.words import with_share
 
+from .answer import answer_table, claims, findings
+from .cases import HALF, MEASURES, Cases
 from .crossover import end_of_lead, where_ahead
 
 TITLES = {"cpsnr": "CPSNR, dB", "scielab": "S-CIELAB ΔE", "ssim": "SSIM"}
-FIGURES = {"cpsnr": "light", "scielab": "light_colour", "ssim": "light_structure"}
+PARTS = {"psnr_luma": "brightness (luma)", "psnr_chroma": "colour (chroma)", "cpsnr": "together"}
 BOUNDS = ["lead", "low", "high"]
-LARGEST = ["largest lead, dB", "low", "high"]
-HEADLINES = ("sony_rgbw", "random_rgbw")  # half and three quarters W, as Oh 2017 compares them
-
-Cells = Mapping[Any, pd.DataFrame]  # the scores by metric and noise
+_BANDS = "Above 0 it is better than Bayer. Bands are paired 95% intervals."
 
 
 @names_camera
-def against_light(results: Results, *, subset: str) -> Iterator[Artefact]:
-    """Yield the study's tables, curves and claims. `subset` says how the images are cropped."""
-    scores = results.scores()
-    note = (
-        f"Method {', '.join(scores['algorithm'].unique())}, at one exposure time for all patterns, "
-        f"after colour correction. Means over {', '.join(scores['image'].unique())}: {subset}."
-    )
-    means = {metric: _means(results, metric) for metric in TITLES}
+def against_light(
+    results: Results, *, dim: str, bright: str, lamps: Mapping[str, str]
+) -> Iterator[Artefact]:
+    cases = Cases(results, dim, bright, lamps)
+    note = "Under learned, on the middle of each image, after colour correction."
+    yield answer_table(cases, note)
+    yield from findings(cases)
     for metric, title in TITLES.items():
         yield Table(
             f"{metric}_by_light",
-            f"{title} against light",
-            means[metric].rename(columns="{:g} lux".format).reset_index(),
+            f"{title} against light: {cases.all[0]}",
+            _means(results, metric).rename(columns="{:g} lux".format).reset_index(),
             note,
-            METRICS[metric].digits,
-            "max" if METRICS[metric].higher_is_better else "min",
+            MEASURES[metric].digits,
+            "max" if MEASURES[metric].higher_is_better else "min",
             "column",
         )
-    levels = {noise: get_condition(noise).level for noise in scores["noise"].unique()}
-    levels = dict(sorted(levels.items(), key=lambda item: item[1]))
-    cells = dict(list(scores.groupby(["metric", "noise"])))
-    leads = _leads(results, cells, levels)
+    rows = [
+        (*case, metric, pattern, lux, *cases.lead(case, metric, noise, pattern).interval)
+        for case, metric, pattern in product(cases.all, PARTS | TITLES, cases.patterns)
+        for noise, lux in cases.levels.items()
+    ]
+    leads = pd.DataFrame(rows, columns=["scenes", "lamp", "metric", "pattern", "lux", *BOUNDS])
     yield Data("leads", leads)
-    yield _crossovers(leads, _with_white(results), note)
-    if leads["pattern"].nunique() > 1:
-        yield from (_curves(leads, metric, note) for metric in TITLES)
-    yield from _finding(results, cells, levels)
-    yield from _claims(results, cells, levels)
+    yield _crossovers(leads, note)
+    if HALF in cases.patterns:
+        own = leads[leads["pattern"] == HALF]
+        curves = {title: own[own["metric"] == metric] for metric, title in PARTS.items()}
+        title = "Half the pixels white, against Bayer"
+        yield Figure("light", title, _curves(curves), f"The pattern is {HALF}. {_BANDS} {note}")
+    net = leads[leads["metric"] == "cpsnr"]
+    curves = {with_share(n, results.patterns[n]): net[net["pattern"] == n] for n in cases.patterns}
+    yield Figure("by_share", "Each pattern's lead in CPSNR", _curves(curves), f"{_BANDS} {note}")
+    yield from claims(cases)
 
 
 def _means(results: Results, metric: str) -> pd.DataFrame:
@@ -66,108 +68,39 @@ def _means(results: Results, metric: str) -> pd.DataFrame:
     return frame.rename(columns=lambda name: get_condition(name).level).sort_index(axis=1)
 
 
-def _lead(cells: Cells, metric: str, pattern: str, noise: str, among: int = 1) -> Evidence:
-    return pattern_lead(cells[metric, noise], pattern, METRICS[metric], among=among)
-
-
-def _leads(results: Results, cells: Cells, levels: Mapping[str, float]) -> pd.DataFrame:
-    """Return each pattern's lead at each level, which is positive where it beats Bayer."""
-    rows = [
-        (metric, pattern, lux, *_lead(cells, metric, pattern, noise).interval)
-        for metric, pattern in product(TITLES, results.scores()["pattern"].unique())
-        for noise, lux in levels.items()
-    ]
-    return pd.DataFrame(rows, columns=["metric", "pattern", "lux", *BOUNDS])
-
-
-def _with_white(results: Results) -> list[str]:
-    names = results.scores()["pattern"].unique()
-    return [name for name in names if name in NAMED and "W" in get_pattern(name).channels]
-
-
-def _crossovers(leads: pd.DataFrame, patterns: list[str], note: str) -> Table:
+def _crossovers(leads: pd.DataFrame, note: str) -> Table:
     lux = leads["lux"].unique()
+    names = ["pattern", "scenes", "lamp"]
+    ends = ("crossover, lux", "at least", "at most")
     rows = []
-    curves = {key: part[BOUNDS].to_numpy() for key, part in leads.groupby(["pattern", "metric"])}
-    for pattern in patterns:
-        cpsnr = curves[pattern, "cpsnr"]
-        ends = ("crossover, lux", "at least", "at most")
+    for key, part in leads.groupby(names, sort=False):
+        curves = {metric: own[BOUNDS].to_numpy() for metric, own in part.groupby("metric")}
         rows.append(
-            {
-                "pattern": pattern,
-                **dict(zip(ends, end_of_lead(lux, cpsnr), strict=True)),
-                **dict(zip(LARGEST, cpsnr[cpsnr[:, 0].argmax()], strict=True)),
-                **{
-                    f"by {METRICS[metric].title}": where_ahead(lux, curves[pattern, metric][:, 1])
-                    for metric in TITLES
-                },
-            }
+            dict(zip(names, key, strict=True))
+            | dict(zip(ends, end_of_lead(lux, curves["cpsnr"]), strict=True))
+            | {f"by {MEASURES[m].title}": where_ahead(lux, curves[m][:, 1]) for m in TITLES}
         )
     how = (
         "A pattern is ahead where the paired 95% interval of its lead is above 0. A crossover is "
         "where the brightest such lead in CPSNR turns into a clear loss, interpolated in log lux; "
         "its bounds are where the interval's ends cross 0. A gap means none."
     )
-    frame = pd.DataFrame(rows)
-    digits = dict.fromkeys(frame.columns[1:4], 0)
-    return Table("crossovers", "Where each W pattern beats Bayer", frame, f"{how} {note}", digits)
+    title = "Where each W pattern beats Bayer"
+    return Table("crossovers", title, pd.DataFrame(rows), f"{how} {note}", dict.fromkeys(ends, 0))
 
 
-def _curves(leads: pd.DataFrame, metric: str, note: str) -> Figure:
-    """Return a figure with a panel for each pattern, on a scale that the largest gain sets."""
-    leads = leads[(leads["metric"] == metric) & (leads["pattern"] != BAYER)]
-    names = list(leads["pattern"].unique())
-    figure, axes = panels(names, (2.3, 1.9), sharex=True, sharey=True)
-    gains = leads["high"].where(leads["low"] > 0, leads["lead"])
-    reach = 1.2 * max(gains.max(), leads["lead"].abs().quantile(0.75))
-    for axis, name in zip(axes, names, strict=True):
-        own = leads[leads["pattern"] == name]
-        draw_along(axis, own["lux"], own[BOUNDS])
-        axis.set_xscale("log")
+def _curves(by_panel: Mapping[str, pd.DataFrame]) -> Any:
+    """Return a panel of leads against light for each title, with a line for each case."""
+    figure, axes = panels(list(by_panel), (2.6, 2.9), sharex=True, sharey=True)
+    for axis, leads in zip(axes, by_panel.values(), strict=True):
+        axis.axhline(0, color="0.35", marker="", linewidth=0.8)
+        for case, own in leads.groupby(["scenes", "lamp"], sort=False):
+            (line,) = axis.semilogx(own["lux"], own["lead"], label=", ".join(case))
+            band = {"color": line.get_color(), "alpha": 0.15, "linewidth": 0}
+            axis.fill_between(own["lux"], own["low"], own["high"], **band)
         axis.xaxis.set_major_formatter("{x:g}")
-        if reach > 0:
-            axis.set_ylim(-reach, reach)
-            beyond = own["lux"][own["lead"] < -reach]
-            axis.plot(beyond, [-0.94 * reach] * len(beyond), "v", color=COLOURS[1])
-    figure.supylabel(f"lead over Bayer: {TITLES[metric]}", fontsize=9)
-    for axis in axes:
         axis.set_xlabel("lux on the scene")
-    note = (
-        "Above 0 the pattern is better than Bayer. Upright lines are paired 95% intervals. A "
-        f"triangle is a loss beyond the scale, which leads.csv has. {note}"
-    )
-    title = f"On the simulated camera, each pattern's lead over Bayer in {METRICS[metric].title}"
-    return Figure(FIGURES[metric], title, figure, note)
-
-
-def _finding(results: Results, cells: Cells, levels: Mapping[str, float]) -> Iterator[Finding]:
-    pattern = HEADLINES[0]
-    if pattern not in _with_white(results):
-        return
-    leads = {n: _lead(cells, "cpsnr", pattern, n, len(levels)).interval for n in levels}
-    if any(math.isnan(each.mean) for each in leads.values()):
-        return
-    best = max(leads, key=lambda noise: leads[noise].mean)
-    colour = _lead(cells, "scielab", pattern, best).interval
-    curves = "stand-in" if results.camera.get("source") == "stand_in" else "measured"
-    curves = "the given" if results.camera.get("curves") else curves
-    yield Finding(
-        "On a camera",
-        f"With {curves} filter curves in place of ideal ones, "
-        f"a lens and a colour matrix, {pattern} does best against Bayer at {levels[best]:g} lux: "
-        f"{in_words(leads[best], METRICS['cpsnr'])}, and {in_words(colour, METRICS['scielab'])}.",
-        [FIGURES["cpsnr"], "crossovers"],
-    )
-
-
-def _claims(results: Results, cells: Cells, levels: Mapping[str, float]) -> Iterator[Claim]:
-    for pattern in _with_white(results):
-        yield decide(
-            f"{pattern} beats Bayer in CPSNR at some light level, after colour correction",
-            any_of({n: _lead(cells, "cpsnr", pattern, n, len(levels)) for n in levels}),
-            source="ours",
-            headline=pattern in HEADLINES,
-            assumes="On one simulated camera, under one method. The interval is widened for the "
-            f"pick among {len(levels)} light levels.",
-            shown_in=[FIGURES["cpsnr"], "crossovers"],
-        )
+    axes[0].set_ylabel("lead over Bayer, dB")
+    labels: Sequence[Any] = axes[0].get_legend_handles_labels()
+    figure.legend(*labels, loc="outside upper center", ncols=int(np.clip(len(axes), 2, 4)) // 2 * 2)
+    return figure

@@ -22,6 +22,7 @@ class AsPublished(Protocol):
                 "cpsnr": _psnr((clipped - truth)[inside]),
                 "cpsnr_8bit": _psnr((np.round(255 * clipped) / 255 - truth)[inside]),
                 "cpsnr_unclipped": _psnr((result - truth)[inside]),
+                "green_psnr": _psnr((clipped - truth)[inside][..., 1]),
                 "channel_psnr": sum(map(_psnr, (clipped - truth).T)) / 3,
             }
 

@@ -31,7 +31,12 @@ NOISY = Way("noisy", "cpsnr", "GRBG, no border, noise at 20 dB")
 _NOTES = "the notes of turgid-secretion/lrt-cinema"
 
 SOURCES = {
-    "tan2017": Source("Tan et al., ICME 2017, Table 1", ROUNDED, _NOTES),
+    "tan2017": Source("Tan et al., ICME 2017, Table 1", USUAL, _NOTES),
+    "tan2017_green": Source(
+        "Tan et al., ICME 2017, Table 1",
+        Way("main", "green_psnr", "GRBG, border 10, G alone"),
+        _NOTES,
+    ),
     "monno2017": Source("Monno et al., Sensors 2017", USUAL, _NOTES),
     "dpir": Source("The table in cszn/DPIR", Way("rggb", "cpsnr_8bit", "RGGB, border 10, 8 bits")),
     "lrt_cinema": Source(

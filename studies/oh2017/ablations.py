@@ -18,6 +18,7 @@ from cfabench.studies.scoring import Trial, score_trials
 from .scenes import SIDE, evenly_spread, square
 
 PAPER = get_pattern("random_rgbw")
+TAU = "τ is how far a noisy colour sample gives way to its neighbours: at 0 it is kept as it is"
 
 
 class _UnderOneName(CpsnrOnly):
@@ -65,7 +66,7 @@ def ablations(
     yield Table("ablation_white_share", title, by_share, note, 2, "max", "column", noise)
 
     by_tau = pd.DataFrame({"tau": tau, **bench.run(tau=float(tau))} for tau in taus)
-    yield Table("ablation_tau", "τ, the yield of seeds", by_tau, note, 2, "max", "column", noise)
+    yield Table("ablation_tau", TAU, by_tau, note, 2, "max", "column", noise)
     yield _curves(by_share, by_tau, note)
 
     rows = [{"choice": "as shipped", **bench.run()}]
@@ -104,4 +105,6 @@ def _curves(by_share: pd.DataFrame, by_tau: pd.DataFrame, note: str) -> Figure:
     axes[0, 1].set_xscale("symlog", linthresh=25)
     axes[0, 1].set_xticks(by_tau["tau"], [f"{tau:g}" for tau in by_tau["tau"]])
     axes[0, 0].legend()
-    return Figure("ablations", "CPSNR against the share of W, and against τ", figure, note)
+    return Figure(
+        "ablations", "CPSNR against the share of W, and against τ", figure, f"{TAU}. {note}"
+    )

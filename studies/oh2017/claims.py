@@ -1,7 +1,8 @@
 """What the paper says of its tables, and whether ours are the same."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 
 import pandas as pd
@@ -9,19 +10,19 @@ import pandas as pd
 from cfabench.metrics.names import METRICS
 from cfabench.studies.artefacts import Claim
 from cfabench.studies.claims import (
+    MARGIN_DB,
     Evidence,
     across,
     all_of,
     decide,
-    lead,
     leads,
+    on_every_image,
     sample,
     similar,
-    untestable,
 )
 from cfabench.studies.context import Results
-from cfabench.studies.statistics import Interval
 
+from . import sony
 from .published import COLUMNS, FSIM_VARIANTS, NOISES, published_scores
 
 PROPOSED, WITH_BM3D, SONY = "colorization", "colorization_bm3d", "sony_remosaic"
@@ -33,7 +34,9 @@ FITTED = (
     "to these tables, so the agreement is no independent test of them."
 )
 TABLES = {"cpsnr": ["table1", "table2"], "fsim": ["table3", "table4"]}
-STAND_IN = "Sony's conversion is our stand-in."
+STAND_IN = "Sony's conversion is our stand-in, whose size is a fourth choice fitted to the tables."
+AS_TESTED = "The stand-ins are tested by these very figures, so none is left out here."
+WHICH_FSIM = "The paper does not say whether its FSIM counts colour, so we tried it both ways."
 
 
 @dataclass(frozen=True)
@@ -59,23 +62,22 @@ class Scores:
             lambda n: leads(lambda m: self.ours(metric, n, m), first, rest, METRICS[metric])
         )
 
-    def across_sony(self, weigh: Callable[["Scores"], Evidence]) -> Evidence:
-        labels = [name for name in self.cells["algorithm"].unique() if name.startswith(SONY)]
-        return across({label: weigh(replace(self, sony=label)) for label in labels})
+    def across_sony(
+        self, weigh: Callable[["Scores"], Evidence], rejected: Mapping[str, str] | None = None
+    ) -> Evidence:
+        run = set(self.cells["algorithm"])
+        tried = {
+            n: weigh(replace(self, sony=label)) for n, label in sony.LABELS.items() if label in run
+        }
+        return across(tried, sony.ABOUT, rejected)
 
 
 def from_tables(results: Results) -> Iterator[Claim]:
     scores = Scores(results.pooled("main", "sony_windows"))
     if results.is_kodak:
-        yield from _reproduction(scores)
-    yield from _without_bm3d(scores)
+        yield from _reproduction(scores, sony.fits(results))
+    yield from _without_bm3d(scores, sony.rejected(results))
     yield from _with_bm3d(scores)
-    yield untestable(
-        "Aliasing peaks at line 16 of the chart, then falls with the lens's diffraction (Fig. 16)",
-        "shown in pictures",
-        "The lens and the chart are not described.",
-        ["fig16"],
-    )
 
 
 def against_levin(results: Results, *, group: str) -> Iterator[Claim]:
@@ -89,24 +91,26 @@ def _at_both(weigh: Callable[[str], Evidence]) -> Evidence:
 
 
 def _either_fsim(weigh: Callable[[str], Evidence]) -> Evidence:
-    return across({METRICS[metric].title: weigh(metric) for metric in FSIM_VARIANTS})
+    return across({METRICS[metric].title: weigh(metric) for metric in FSIM_VARIANTS}, WHICH_FSIM)
 
 
-def _without_bm3d(scores: Scores) -> Iterator[Claim]:
+def _without_bm3d(scores: Scores, rejected: Mapping[str, str]) -> Iterator[Claim]:
     yield decide(
         "colorization beats DLMMSE and RI on Bayer in CPSNR, at 20 and 23 dB",
         scores.ahead("cpsnr", [PROPOSED], PLAIN_BAYER),
         published="by 2.3 to 3.3 dB",
         shown_in=TABLES["cpsnr"],
         headline=True,
+        plainly="Under noise, its method has a higher PSNR than Bayer without denoising",
         assumes="In the paper's protocol W has 1/√3 of the noise, and these two do not denoise.",
     )
     yield decide(
         "colorization beats Sony's RGBW in CPSNR, at 20 and 23 dB",
-        scores.across_sony(lambda each: each.ahead("cpsnr", [PROPOSED], [SONY])),
+        scores.across_sony(lambda each: each.ahead("cpsnr", [PROPOSED], [SONY]), rejected),
         published="by 0.86 and 0.56 dB",
-        shown_in=TABLES["cpsnr"],
+        shown_in=["sony"],
         headline=True,
+        plainly="It has a higher PSNR than Sony's pattern with white pixels",
         assumes=STAND_IN,
     )
     yield decide(
@@ -117,29 +121,24 @@ def _without_bm3d(scores: Scores) -> Iterator[Claim]:
     )
     yield decide(
         "colorization beats Sony's RGBW in FSIM, at 20 and 23 dB",
-        scores.across_sony(lambda each: each.ahead(FSIM_VARIANTS[0], [PROPOSED], [SONY])),
+        scores.across_sony(lambda each: each.ahead(FSIM_VARIANTS[0], [PROPOSED], [SONY]), rejected),
         published="Tables 3 and 4",
-        shown_in=TABLES["fsim"],
+        shown_in=["sony"],
         assumes=STAND_IN,
     )
 
 
 def _with_bm3d(scores: Scores) -> Iterator[Claim]:
-    def on_every_image(metric: str, noise: str) -> Evidence:
-        own, first, second = (scores.ours(metric, noise, m) for m in (WITH_BM3D, *DENOISED_BAYER))
-        rival = first.where(first > second, second).where(first.notna())
-        gains = (own - rival).mean(axis=1, skipna=False).sort_values(na_position="first")
-        counted = lead(own, rival, METRICS[metric])
-        figures = f"{counted.figures}, and least so on {gains.index[0]}"
-        return replace(counted, interval=Interval(*[float(gains.iloc[0])] * 3), figures=figures)
+    def counted(metric: str, noise: str) -> Evidence:
+        own, *rivals = (scores.ours(metric, noise, m) for m in (WITH_BM3D, *DENOISED_BAYER))
+        return on_every_image(own, rivals, METRICS[metric])
 
     yield decide(
         "With BM3D, colorization has a higher FSIM than both Bayer denoisers on every image",
-        _either_fsim(lambda metric: _at_both(lambda noise: on_every_image(metric, noise))),
+        _either_fsim(lambda metric: _at_both(lambda noise: counted(metric, noise))),
         published="in all cases",
         shown_in=TABLES["fsim"],
-        assumes="Images are counted, each under one draw of noise as in the paper's tables. The "
-        "effect is the lead on the closest image, so the bracket spans only our choices.",
+        assumes="Each image has one draw of noise, as in the paper's tables.",
     )
     yield decide(
         "With BM3D, colorization has a higher mean FSIM than both Bayer denoisers",
@@ -147,6 +146,7 @@ def _with_bm3d(scores: Scores) -> Iterator[Claim]:
         published="by 0.014 to 0.028",
         shown_in=TABLES["fsim"],
         headline=True,
+        plainly="With a denoiser it keeps more structure than denoised Bayer",
     )
     for noise in NOISES:
         own = scores.ours("cpsnr", noise, WITH_BM3D)
@@ -167,7 +167,39 @@ def _with_bm3d(scores: Scores) -> Iterator[Claim]:
         )
 
 
-def _reproduction(scores: Scores) -> Iterator[Claim]:
+def _largest_miss(scores: Scores) -> Claim:
+    """Return the claim that single images reproduce too, which is decided by counting."""
+    misses = pd.concat(
+        {
+            f"{method} at {noise}": (
+                scores.ours("cpsnr", noise, method) - scores.theirs("cpsnr", noise, method)
+            ).mean(axis=1, skipna=False)
+            for method, noise in product(EXACT, NOISES)
+        },
+        axis=1,
+    )
+    worst = misses.abs().max(axis=1, skipna=False).to_frame(0)
+    evidence = on_every_image(MARGIN_DB - worst, [0 * worst], CPSNR)
+    cause = ""
+    if misses.notna().all(axis=None):
+        image, column = misses.stack().abs().idxmax()
+        cause = (
+            f"The largest miss is {abs(misses.at[image, column]):.2f} dB, for {column} on {image}."
+        )
+        near = f"{evidence.interval.mean:.0f} of {len(worst)} images"
+        evidence = replace(evidence, figures=f"all columns within the margin on {near}. {cause}")
+    return decide(
+        "Tables 1 and 2: on every image, each column but Sony's is similar to ours",
+        evidence,
+        published="Tables 1 and 2",
+        headline=True,
+        plainly="We get its PSNR on every single image",
+        if_fails=cause,
+        shown_in=["agreement", "agreement_cpsnr"],
+    )
+
+
+def _reproduction(scores: Scores, fits: Mapping[str, Evidence]) -> Iterator[Claim]:
     """Yield the claims that the paper's tables are similar to ours."""
 
     def same(each: Scores, metric: str, methods: Sequence[str]) -> Evidence:
@@ -184,23 +216,24 @@ def _reproduction(scores: Scores) -> Iterator[Claim]:
         same(scores, "cpsnr", EXACT),
         published="Tables 1 and 2",
         headline=True,
+        plainly="We get its mean PSNRs, but for Sony's, after fitting three choices to its tables",
         assumes=FITTED,
         shown_in=["agreement", "agreement_cpsnr"],
     )
+    yield _largest_miss(scores)
     yield decide(
         "Tables 1 and 2: the mean PSNR of Sony's column is similar to ours",
-        scores.across_sony(lambda each: same(each, "cpsnr", [SONY])),
+        across(fits, sony.ABOUT),
         published="Tables 1 and 2",
-        assumes=STAND_IN,
-        shown_in=["agreement", "agreement_cpsnr"],
+        assumes=AS_TESTED,
+        shown_in=["sony"],
     )
     for method in EXACT:
         yield decide(
             f"Tables 3 and 4: the mean FSIM of {method} is similar to ours",
-            across({METRICS[m].title: same(scores, m, [method]) for m in FSIM_VARIANTS}),
+            _either_fsim(partial(same, scores, methods=[method])),
             published="Tables 3 and 4",
-            assumes="The paper does not say which FSIM it used.",
-            shown_in=["agreement", "agreement_fsim", "agreement_fsimc"],
+            shown_in=["agreement"],
         )
 
     def same_gain(each: Scores, rivals: Sequence[str]) -> Evidence:
@@ -218,12 +251,12 @@ def _reproduction(scores: Scores) -> Iterator[Claim]:
         same_gain(scores, PLAIN_BAYER),
         published="3.29 and 2.74 dB at 20 dB; 2.77 and 2.32 at 23 dB",
         assumes="For RI at 20 dB we take Table 1's figure. The text's 3.2938 is DLMMSE's.",
-        shown_in=["agreement_cpsnr"],
+        shown_in=["agreement"],
     )
     yield decide(
         "colorization's gain over Sony's RGBW is as large as stated",
         scores.across_sony(lambda each: same_gain(each, [SONY])),
         published="0.86 and 0.56 dB",
-        shown_in=["agreement_cpsnr"],
-        assumes=STAND_IN,
+        shown_in=["agreement"],
+        assumes=AS_TESTED,
     )

@@ -8,7 +8,6 @@ import matplotlib.figure
 import numpy as np
 import pandas as pd
 
-from cfabench import metrics
 from cfabench.imaging.arrays import as_image
 from cfabench.methods.reconstruction import reconstruct
 from cfabench.metrics.names import METRICS
@@ -18,15 +17,16 @@ from cfabench.raw.estimation import grey_world
 from cfabench.sensor.chain import Sensor
 from cfabench.sensor.noise import noise_key
 from cfabench.sensor.pipeline import expose_rgb
-from cfabench.studies.artefacts import Artefact, Claim, Figure, Table
+from cfabench.studies.artefacts import Artefact, Claim, Data, Figure, Table
 from cfabench.studies.claims import Evidence, across_columns, decide, leads, sample
-from cfabench.studies.context import Lab
+from cfabench.studies.context import Lab, Results
 from cfabench.studies.plots import filter_colours, image_grid, new_figure
 from cfabench.studies.protocol import Protocol
 from cfabench.studies.scoring import Trial, score_trials
 
+from . import sony
 from .pictures import in_two_rows
-from .published import COLUMNS, under_each_sony
+from .published import COLUMNS
 from .scenes import square, trial_scenes
 
 STRETCH = 420  # the paper's gain, from the raw frame to full range
@@ -35,27 +35,35 @@ COLOUR_NOISE = {"colour noise of 40 levels": 40 / 255, "colour noise of 0.25": 0
 WHITE_NOISE = 16 / 255
 LAMP = np.array([1.2, 1.0, 0.6])  # ours: warm, for grey world to undo
 NOTE = "Simulated: Gaussian noise of 40 levels in R, G and B and 16 in W, under a warm lamp."
+CHOICES = {
+    "reading": "The paper states its noise at 1 lux in two ways, so we tried both.",
+    "sony": sony.ABOUT,
+}
 
 
 def one_lux(lab: Lab) -> Iterator[Artefact]:
     scene = _balanced(square(lab.image("kodim08"), (0.6, 0.4)))
     pictures = {"original, balanced": scene}
-    rows = []
     for method, column in COLUMNS.items():
         mosaic = grey_world(dim_capture(scene, column.pattern, lab.seed))
-        result = pictures[method] = np.asarray(reconstruct(mosaic, method))
-        scores = {name: float(getattr(metrics, name)(scene, result)) for name in ("cpsnr", "fsim")}
-        rows.append({"pattern": column.pattern, "algorithm": method, **scores})
+        pictures[method] = np.asarray(reconstruct(mosaic, method))
 
     raw = dim_capture(scene, "random_rgbw", lab.seed)
     steps = _steps(raw, grey_world(raw), pictures["colorization"])
     yield Figure("fig12", "Fig. 12: from a 1 lux frame to colour", steps, NOTE)
     figure = image_grid(in_two_rows(pictures), 2.8)
     yield Figure("fig13", "Fig. 13: the seven methods at 1 lux", figure, NOTE)
-    frame = pd.DataFrame(rows)
-    digits = {"cpsnr": 2, "fsim": 4}
-    yield Table("one_lux", "Scores of Fig. 13", frame, NOTE, digits, "max", "column")
-    yield from _claims(_trials(lab))
+    trials = _trials(lab)[["image", "seed", "reading", "algorithm", "sony", "cpsnr", "fsim"]]
+    yield Data("one_lux_trials", trials)
+    is_shown = (trials["algorithm"] == sony.SONY) | (trials["sony"] == trials["sony"].iloc[0])
+    shown = trials.assign(sony=trials["sony"].where(trials["algorithm"] == sony.SONY, ""))[is_shown]
+    means = shown.groupby(["reading", "algorithm", "sony"], sort=False)[["cpsnr", "fsim"]].mean()
+    frame = means.reset_index().rename(columns={"sony": "stand-in"})
+    note = (
+        f"Means over the middles of {trials['image'].nunique()} images, where Fig. "
+        "13 shows one crop."
+    )
+    yield Table("one_lux", "Scores at 1 lux", frame, note, {"cpsnr": 2, "fsim": 4})
 
 
 def dim_capture(
@@ -127,17 +135,20 @@ def _trials(lab: Lab) -> pd.DataFrame:
     scenes = {name: _balanced(scene) for name, scene in trial_scenes(lab).items()}
     trials = []
     for reading, method in product(COLOUR_NOISE, COLUMNS):
-        choices = under_each_sony(method)
-        for sony, parameters in choices.items():
+        choices = sony.under_each_sony(method)
+        for window, parameters in choices.items():
             if parameters is not None:
-                alike = [sony, *(name for name, other in choices.items() if other is None)]
+                alike = [window, *(name for name, other in choices.items() if other is None)]
                 labels = {"reading": reading, "algorithm": method, "sony": alike}
                 pattern = COLUMNS[method].pattern
                 trials.append(Trial(method, pattern, reading, lab.seed, {}, parameters, labels))
-    return score_trials(scenes, trials, _AtOneLux()).explode("sony", ignore_index=True)
+    return score_trials(scenes, trials, _AtOneLux(only=["cpsnr", "fsim"])).explode(
+        "sony", ignore_index=True
+    )
 
 
-def _claims(trials: pd.DataFrame) -> Iterator[Claim]:
+def claims(results: Results) -> Iterator[Claim]:
+    trials = results.data("one_lux_trials")
     plain = ["dlmmse", "ri", "sony_remosaic"]
     rivals = [*plain, "akiyama", "bm3d_cfa"]
 
@@ -147,7 +158,7 @@ def _claims(trials: pd.DataFrame) -> Iterator[Claim]:
                 lambda m: sample(rows, metric, algorithm=m), [best], others, METRICS[metric]
             )
 
-        return across_columns(trials, ["reading", "sony"], weigh)
+        return across_columns(trials, CHOICES, weigh, sony.rejected(results))
 
     for claim, metric, best, others in (
         ("colorization is less noisy than DLMMSE, RI and Sony", "cpsnr", "colorization", plain),

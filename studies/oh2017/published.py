@@ -26,18 +26,6 @@ COLUMNS = {
 NOISES = ("20db", "23db")
 # The paper does not say which FSIM it used. Its tables are set with the first; both are compared.
 FSIM_VARIANTS = ("fsim", "fsimc")
-SONY_WINDOWS = (7, 5, 9)  # of our stand-in for Sony's conversion: its default, and either side
-
-
-def under_each_sony(method: str) -> dict[str, dict[str, int] | None]:
-    """Return the method's parameters under each stand-in for Sony's conversion.
-
-    Other methods run once, under the first stand-in. None says that this result is used again.
-    """
-    choices = {f"Sony's window at {window}": {"window": window} for window in SONY_WINDOWS}
-    if method == "sony_remosaic":
-        return dict(choices)
-    return dict.fromkeys(choices) | {next(iter(choices)): {}}
 
 
 class PaperTable(NamedTuple):

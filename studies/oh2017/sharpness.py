@@ -62,7 +62,10 @@ def slanted_edge(
 
     yield decide(
         "Low light lowers the MTF greatly (Fig. 16)",
-        across({f"a {edge} edge": fall(edge) for edge in EDGES}),
+        across(
+            {f"a {edge} edge": fall(edge) for edge in EDGES},
+            "The paper's chart is not public, so we tried two edges.",
+        ),
         published="shown in a plot",
         assumes="Simulated. The paper's curve may include the noise of a single frame.",
         shown_in=["fig16"],

@@ -1,7 +1,7 @@
 title: "Oh 2017: colorization on a random RGBW pattern"
 summary: >-
-  Three quarters of the pixels are W, and the rest seed a diffusion of colour along W's edges.
-  Seven methods on three patterns, at two levels of noise.
+  The paper makes three quarters of the pixels white, and spreads the few colours along the edges
+  of the white image. It compares that with Bayer and with Sony's pattern, under noise.
 citation: oh2017
 proposed: [colorization, colorization_bm3d]
 terms:
@@ -59,7 +59,7 @@ experiments:
   - make: cfabench.papers.oh2017.white_balance.white_balance
     files: [white_balance]
   - make: cfabench.papers.oh2017.low_light.one_lux
-    files: [fig12, fig13, one_lux]
+    files: [fig12, fig13, one_lux*]
   - make: cfabench.papers.oh2017.pictures.crops
     files: [fig14, fig15]
     options:
@@ -68,6 +68,10 @@ experiments:
     files: [fig16, mtf]
     options:
       light: {bright: 3250e, dim: 10e}  # in the ratio of the paper's 650 and 2 lux
+  - make: cfabench.papers.oh2017.lines.line_chart
+    files: [fig16_lines, lines]
+    options: {lux: 650, f_numbers: [2, 4]}
+    camera: true
   - make: cfabench.papers.oh2017.ablations.ablations
     files: [ablation*]
     options:
@@ -93,7 +97,10 @@ views:
     files: [levin]
     cells: [levin]
     options: {group: levin}
+  - make: cfabench.papers.oh2017.sony.stand_ins
   - make: cfabench.papers.oh2017.claims.from_tables
+  - make: cfabench.papers.oh2017.aliasing.claims
+  - make: cfabench.papers.oh2017.low_light.claims
   - make: cfabench.papers.oh2017.claims.against_levin
     options: {group: levin}
   - make: cfabench.studies.views.contents
@@ -118,4 +125,4 @@ views:
         - [Fig. 13, seven methods at 1 lux, simulated, fig13]
         - [Fig. 14, crops at 20 dB, regenerated, fig14]
         - [Fig. 15, crops at 23 dB, regenerated, fig15]
-        - [Fig. 16, MTF in bright and dim light, simulated, fig16]
+        - [Fig. 16, "MTF in bright and dim light; aliasing by line is in fig16_lines", simulated, fig16]

@@ -1,7 +1,7 @@
 title: "Park 2016: the W-RGB pattern"
 summary: >-
-  Edge-directed colour differences against Honda's colour separation, on Bayer with one G
-  replaced by W.
+  The paper makes one of Bayer's two green pixels white, and fills in the colours along edges. It
+  compares that method with an earlier one, by Honda.
 citation: park2016
 proposed: [park2016]
 terms:
@@ -30,17 +30,16 @@ cells:
     protocol: {make: cfabench.papers.park2016.protocols.LeakyWhite, options: {leak: 0.25}}
     methods: &both
       - {algorithm: [honda, park2016], pattern: wrgb}
+      - {algorithm: park2016, pattern: wrgb, parameters: {reading: white_sum}}
   inner:
     noise: [clean]
     protocol: {options: {border: 10}}
     methods: *both
   noisy:
     noise: [20db, 100e]
-    seeds: [0, 1]
     methods: *both
   prototype:
     noise: [300lux]
-    seeds: [0, 1]
     crop: [256, 256]
     sensor: {camera: &prototype {pixel_pitch: 1.4}}  # the paper's Table 1
     methods: *both

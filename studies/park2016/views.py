@@ -69,8 +69,9 @@ def protocols(results: Results) -> Iterator[Table]:
         for group, description in PROTOCOLS.items():
             scores = _by_image(results, group, name)
             means = scores.mean(skipna=False)
+            texts = {m: f"{means[m]:.{metric.digits}f}" for m in ("honda", "park2016")}
             rows.append(
-                {"metric": metric.title, "protocol": description, **means[["honda", "park2016"]]}
+                {"metric": metric.title, "protocol": description, **texts}
                 | {RATE: _improvement(means, metric), "ahead on": _tally(_gains(scores, metric))}
             )
     yield Table(
@@ -78,7 +79,7 @@ def protocols(results: Results) -> Iterator[Table]:
         "park2016 against honda under each protocol",
         pd.DataFrame(rows),
         note="Means over the images. A halved mosaic has a true pixel for each 2 × 2 cell.",
-        digits={"honda": 4, "park2016": 4, RATE: 2},
+        digits={RATE: 2},
     )
 
 

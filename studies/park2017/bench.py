@@ -31,14 +31,22 @@ UNLIMITED_TIME = 3600.0
 
 # The papers leave these choices open, so each claim is tried across them. Tables show the first.
 CAMERAS: dict[str, dict[str, float]] = {
-    "the camera's own W": {},
-    "W at 3 times G and a stop of headroom": {"white_sensitivity": 3.0, "filled": 0.5},
+    "our camera at full exposure": {},
+    "a more sensitive W at half that exposure": {"white_sensitivity": 3.0, "filled": 0.5},
 }
 FUSIONS: dict[str, dict[str, Any]] = {
-    "fusion by well-exposedness": {},
-    "fusion by contrast too": {"contrast": 1.0},
-    "fusion by the plain mean": {"exposure": 0.0},  # as the caption of Park's Fig. 14 has it
+    "fusion by how well each is exposed": {},
+    "fusion by their contrast too": {"contrast": 1.0},
+    "fusion by their plain mean": {"exposure": 0.0},  # as the caption of Park's Fig. 14 has it
 }
+CHOICES = {
+    "camera": "The paper does not say how sensitive its white pixel is, or how fully it exposed, "
+    "so we tried two cameras.",
+    "fusion": "The paper blends the reads of white into one picture, and does not say by what "
+    "weights, so we tried three ways.",
+}
+DARK_GAIN = 3
+BRIGHTENED = f"The dark side is shown {DARK_GAIN} times as bright."
 OWN_CAMERA, OWN_FUSION = next(iter(CAMERAS)), next(iter(FUSIONS))
 ERRORS = {
     "angular error": METRICS["angular_error"],
@@ -144,6 +152,12 @@ class Bench:
         time = get_camera(settings).exposure_time(pattern, self.lux)
         mosaic = capture_scene(self.scene, pattern, self.lux, seed, **settings)
         return Shot(mosaic, sensor, float(time / self.full_time))
+
+    def brightened(self, picture: Any) -> np.ndarray:
+        """Return a picture of both sides, in which the dark one can be seen."""
+        shown = np.array(picture)
+        shown[self.scene.regions["dark"][0]] *= DARK_GAIN
+        return shown
 
     def to_srgb(self, rgb: np.ndarray) -> np.ndarray:
         """Return linear sRGB, unclipped."""

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from cfabench.metrics.names import MetricInfo
-from cfabench.sensor.spectral import scenes
+from cfabench.patterns import get_pattern
+from cfabench.sensor.spectral import colorimetry, scenes
 from cfabench.sensor.spectral.calibration import fit_rwb_to_rgb
+from cfabench.sensor.spectral.model import get_camera
 from cfabench.studies.artefacts import Artefact, Claim, Data, Table
 from cfabench.studies.claims import (
     Evidence,
@@ -32,12 +34,18 @@ from .bench import (
     LUX,
     SATURATED,
     SENSORS,
+    UNLIMITED_TIME,
     UNSATURATED,
     Bench,
     published,
 )
 from .colour_figures import TARGET, UNCONVERTED
 
+PUBLISHED_LIGHTS = {
+    "fluorescent": (5000, "200 for Fig. 5; 300 for Figs. 8, 9 and 14"),
+    "incandescent": (3000, "150 for Fig. 4; 200 for Fig. 10"),
+    "daylight": (6000, "340 for Fig. 11"),
+}
 SAME, HELD_OUT = "same patches", "held out"
 MEASURES = {"angular error": "angular error", "delta_e": "ΔE"}
 SPREAD = MetricInfo("Spread from green to purple", "CbCr", True, 4)
@@ -51,8 +59,9 @@ class Conversion:
     offset: bool = False
     one_beta: bool = False
 
-    def fit(self, rwb: np.ndarray, target: np.ndarray) -> np.ndarray:
-        return fit_rwb_to_rgb(rwb, target, offset=self.offset, one_beta=self.one_beta)
+    def fit(self, bench: Bench, rwb: np.ndarray, target: np.ndarray) -> np.ndarray:
+        raw = bench.camera.responses().sum(axis=1)[::2] if self.one_beta else None
+        return fit_rwb_to_rgb(rwb, target, offset=self.offset, one_beta=raw)
 
 
 CCM, REFITTED, STRONGEST = "CCM", "CCM, refitted", "CCM, W unclipped"
@@ -67,11 +76,16 @@ CONVERSIONS = {
 }
 # The paper does not say what its CCM is, and prints its own method in two ways.
 CCMS = {
-    CCM: "a CCM on a clipped W",
-    REFITTED: "a CCM refitted to a clipped W",
-    STRONGEST: "a CCM whose W does not clip",
+    CCM: "a baseline whose white pixel is overexposed",
+    REFITTED: "one whose matrix is fitted to that",
+    STRONGEST: "one that is exposed briefly enough",
 }
-READINGS = {PROPOSED: "eq. 8's matrix", ONE_BETA: "eq. 9's single β"}
+WHICH_CCM = (
+    "Its baseline is a plain colour matrix on one read of white. It does not say whether that read "
+    "is overexposed, so we tried three baselines."
+)
+READINGS = {PROPOSED: "a weight each for red and blue", ONE_BETA: "one weight for both"}
+WHICH_READING = "The paper prints its formula for green in two ways, so we tried both."
 
 NOTE = (
     "Means over the chart's patches and the seeds, against noise-free filter-wheel RGB; angles in "
@@ -84,6 +98,7 @@ NOTE = (
 
 @names_camera
 def table2(lab: Lab, *, seeds: int = SEEDS) -> Iterator[Artefact]:
+    yield _lights(lab)
     frames = []
     pictures = {}
     for light in LUX:
@@ -97,7 +112,7 @@ def table2(lab: Lab, *, seeds: int = SEEDS) -> Iterator[Artefact]:
         stages = {UNCONVERTED: shots[UNSATURATED].unconverted()}
         for name in (CCM, PROPOSED):
             conversion = CONVERSIONS[name]
-            matrix = conversion.fit(rwb[conversion.fitted_on], target)
+            matrix = conversion.fit(bench, rwb[conversion.fitted_on], target)
             stages[name] = shots[conversion.applied_to].with_matrix(matrix)
         pictures[light] = colour_figures.pictures(bench, stages)
         if light == "incandescent":
@@ -126,6 +141,25 @@ def table2(lab: Lab, *, seeds: int = SEEDS) -> Iterator[Artefact]:
     yield from _figure_claims(fitted)
 
 
+def _lights(lab: Lab) -> Table:
+    rows = []
+    for light, lux in LUX.items():
+        camera = get_camera({**lab.camera, "illuminant": light, "exposure_time": UNLIMITED_TIME})
+        seconds = camera.exposure_time(get_pattern("bayer"), lux)
+        row = {"light": light, "kelvins": colorimetry.temperature(light), "lux": lux}
+        rows.append(row | {"exposure, s": seconds})
+        if lab.shows_published:
+            rows[-1] |= dict(
+                zip(("published kelvins", "published lux"), PUBLISHED_LIGHTS[light], strict=True)
+            )
+    note = (
+        "Each exposure fills the well, so the lux sets only its length. Our temperature is "
+        "correlated from the lamp's spectrum."
+    )
+    digits = {"kelvins": 0, "lux": 0, "exposure, s": 3}
+    return Table("table1", "Table 1: the lights", pd.DataFrame(rows), note, digits)
+
+
 def _patches(
     bench: Bench, rwb: Mapping[str, np.ndarray], target: np.ndarray
 ) -> Iterator[pd.DataFrame]:
@@ -135,8 +169,10 @@ def _patches(
     for name, conversion in CONVERSIONS.items():
         source = rwb[conversion.fitted_on]
         terms = np.column_stack([rwb[conversion.applied_to], np.ones(len(target))])
-        without = (conversion.fit(source[patches != p], target[patches != p]) for p in patches)
-        results[name, SAME] = terms @ conversion.fit(source, target).T
+        without = (
+            conversion.fit(bench, source[patches != p], target[patches != p]) for p in patches
+        )
+        results[name, SAME] = terms @ conversion.fit(bench, source, target).T
         results[name, HELD_OUT] = np.stack([m @ own for m, own in zip(without, terms, strict=True)])
     for (name, scored), rgb in results.items():
         labels = {"method": name, "scored": scored, "patch": patches + 1}
@@ -175,20 +211,21 @@ def _table_claims(patches: pd.DataFrame) -> Iterator[Claim]:
     paper = published(2)
     for measure, label in reversed(MEASURES.items()):
         outcomes = {
-            f"{READINGS[own]} against {CCMS[other]}": under_each_light(measure, own, other)
+            (READINGS[own], CCMS[other]): under_each_light(measure, own, other)
             for own, other in product(READINGS, CCMS)
         }
         theirs = [[paper[light, measure, m] for m in ("proposed", "ccm")] for light in LUX]
         yield decide(
             f"Table 2: under each light the proposed method has a lower {label} than a 3 × 3 CCM",
-            across(outcomes),
+            across(outcomes, [WHICH_READING, WHICH_CCM]),
             published="; ".join(
                 f"{light}: {own} against {other}"
                 for light, (own, other) in zip(LUX, theirs, strict=True)
             ),
             shown_in=["table2", "fig13"],
             headline=measure == "delta_e",
-            assumes="The paper does not say whether its CCM's W clips.",
+            plainly="Its colours are truer than its baseline's, under each of three lamps"
+            * (measure == "delta_e"),
         )
 
 
@@ -204,11 +241,17 @@ def _figure_claims(patches: pd.DataFrame) -> Iterator[Claim]:
         ),
         (
             "the CCM spreads the colours too little from green to purple",
-            across({name: clear_lead(true, spread(ccm), SPREAD) for ccm, name in CCMS.items()}),
+            across(
+                {name: clear_lead(true, spread(ccm), SPREAD) for ccm, name in CCMS.items()},
+                WHICH_CCM,
+            ),
         ),
         (
             "the proposed method's spread is very similar to the target's",
-            across({name: similar(spread(own), true, SPREAD) for own, name in READINGS.items()}),
+            across(
+                {name: similar(spread(own), true, SPREAD) for own, name in READINGS.items()},
+                WHICH_READING,
+            ),
         ),
     ):
         yield decide(f"Fig. 12: {claim}", evidence, published="shown in a plot", shown_in=["fig12"])

@@ -21,7 +21,9 @@ from cfabench.studies.plots import image_grid
 from . import false_colour
 from .bench import (
     BAYER,
+    BRIGHTENED,
     CAMERAS,
+    CHOICES,
     DIFFERENT_DATA,
     DOUBLE,
     FUSIONS,
@@ -38,7 +40,8 @@ SIDES = ("bright", "dark")
 UNFUSED, CLIPPED = "unfused", "W clipped on the bright card, %"
 # What a single read of W gets from the bright card, over its white level. From about 1.5 on the
 # picture itself clips, and has no noise to measure.
-CARDS = {"both long reads clipped": 1.3, "only the single read clipped": 1.1}
+CARDS = {"a card that clips every long read": 1.3, "a card that clips only a single read": 1.1}
+WHICH_CARD = "It does not say how bright the surface is on which it measures, so we tried two."
 OWN_CARD = next(iter(CARDS))
 
 BEST = "double exposure is best"
@@ -62,17 +65,15 @@ def table3(lab: Lab, *, seeds: int = SEEDS) -> Iterator[Artefact]:
     own = (snr["camera"] == OWN_CAMERA) & (snr["card"] == OWN_CARD)
     yield _table(snr[own], lab.shows_published)
     bench = _bench(lab, OWN_CAMERA, OWN_CARD, seeds)
-    # With no headroom, as that would leave hardly a patch on which W clips.
-    stronger = Bench(lab, "fluorescent", scenes.bright_and_dark, seeds, white_sensitivity=3.0)
-    yield from false_colour.claims({OWN_CAMERA: bench, "W at 3 times G": stronger})
+    yield from false_colour.claims(bench)
     yield from _claims(snr[snr["fusion"] != UNFUSED])
 
     shots = _shots(bench)
     yield from false_colour.figures(bench, shots)
-    yield _figure14(shots[DOUBLE])
-    pictures = [(name, shot.fused()["hdr"]) for name, shot in shots.items()]
+    yield _figure14(bench, shots[DOUBLE])
+    pictures = [(name, bench.brightened(shot.fused()["hdr"])) for name, shot in shots.items()]
     figure = image_grid([dict(pictures[:2]), dict(pictures[2:])], 4.5)
-    yield Figure("fig15", "Fig. 15: four sensors after HDR fusion", figure)
+    yield Figure("fig15", "Fig. 15: four sensors after HDR fusion", figure, BRIGHTENED)
     if path := lab.camera.get("cube"):
         yield from _cube(Bench(lab, "daylight", lambda _: scenes.cube(path)))
 
@@ -115,7 +116,7 @@ def _clipped(shot: Shot, card: scenes.Region) -> float:
 
 def _table(snr: pd.DataFrame, with_paper: bool) -> Table:
     means = snr.groupby(["fusion", "sensor"], sort=False)[[*SIDES, CLIPPED]].mean()
-    suffixes = dict(zip(FUSIONS, ("", ", α = 1", ", plain mean"), strict=True))
+    suffixes = dict(zip(FUSIONS, ("", ", by contrast too", ", plain mean"), strict=True))
     suffixes[UNFUSED] = ", unfused"
     frame = pd.DataFrame(
         {side + end: means.loc[way][side] for way, end in suffixes.items() for side in SIDES}
@@ -128,8 +129,8 @@ def _table(snr: pd.DataFrame, with_paper: bool) -> Table:
         frame.assign(**{CLIPPED: means.loc[UNFUSED][CLIPPED]}).reset_index(),
         note="Eq. 4 on the displayed luminance of a card, as the mean over the seeds. The bright "
         f"card gives a single read of W {CARDS[OWN_CARD]:g} times its white level; the dark one is "
-        "18% grey in 1/32 of the light. Fusion weighs by well-exposedness alone; α = 1 adds "
-        "contrast, and the plain mean weighs nothing. Bayer has no W to fuse. "
+        "18% grey in 1/32 of the light. Fusion weighs the reads by how well each is exposed, or "
+        "by their contrast too, or not at all. Bayer has no W to fuse. "
         + (DIFFERENT_DATA if with_paper else ""),
         digits={CLIPPED: 0},
         best="max",
@@ -143,14 +144,15 @@ def _claims(snr: pd.DataFrame) -> Iterator[Claim]:
     for side, claim, higher, lower in ORDERS:
         weigh = partial(_order, side=side, higher=higher, lower=lower)
         if side == "bright":
-            evidence = across_columns(snr, ["camera", "fusion", "card"], weigh)
+            evidence = across_columns(snr, CHOICES | {"card": WHICH_CARD}, weigh)
         else:  # the choice of card is on the bright side alone
-            evidence = across_columns(snr[snr["card"] == OWN_CARD], ["camera", "fusion"], weigh)
+            evidence = across_columns(snr[snr["card"] == OWN_CARD], CHOICES, weigh)
         yield decide(
             f"Table 3, {side} side: {claim}",
             evidence,
             published="; ".join(f"{n} {paper[side, 'snr', n]:.2f} dB" for n in (*higher, *lower)),
             headline=claim == BEST,
+            plainly="Two reads give the least noise in bright parts of a scene" * (claim == BEST),
             assumes="On our simulated lab.",
             shown_in=["table3", "fig15"],
         )
@@ -160,14 +162,15 @@ def _order(snr: pd.DataFrame, side: str, higher: Sequence[str], lower: Sequence[
     return leads(lambda name: sample(snr, side, "seed", sensor=name), higher, lower, METRICS["snr"])
 
 
-def _figure14(shot: Shot) -> Figure:
+def _figure14(bench: Bench, shot: Shot) -> Figure:
     whites = {
         "(a) short W": hdr.shown(shot.planes["w_short"], shot.mosaic),
         "(b) long W": hdr.shown(shot.planes["w_long"], shot.mosaic),
         "(c) restored colour": shot.picture,
     }
     fused = {"(d) fused luminance": shot.planes["hdr_luminance"], "(e) HDR": shot.planes["hdr"]}
-    return Figure("fig14", "Fig. 14: the stages of HDR fusion", image_grid([whites, fused], 3.4))
+    rows = [{name: bench.brightened(each) for name, each in row.items()} for row in (whites, fused)]
+    return Figure("fig14", "Fig. 14: the stages of HDR fusion", image_grid(rows, 3.4), BRIGHTENED)
 
 
 def _cube(bench: Bench) -> Iterator[Artefact]:

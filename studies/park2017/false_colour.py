@@ -11,24 +11,30 @@ from cfabench.imaging.filters import fill_bilinear
 from cfabench.methods.reconstruction import render
 from cfabench.metrics.names import MetricInfo
 from cfabench.mosaic import Mosaic
-from cfabench.studies.artefacts import Claim, Figure
-from cfabench.studies.claims import across_columns, decide, leads, sample, untestable
+from cfabench.studies.artefacts import Claim, Figure, Table
+from cfabench.studies.claims import Evidence, decide, leads, sample, untestable
 from cfabench.studies.plots import image_grid
 
 from .bench import (
     BAYER,
     DOUBLE,
     ERRORS,
-    OWN_CAMERA,
     SATURATED,
     SENSORS,
+    UNSATURATED,
     Bench,
     Sensor,
     Shot,
 )
 
 TRANSFER = Sensor("rwb", "rwb_color_transfer")
-CORRECTIONS = {"proposed": SENSORS[DOUBLE], "CCM": SENSORS[SATURATED], "colour transfer": TRANSFER}
+SHORT = "one short read"
+CORRECTIONS = {
+    "proposed": SENSORS[DOUBLE],
+    "CCM": SENSORS[SATURATED],
+    "colour transfer": TRANSFER,
+    SHORT: SENSORS[UNSATURATED],
+}
 
 
 def figures(bench: Bench, shots: Mapping[str, Shot]) -> Iterator[Figure]:
@@ -39,7 +45,7 @@ def figures(bench: Bench, shots: Mapping[str, Shot]) -> Iterator[Figure]:
         "(a) Bayer": shots[BAYER].picture,
         "(b) RWB, W clipped": unconverted,
         "(c) CCM of (b)": single.picture,
-        "(d) where W clips": clipped.astype(float),
+        "(d) white where W clips": clipped.astype(float),
     }
     inputs = {
         "(a) RWB, one exposure": unconverted,
@@ -60,37 +66,57 @@ def figures(bench: Bench, shots: Mapping[str, Shot]) -> Iterator[Figure]:
         yield Figure(name, title, image_grid(cropped, 2.6))
 
 
-def claims(benches: Mapping[str, Bench]) -> Iterator[Claim]:
-    errors = pd.concat(
-        rows.assign(camera=camera) for camera, bench in benches.items() for rows in _errors(bench)
+def claims(bench: Bench) -> Iterator[Claim | Table]:
+    errors = pd.concat(_errors(bench))
+    clipped = errors[errors["clipped"]]
+
+    def ahead(rows: pd.DataFrame, rivals: list[str]) -> Evidence:
+        return leads(
+            lambda method: sample(rows, "delta_e", "patch", method=method),
+            ["proposed"],
+            rivals,
+            ERRORS["delta_e"],
+        )
+
+    parts = {"where W clips": clipped, "on all patches": errors}
+    means = {
+        name: rows.groupby("method", sort=False)["delta_e"].mean() for name, rows in parts.items()
+    }
+    note = (
+        f"Means over seeds. W clips on {clipped['patch'].nunique()} of "
+        f"{errors['patch'].nunique()} patches."
+    )
+    yield Table(
+        "fig08_errors", "ΔE of each way to restore G", pd.DataFrame(means).reset_index(), note
     )
     yield decide(
         "Fig. 8: where W clips, the proposed method's colours beat a CCM's and colour transfer's",
-        across_columns(
-            errors,
-            ["camera"],
-            lambda rows: leads(
-                lambda method: sample(rows, "delta_e", "patch", method=method),
-                ["proposed"],
-                ["CCM", "colour transfer"],
-                ERRORS["delta_e"],
-            ),
-        ),
+        ahead(clipped, ["CCM", "colour transfer"]),
         published="shown in pictures",
         headline=True,
-        assumes="On the patches of a simulated chart where W clips. Their means hide noise.",
-        shown_in=["fig08"],
+        plainly="Where the white pixel is overexposed, two reads restore the colour",
+        assumes="The patches are picked because the rivals' only read of white is overexposed "
+        "there, so a method that also has a short read could not lose.",
+        by_construction=True,
+        shown_in=["fig08", "fig08_errors"],
     )
-    yield _purple(benches[OWN_CAMERA])
+    yield decide(
+        "On all patches, two reads give truer colours than one short read",
+        ahead(errors, [SHORT]),
+        source="ours",
+        assumes="The patches' means hide noise, which is what the second read saves.",
+        shown_in=["fig08_errors"],
+    )
+    yield _purple(bench)
 
 
 def _errors(bench: Bench) -> Iterator[pd.DataFrame]:
-    """Yield each method's errors on the patches that clip a single read of W."""
+    """Yield each method's errors on the lit patches, and whether each clips a single read of W."""
     single = bench.shoot(SENSORS[SATURATED], bench.seeds[0])
     clipped = bench.scene.means(_where_white_clips(single.mosaic), "bright patches") > 0.5
     for (method, sensor), seed in product(CORRECTIONS.items(), bench.seeds):
         errors = bench.patch_errors(bench.shoot(sensor, seed), "bright patches")
-        yield errors[clipped].assign(method=method, seed=seed)
+        yield errors.assign(method=method, seed=seed, clipped=clipped)
 
 
 def _purple(bench: Bench) -> Claim:

@@ -1,7 +1,8 @@
 title: "Park 2017: restoring G on the double-exposed RWB sensor"
 summary: >-
-  G from the long read of W, or from the short one where that clips. The paper's lab is replaced
-  by the spectral camera, so its figures and ours come from different data.
+  The paper's sensor has white pixels in place of green, and reads each twice. It computes green
+  from the long read, or from the short one where that is overexposed. We simulate its lab, so its
+  figures and ours come from different data.
 citation: park2017
 proposed: [park2017]
 terms:
@@ -24,17 +25,16 @@ cells:
       - {algorithm: park2017, pattern: rwb_dual}
   order:
     noise: [clean, 20db, 100e, 10lux, 300lux]
-    seeds: [0, 1]
     crop: [256, 256]
     methods:
       - {algorithm: [song2016, park2017], pattern: rwb_dual}
       - {algorithm: park2017, pattern: rwb_dual, parameters: {merge_first: true}}
 experiments:
   - make: cfabench.papers.park2017.colour_errors.table2
-    files: [table2, patch_errors, fig04, fig09_11, fig12, fig13]
+    files: [table1, table2, patch_errors, fig04, fig09_11, fig12, fig13]
     camera: true
   - make: cfabench.papers.park2017.dynamic_range.table3
-    files: [table3, fig05, fig08, fig14, fig15]
+    files: [table3, fig05, fig08*, fig14, fig15]
     camera: true
   - make: cfabench.papers.park2017.exposure.curves
     files: [fig02, fig06, fig07, photon_transfer, exposure_sweep]
@@ -58,7 +58,7 @@ views:
   - make: cfabench.studies.views.contents
     options:
       items:
-        - [Table 1, the three lights, simulated, table2]
+        - [Table 1, the three lights, simulated, table1]
         - [Table 2, colour error on the chart, simulated, table2]
         - [Table 3, SNR after fusion, simulated, table3]
         - [Fig. 1, four tiles, a diagram, ""]

@@ -14,7 +14,7 @@ from cfabench.studies.labels import names_camera
 from cfabench.studies.leads import forest
 
 PLAIN, PROPOSED, MERGED = "song2016", "park2017", "park2017[merge_first=True]"
-ORDERS = {PROPOSED: "the paper's order", MERGED: "merged first"}
+ORDERS = {PROPOSED: "interpolated first", MERGED: "merged first"}
 
 
 @names_camera
@@ -38,16 +38,18 @@ def merge_order(results: Results, *, group: str) -> Iterator[Artefact]:
         frame[heading] = pd.Series(str(evidence.interval) for evidence in gains[method].values())
     note = (
         f"{PLAIN} takes G from the short read alone, by the same matrix. The other columns are "
-        "park2017's lead over it, with the paired 95% interval. Merging first is our variant."
+        "park2017's lead over it, with the paired 95% interval. Both orders are ours."
     )
-    yield Table("merge_order", "CPSNR on photographs, dB, by when eq. 11 is applied", frame, note)
+    yield Table(
+        "merge_order", "CPSNR on photographs, dB, by when the reads are merged", frame, note
+    )
 
     cases = {
         f"{heading}, {noise}": evidence.interval
         for method, heading in ORDERS.items()
         for noise, evidence in gains[method].items()
     }
-    title = f"The lead of {PROPOSED} over a plain matrix, by when eq. 11 is applied"
+    title = f"The lead of {PROPOSED} over a plain matrix, by when the reads are merged"
     note = f"Right of 0 it is better than {PLAIN}. Lines are paired 95% intervals."
     yield Figure("merge_order_leads", title, forest(cases, "lead in CPSNR, dB"), note)
 
@@ -55,15 +57,17 @@ def merge_order(results: Results, *, group: str) -> Iterator[Artefact]:
     for method, how, reason in (
         (
             PROPOSED,
-            "In the paper's order",
-            "R and B follow the short W, so their errors no longer cancel against the long W's.",
+            "With the reads interpolated first",
+            "The paper gives no order. R and B follow the short W, "
+            "so their errors do not cancel against the long W's.",
         ),
-        (MERGED, "With the reads merged first", "This order is not the paper's."),
+        (MERGED, "With the reads merged first", "The paper gives no order."),
     ):
         yield decide(
-            f"{how}, eq. 11 beats a plain matrix on the short read, pixel by pixel under noise",
+            f"{how}, picking between them beats a plain matrix on the short read, "
+            "pixel by pixel under noise",
             all_of({noise: gains[method][noise] for noise in noisy}),
             source="ours",
             assumes=f"{reason} The paper claims nothing of single pixels.",
-            shown_in=["merge_order_leads", "merge_order", "green_error"],
+            shown_in=["merge_order_leads", "merge_order"],
         )

@@ -35,9 +35,10 @@ def balanced(mosaic: Mosaic, colour: Colour) -> Mosaic:
 
 def develop(counts: np.ndarray, colour: Colour, demosaicer: str) -> np.ndarray:
     """Run the challenge's ISP, from 10-bit GBRG to 8-bit RGB."""
-    curved = np.clip(to_samples(counts), 0, 1) ** (1 / GAMMA)
+    power = GAMMA if demosaicer == "demosaicnet" else 1  # that network was trained on sRGB
+    curved = np.clip(to_samples(counts), 0, 1) ** (1 / power)
     rgb = reconstruct_planes(Mosaic.from_samples(curved, "/".join(MIPI.tile)), demosaicer)["rgb"]
-    camera = np.clip(np.clip(np.asarray(rgb), 0, 1) ** GAMMA * colour.gains, 0, 1)
+    camera = np.clip(np.clip(np.asarray(rgb), 0, 1) ** power * colour.gains, 0, 1)
     # The challenge's program truncates, and does not round.
     return (255 * np.clip(camera @ colour.matrix.T, 0, 1) ** (1 / GAMMA)).astype(np.uint8)
 

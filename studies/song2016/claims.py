@@ -1,6 +1,7 @@
 """What Song 2016's text says of its method and the four baselines."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import product
 from typing import Any
 
 import pandas as pd
@@ -12,6 +13,7 @@ from cfabench.studies.claims import (
     across,
     decide,
     leads,
+    on_every_image,
     sample,
     similar,
     untestable,
@@ -25,22 +27,52 @@ MARGINS = ["leads", "margins"]
 BY_IMAGE = ["table2_described", "table2"]
 SEEN = "shown in crops"
 PSNR = MetricInfo("PSNR", "dB", True, 2)
-OURS = "The baselines are our stand-ins, built from a sentence or two each."
+WHICH_BASELINES = (
+    "The paper gives each baseline a sentence or two. We built them as described, and again with "
+    "improvements of our own, such as keeping samples that one of them throws away."
+)
 
 
 def claims(results: Results) -> Iterator[Claim]:
-    def tried(weigh: Callable[[pd.DataFrame], Evidence]) -> Evidence:
-        return across({name: weigh(scores) for name, scores in stand_ins(results).items()})
+    sets = stand_ins(results)
+    remarks = {
+        "cm4 is the best baseline": lambda scores: _ahead(scores, "cpsnr", "cm4", BASELINES[:3]),
+        "cm3 is similar to cm2": _cm3_like_cm2,
+    }
+    rejected = {
+        name: f"{name}, against the paper's remark that {remark}: the effect is {found.interval} dB"
+        for (remark, weigh), (name, scores) in product(reversed(remarks.items()), sets.items())
+        if (found := weigh(scores)).verdict == "fails"
+    }
+
+    def tried(weigh: Callable[[pd.DataFrame], Evidence], unless: Any = rejected) -> Evidence:
+        return across(
+            {name: weigh(scores) for name, scores in sets.items()}, WHICH_BASELINES, unless
+        )
 
     def ahead(metric: str, first: str, rivals: Sequence[str]) -> Evidence:
         return tried(lambda scores: _ahead(scores, metric, first, rivals))
 
-    for metric, published in (("cpsnr", "on 24 of 25 images"), ("scielab", "on every image")):
-        claim = f"song2016 beats all four baselines in {METRICS[metric].title}"
-        evidence = ahead(metric, PROPOSED, BASELINES)
-        yield decide(
-            claim, evidence, published=published, headline=True, assumes=OURS, shown_in=MARGINS
-        )
+    def counted(scores: pd.DataFrame) -> Evidence:
+        own, *rivals = map(_values(scores, "scielab"), (PROPOSED, *BASELINES))
+        return on_every_image(own, rivals, METRICS["scielab"])
+
+    yield decide(
+        "song2016 beats all four baselines in CPSNR",
+        ahead("cpsnr", PROPOSED, BASELINES),
+        published="on 24 of 25 images",
+        headline=True,
+        plainly="Its method has a higher PSNR than all four of its baselines",
+        shown_in=MARGINS,
+    )
+    yield decide(
+        "song2016 beats all four baselines in S-CIELAB ΔE on every image",
+        tried(counted),
+        published="on every image",
+        headline=True,
+        plainly="It has the least colour error on every image",
+        shown_in=["table3_described", "table3"],
+    )
 
     for metric, where, figure in (
         ("psnr_w_short", "short W", "fig7"),
@@ -61,7 +93,7 @@ def claims(results: Results) -> Iterator[Claim]:
         "The eight-direction update improves short W",
         update,
         published="stated",
-        shown_in=["variants"],
+        shown_in=["planes", "variants"],
     )
 
     for method in ("cm2", "cm3"):
@@ -71,13 +103,9 @@ def claims(results: Results) -> Iterator[Claim]:
             published=SEEN,
             shown_in=BY_IMAGE,
         )
-    yield decide(
-        "cm4 is the best baseline",
-        ahead("cpsnr", "cm4", BASELINES[:3]),
-        published=SEEN,
-        shown_in=BY_IMAGE,
-    )
-    yield decide("cm3 is similar to cm2", tried(_cm3_like_cm2), published=SEEN, shown_in=BY_IMAGE)
+    for remark, weigh in remarks.items():
+        assumes = "The baselines are tested by these very remarks, so none is left out here."
+        yield decide(remark, tried(weigh, {}), published=SEEN, assumes=assumes, shown_in=BY_IMAGE)
 
     yield untestable(
         "The values of Tables 2 and 3",
@@ -92,7 +120,15 @@ def claims(results: Results) -> Iterator[Claim]:
         ["table2", "table3"],
     )
     yield decide(
-        "song2016 beats all four baselines in RGB CPSNR, even with our additions to them",
+        "With our improvements, cm2 beats song2016 in CPSNR",
+        _ahead(results.scores("main"), "cpsnr", "cm2", [PROPOSED]),
+        source="ours",
+        headline=True,
+        plainly="Once we improve one of its baselines, that beats its method",
+        shown_in=["leads", "table2"],
+    )
+    yield decide(
+        "song2016 beats all four baselines in RGB CPSNR, even with our improvements to them",
         _ahead(results.scores("rgb"), "cpsnr", PROPOSED, BASELINES),
         source="ours",
         shown_in=["rgb"],

@@ -1,7 +1,6 @@
 """Table 1 and Figs. 2, 3 and 6: six sensors on a scene with a bright and a dark side."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import product
 
@@ -23,7 +22,9 @@ from cfabench.studies.plots import image_grid
 from ..park2017 import bench as park2017
 from ..park2017.bench import (
     BAYER,
+    BRIGHTENED,
     CAMERAS,
+    CHOICES,
     DOUBLE,
     FUSIONS,
     OWN_CAMERA,
@@ -40,31 +41,27 @@ RGBW = [YAMAGAMI, GINDELE]
 
 # The paper takes the last of its patterns through a quincunx to MSG, which is `cm2`. It gives no
 # equations for doing so on the RGBW tiles. They get `lmmse`, which like MSG must not denoise.
+AS_DESCRIBED = {"put_back": False, "curvature_share": 0.0, "diagonal_penalty": 1.0}
 SENSORS = {
     BAYER: park2017.SENSORS[BAYER],
     YAMAGAMI: Sensor("yamagami", "lmmse", parameters={"denoising": 0.0}),
     GINDELE: Sensor("gindele", "lmmse", parameters={"denoising": 0.0}),
     SATURATED: park2017.SENSORS[SATURATED],
     UNSATURATED: park2017.SENSORS[UNSATURATED],
-    DOUBLE: Sensor("rwb_dual", "cm2"),
+    DOUBLE: Sensor("rwb_dual", "cm2", parameters=AS_DESCRIBED),
 }
 WITH_WHITE = [name for name in SENSORS if name != BAYER]
 FULLY_EXPOSED = [name for name in WITH_WHITE if name != UNSATURATED]
-OWN_METHODS = "lmmse on RGBW"
+OWN_METHODS = "a linear method for the patterns with green"
 # The sensors that each choice of stand-ins reconstructs otherwise.
 METHODS: dict[str, dict[str, Sensor]] = {
     OWN_METHODS: {},
-    "honda on Gindele": {GINDELE: Sensor("gindele", "honda")},
-    "G from both reads of W": {
+    "Honda's method for Gindele's pattern": {GINDELE: Sensor("gindele", "honda")},
+    "green from both reads of white": {
         DOUBLE: Sensor("rwb_dual", "park2017", parameters={"merge_first": True})
     },
-    "cm2 as described": {
-        DOUBLE: replace(
-            SENSORS[DOUBLE],
-            parameters={"put_back": False, "curvature_share": 0.0, "diagonal_penalty": 1.0},
-        )
-    },
 }
+WHICH_METHODS = "The paper does not say how it reconstructs each sensor, so we tried three ways."
 
 CPSNR, STAR, ANGLE = "CPSNR", "CPSNR, lit star", "angular error"
 BRIGHTNESS = ["brightness, bright side", "brightness, dark side"]
@@ -109,9 +106,11 @@ def table1(lab: Lab, *, seeds: int = SEEDS) -> Iterator[Artefact]:
         own.groupby("sensor", sort=False)[list(MEASURES)].mean().reset_index(),
         note="CPSNR in dB and the angle in degrees (lit chart patches) are against noise-free "
         "filter-wheel RGB, before fusion. Brightness is the fused luminance, from 0 to 255. Bayer "
-        "and RWB use MSG, double-exposed RWB cm2, and RGBW lmmse without denoising in place of the "
+        "and RWB use MSG, double-exposed RWB cm2 as described, "
+        "and RGBW lmmse without denoising in place of the "
         f"paper's unspecified method. Means over {seeds} seeds. The paper's own figures "
         "were not available.",
+        digits={name: measure.digits for name, measure in MEASURES.items()},
     )
     yield from _figures(benches[OWN_CAMERA])
     yield from _claims(rows)
@@ -150,13 +149,17 @@ def _own_white(shot: Shot) -> list[jax.Array]:
 
 def _claims(rows: pd.DataFrame) -> Iterator[Claim]:
     for claim, columns, better, worse in ORDERS:
-        choices = ["camera", "methods"]
-        if columns == BRIGHTNESS:
-            choices.append("fusion")
+        # Brightness is that of W, which no method changes much.
+        choices = (
+            CHOICES
+            if columns == BRIGHTNESS
+            else {"camera": CHOICES["camera"], "methods": WHICH_METHODS}
+        )
+        tried = rows[rows["methods"] == OWN_METHODS] if columns == BRIGHTNESS else rows
         weigh = partial(_order, columns=columns, better=better, worse=worse)
         yield decide(
             f"Table 1: {claim}",
-            across_columns(rows.dropna(subset=columns), choices, weigh),
+            across_columns(tried.dropna(subset=columns), choices, weigh),
             published="stated of the authors' lab",
             assumes="On our simulated lab.",
             shown_in=["table1", "sensors"],
@@ -196,8 +199,8 @@ def _figures(bench: Bench) -> Iterator[Figure]:
     )
     yield Figure("fig3", "Fig. 3: the two problems of W in G's place", image_grid(rows, 3.2), note)
 
-    named = list(fused.items())
+    named = [(name, bench.brightened(picture)) for name, picture in fused.items()]
     grid = image_grid([dict(named[:3]), dict(named[3:])], 3.6)
-    yield Figure("sensors", "Fig. 6: six sensors after HDR fusion", grid)
+    yield Figure("sensors", "Fig. 6: six sensors after HDR fusion", grid, BRIGHTENED)
     stars = part("bright star", fused)
     yield Figure("sensors_star", "Fig. 6, enlarged: the lit star", image_grid([stars], 1.7))

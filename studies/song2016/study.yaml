@@ -1,12 +1,14 @@
 title: "Song 2016: interpolation for the double-exposed RWB sensor"
 summary: >-
-  The paper's method against its four baselines, scored on R, B and both reads of W.
-  The paper gives each baseline a sentence or two, so each is run both as described and with
-  what we added.
+  The paper's sensor has rows of white pixels between rows of red and blue, and reads each white
+  one twice. It fills in the missing rows, and compares its method with four baselines.
 citation: song2016
 proposed: [song2016]
 terms:
   baselines: The paper's four conventional methods, which are called cm1, cm2, cm3 and cm4 here.
+  our improvements: >-
+    To cm2, putting back the samples that it drops, and finding edges in R and B too. To cm3, holding
+    W between its neighbours. To cm2 and cm4, two tuned constants.
   MSG: Multiscale gradients, a demosaicer for Bayer.
   the simulated lab: >-
     Test scenes on the camera below, but in the light that each caption names, and exposed until
@@ -68,7 +70,7 @@ views:
       metric: cpsnr
       note: >-
         The four-channel form, over R, B, short W and long W, which is not comparable with RGB
-        CPSNR. The baselines have our additions, and a 10-pixel border is left out.
+        CPSNR. The baselines have our improvements, and a 10-pixel border is left out.
   - make: cfabench.studies.views.per_image
     options:
       name: table3
@@ -76,7 +78,7 @@ views:
       metric: scielab
       note: >-
         The two-image form: the mean of (R, short W, B) and (R, long W, B), each read as sRGB. The
-        baselines have our additions, and a 10-pixel border is left out.
+        baselines have our improvements, and a 10-pixel border is left out.
   - make: cfabench.papers.song2016.tables.as_described
     files: [table*_described]
     cells: [described]

@@ -14,7 +14,7 @@ from cfabench.studies.views import mean_of, per_image
 
 PROPOSED = "song2016"
 BASELINES = ["cm1", "cm2", "cm3", "cm4"]
-STAND_INS = {"described": "the baselines as described", "main": "our additions to the baselines"}
+STAND_INS = {"described": "the baselines as described", "main": "our improved baselines"}
 HEADINGS = {
     "cpsnr": "CPSNR",
     "psnr_red": "R",
@@ -50,7 +50,7 @@ def margins(results: Results) -> Iterator[Table | Figure]:
     cases = {}
     for group, case in (
         ("described", "as described"),
-        ("main", "with our additions"),
+        ("main", "improved"),
         ("whole_frame", "the same, frame scored"),
     ):
         scores = _plainly_named(results.scores(group))

@@ -1,11 +1,11 @@
 """Whether W helps, as a map: by light, by W's sensitivity, and by what is measured."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import chain, product
 
 import pandas as pd
 
-from cfabench.metrics.names import METRICS
+from cfabench.metrics.names import FURTHER_METRICS, METRICS
 from cfabench.sensor.conditions import get_condition
 from cfabench.studies.artefacts import Artefact, Data, Figure, Table
 from cfabench.studies.context import Results
@@ -16,7 +16,14 @@ from cfabench.studies.words import brightest_first, with_share
 
 from .scores import HALF_WHITE, KINDS, MOSTLY_WHITE, SENSITIVITY, under_learned
 
-SHOWN = {"cpsnr": "CPSNR, dB", "ssim": "structure (SSIM)", "scielab": "colour (S-CIELAB ΔE)"}
+MEASURES = METRICS | FURTHER_METRICS
+SHOWN = {
+    "cpsnr": "CPSNR, dB",
+    "psnr_luma": "luma, dB",
+    "psnr_chroma": "chroma, dB",
+    "ssim": "structure (SSIM)",
+    "scielab": "colour (S-CIELAB ΔE)",
+}
 FIGURES = {
     "cpsnr": "where_w_helps",
     "ssim": "where_w_helps_structure",
@@ -57,7 +64,7 @@ def answer(results: Results, *, groups: Sequence[str]) -> Iterator[Artefact]:
                 as_map(part, "white_sensitivity", "W/G"),
                 note,
             )
-    for metric in SHOWN:
+    for metric in FIGURES:
         yield _figure(results, leads[leads["against"] == BAYER], metric, note)
 
     rivals = [(MOSTLY_WHITE, HALF_WHITE), (MOSTLY_WHITE, BAYER)]
@@ -83,11 +90,11 @@ def map_name(pattern: str, rival: str) -> str:
 def leads_of(scores: pd.DataFrame, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:
     rows = []
     scored = set(scores["metric"])
-    metrics = [metric for kind in KINDS.values() for metric in kind if metric in scored]
+    metrics = [m for m in dict.fromkeys(chain(*KINDS.values(), SHOWN)) if m in scored]
     cells = dict(list(scores.groupby(["metric", "noise"])))
     conditions = sorted(scores["noise"].unique(), key=brightest_first, reverse=True)
     for (pattern, rival), metric, noise in product(pairs, metrics, conditions):
-        evidence = pattern_lead(cells[metric, noise], pattern, METRICS[metric], rival)
+        evidence = pattern_lead(cells[metric, noise], pattern, MEASURES[metric], rival)
         verdict = _WORDS.get(evidence.verdict, "not decided")
         rows.append((pattern, rival, metric, noise, *evidence.interval, verdict))
     return pd.DataFrame(

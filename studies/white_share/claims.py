@@ -1,6 +1,7 @@
 """The corners of the map as claims, each tried across W's sensitivity and the method."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import product
 
 import pandas as pd
@@ -22,6 +23,10 @@ ASSUMES = (
     f"50% W is {HALF_WHITE} and 75% W is {MOSTLY_WHITE}. W is the mean of R, G and B, with no "
     "crosstalk and no colour matrix."
 )
+CHOICES = {
+    "algorithm": "A method may suit one pattern, so we tried more than one.",
+    "white": "How much more light W gathers than G varies by sensor, so we tried three ratios.",
+}
 FEWER_COLOURS = "The more pixels are W, the fewer measure colour."
 
 
@@ -38,11 +43,9 @@ def claims(
         pattern, rival = QUESTIONS[question]
         yield decide(
             f"{question} in {kind}, {lights.get(noise, f'under the noise of Oh 2017 ({noise})')}",
-            all_of(
-                {METRICS[name].title: _tried(cells, name, pattern, rival) for name in KINDS[kind]}
-            ),
+            across_columns(cells, CHOICES, partial(_weighed, kind, pattern, rival)),
             source="ours",
-            headline=rival == BAYER and (noise == dim or kind == "CPSNR"),
+            headline=kind == "CPSNR" and noise != papers,
             assumes=ASSUMES,
             if_fails=FEWER_COLOURS if kind == "colour" else "",
             shown_in=_shown_in(kind, pattern, rival, noise == papers),
@@ -51,13 +54,16 @@ def claims(
 
 def _shown_in(kind: str, pattern: str, rival: str, under_papers_noise: bool) -> list[str]:
     if under_papers_noise:
-        return ["differences", "rankings"] if kind == "CPSNR" else ["differences"]
-    return [FIGURES[KINDS[kind][0]], map_name(pattern, rival)]
+        return ["rankings"] if kind == "CPSNR" else []
+    table = [map_name(pattern, rival)] if kind == "CPSNR" else []
+    return [FIGURES[KINDS[kind][0]], *table]
 
 
-def _tried(scores: pd.DataFrame, metric: str, pattern: str, rival: str) -> Evidence:
-    return across_columns(
-        scores[scores["metric"] == metric],
-        ["algorithm", "white"],
-        lambda part: pattern_lead(part, pattern, METRICS[metric], rival),
+def _weighed(kind: str, pattern: str, rival: str, scores: pd.DataFrame) -> Evidence:
+    by_metric = {name: scores[scores["metric"] == name] for name in KINDS[kind]}
+    return all_of(
+        {
+            METRICS[m].title: pattern_lead(own, pattern, METRICS[m], rival)
+            for m, own in by_metric.items()
+        }
     )

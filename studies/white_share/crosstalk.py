@@ -28,7 +28,7 @@ def crosstalk(results: Results, *, groups: Mapping[str, float]) -> Iterator[Arte
         for pattern, part in leads.groupby("pattern", sort=False)
     )
     note = (
-        f"{READING} It is told each site's response, but was not trained with crosstalk. Scored "
+        f"{READING} The study light has the same leads without crosstalk. Scored "
         f"after the colour matrix, on crops of {some['image'].nunique()} images."
     )
     title = "The lead over Bayer on the spectral camera, by crosstalk"

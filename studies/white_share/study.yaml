@@ -1,7 +1,7 @@
-title: Does W help?
+title: How much W, with ideal filters?
 summary: >-
-  The papers give each pattern its own method, so either could be the reason that it wins.
-  Here one method, learned, reconstructs them all, by light level, by the sensitivity of W and by crosstalk.
+  What the answer of the study light depends on: the light that W gathers, the share of W, and
+  crosstalk. One method, learned, reconstructs every pattern.
 terms:
   W/G: The light that a W pixel gathers from a white scene, over a G pixel's.
   structure: SSIM and FSIM. A claim shows the weaker.
@@ -17,6 +17,8 @@ cells:
     sensor: {white_sensitivity: 1.8}
     noise: [10e, 30e, 100e, 300e, 1000e, 3000e, 10000e]
     crop: [192, 192]
+    protocol:
+      options: {only: [cpsnr, psnr_luma, psnr_chroma, ssim, fsim, scielab, delta_e, angular_error]}
     methods:
       - {algorithm: learned, pattern: [bayer, wrgb, sony_rgbw, rwb, random_rgbw]}
   sensitivity_2_1:
@@ -36,17 +38,14 @@ cells:
     crop: [192, 192]
     methods:
       - {algorithm: [learned, variational, colorization_bm3d], pattern: [sony_rgbw, random_rgbw]}
-  no_crosstalk: &camera
-    sensor: {camera: {crosstalk: 0}}
-    noise: [1lux, 10lux, 100lux]
-    images: 12
+  # The study light has these cells without crosstalk.
+  crosstalk_10: &camera
+    sensor: {camera: {crosstalk: 0.1}}
+    noise: [3lux, 300lux]
     crop: [192, 192]
-    protocol: {options: {only: [cpsnr, ssim, scielab]}}
+    protocol: {options: {only: [cpsnr, psnr_luma, psnr_chroma, ssim, scielab]}}
     methods:
       - {algorithm: learned, pattern: [bayer, sony_rgbw, rwb, random_rgbw]}
-  crosstalk_10:
-    <<: *camera
-    sensor: {camera: {crosstalk: 0.1}}
   crosstalk_20:
     <<: *camera
     sensor: {camera: {crosstalk: 0.2}}
@@ -71,9 +70,9 @@ views:
   - make: cfabench.papers.white_share.findings.findings
     options: {groups: *sensitivities, dim: 100e}
   - make: cfabench.papers.white_share.crosstalk.crosstalk
-    options: {groups: {no_crosstalk: 0, crosstalk_10: 0.1, crosstalk_20: 0.2}}
+    options: {groups: {crosstalk_10: 0.1, crosstalk_20: 0.2}}
     files: [crosstalk, map_by_crosstalk]
-    cells: [no_crosstalk, crosstalk_10, crosstalk_20]
+    cells: [crosstalk_10, crosstalk_20]
   - make: cfabench.papers.white_share.claims.claims
     options:
       groups: [sensitivity_2_1, sensitivity_1_8, sensitivity_3, other_method, papers_noise]

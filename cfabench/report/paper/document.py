@@ -28,7 +28,10 @@ def write_document(contents: Contents, folder: Path) -> str:
     write_csv(folder / "paper.csv", paper_frame(contents), " ".join(contents.notices))
     write_text(folder / "paper.md", paper_markdown(table))
     write_text(folder / "paper.tex", paper_latex(table))
-    write_text(folder / "paper.bib", bibliography(contents.methods))
+    write_text(
+        folder / "paper.bib",
+        bibliography(contents.methods, [*contents.datasets, *contents.metrics]),
+    )
     if contents.against:
         write_csv(folder / "comparisons.csv", contents.comparisons)
     has_figure = figure.write_figure(contents, folder)

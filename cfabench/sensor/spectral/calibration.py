@@ -1,6 +1,7 @@
 """What a maker measures on a chart, apart from any scored scene."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -19,17 +20,19 @@ def fit_keeping_white(source: np.ndarray, target: np.ndarray) -> np.ndarray:
 
 
 def fit_rwb_to_rgb(
-    rwb: np.ndarray, rgb: np.ndarray, *, offset: bool = False, one_beta: bool = False
+    rwb: np.ndarray, rgb: np.ndarray, *, offset: bool = False, one_beta: Any = None
 ) -> np.ndarray:
     """Return Park 2017's eq. 8, as a 3 x 4 matrix on (R, W, B, 1).
 
     Eq. 9's γ is 0 once black is subtracted; `offset` fits it all the same, which tints shadows.
-    `one_beta` gives R and B one coefficient in G, as eq. 9 is printed.
+    `one_beta` gives R and B one coefficient in G, as eq. 9 is printed. That is of the raw channels,
+    so it takes what white gives R and B.
     """
     terms = np.column_stack([rwb, np.full(len(rwb), float(offset))])
     matrix = np.linalg.lstsq(terms, rgb, rcond=None)[0].T
-    if one_beta:
-        tied = np.array([[1, 0, 1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
+    if one_beta is not None:
+        red, blue = np.divide(one_beta, np.max(one_beta))
+        tied = np.array([[red, 0, blue, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
         matrix[1] = np.linalg.lstsq(terms @ tied.T, rgb[:, 1], rcond=None)[0] @ tied
     return matrix
 

@@ -67,6 +67,12 @@ def _black_body(kelvins: float) -> np.ndarray:
     return colour.colorimetry.planck_law(WAVELENGTHS * 1e-9, kelvins)
 
 
+def temperature(illuminant: str) -> float:
+    """Return the light's correlated colour temperature, in kelvins."""
+    chromaticity = colour.XYZ_to_xy(observer() @ irradiance(illuminant))
+    return float(colour.xy_to_CCT(chromaticity, "McCamy 1992"))
+
+
 def photon_flux(illuminant: str) -> np.ndarray:
     """Return the light's photons per second and square micrometre in each band, at 1 lux."""
     photon_energy = constants.h * constants.c / (WAVELENGTHS * 1e-9)

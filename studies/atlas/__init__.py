@@ -1,0 +1,1 @@
+"""Every known pattern under two methods, from dim to bright light."""
