@@ -41,7 +41,7 @@ def fusion(mosaic: Mosaic, *, weights: str = "") -> jax.Array:
 def interleaved(colours: Mosaic, white: Mosaic, axis: int) -> Mosaic:
     """Return one mosaic of both planes, twice as long on `axis`, with W on a chequerboard."""
     own = colours.pattern
-    period = np.lcm(own.period, 2)
+    period = np.lcm(own.period or 1, 2)
     letters = np.array(list(own.channels))[own.channel_map(*period)]
     tile = _woven(letters, np.full(period, "W"), axis, np)
     pattern = Pattern(own.name, own.filters + white.pattern.filters, tuple(map("".join, tile)))
@@ -51,13 +51,16 @@ def interleaved(colours: Mosaic, white: Mosaic, axis: int) -> Mosaic:
         calibration["site_weights"] = _woven(
             colours.site_weights(), white.site_weights(), axis, jnp
         )
+    by_read: dict[str, Any] = {
+        name: jnp.concatenate([getattr(colours, name), getattr(white, name)]) for name in BY_READ
+    }
     return Mosaic(
         samples,
         jnp.asarray(pattern.channel_map(*samples.shape)),
         pattern=pattern,
         linear=colours.linear,
         calibration=calibration,
-        **{n: jnp.concatenate([getattr(colours, n), getattr(white, n)]) for n in BY_READ},
+        **by_read,
     )
 
 

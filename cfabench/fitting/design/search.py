@@ -54,7 +54,7 @@ def known_as(tile: Tile) -> str:
     It may also be one with its colours exchanged, and the words then say so.
     """
     own = define_pattern("found", rows=tile).tile  # without repeats
-    forms = {}
+    forms: dict[Tile, str] = {}
     for name in reversed(NAMED | FURTHER):  # of two names, the first stays
         pattern = get_pattern(name)
         if pattern.tile and not pattern.dual_read:
@@ -62,12 +62,14 @@ def known_as(tile: Tile) -> str:
             forms |= {canonical(cells): name, canonical(cells.T): name}
     for colours in map("".join, permutations("RGB")):
         exchange = str.maketrans("RGB", colours)
-        if name := forms.get(canonical(np.array([list(row.translate(exchange)) for row in own]))):
+        if known := forms.get(canonical(np.array([list(row.translate(exchange)) for row in own]))):
             moved = [
                 letter for letter, other in zip("RGB", colours, strict=True) if letter != other
             ]
             return (
-                f"{name} with {', '.join(moved[:-1])} and {moved[-1]} exchanged" if moved else name
+                f"{known} with {', '.join(moved[:-1])} and {moved[-1]} exchanged"
+                if moved
+                else known
             )
     return ""
 
