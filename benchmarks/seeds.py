@@ -32,7 +32,7 @@ def main(dataset: str, arguments: list[str]) -> None:
     write_csv(RESULTS / dataset / "verdicts_by_seed.csv", table.reset_index())
     moved = table[table.nunique(axis=1) > 1]
     print(moved.to_string() if len(moved) else "No verdict depends on the seed.")
-    if (moved.eq("holds").any(axis=1) & moved.eq("fails").any(axis=1)).any():
+    if (moved.eq("holds").any(axis=1) & moved.isin(["fails", "not_reproduced"]).any(axis=1)).any():
         sys.exit("A claim holds under one seed and fails under another.")
 
 

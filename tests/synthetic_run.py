@@ -80,7 +80,7 @@ def made_up_results(scratch):
     many = [replace(images[0], name=f"image{number}") for number in range(24)]
     crowd = {"title": "Crowd", "views": [{"make": "cfabench.papers.leaderboard.tables.rankings"}]}
     summaries = [
-        add_study(folder, "crowd", crowd, many, CROWD, {"20db": 0.0}, scatter=0.3),
+        add_study(folder, "crowd", crowd, many, CROWD, {"20db": 0.0, "23db": -1.0}, scatter=0.3),
         add_study(folder, "leaderboard", board, images, METHODS, NOISE, pictured=IMAGES[:1]),
         add_study(folder, "paper2020", paper, images, {("bayer", "good"): 40.0}, {"clean": 0.0}),
     ]
@@ -114,9 +114,13 @@ def paper_views(results):
 
 def add_study(folder, name, study, images, methods, noise, pictured=(), scatter=0):
     selection = Selection(tuple(images))
-    generator, rows, cells = np.random.default_rng(0), [], []
+    generator, rows, cells, refusals = np.random.default_rng(0), [], [], []
     truths = {image.name: middle(image.load()) for image in images if image.name in pictured}
     for ((pattern, algorithm), quality), condition in product(methods.items(), noise):
+        if (algorithm, condition) == ("close", "23db"):
+            refused = {"pattern": pattern, "algorithm": algorithm, "noise": condition}
+            refusals.append({"group": "main", **refused, "reason": "is slow"})
+            continue
         key, level = f"{name}{len(rows)}", quality - noise[condition]
         place = Path("cells", key, "code")
         series = Series(algorithm, {}, get_pattern(pattern), condition, 0, {}, Call(""), place)
@@ -153,6 +157,7 @@ def add_study(folder, name, study, images, methods, noise, pictured=(), scatter=
         {algorithm: _traits(algorithm) for _, algorithm in methods},
         [ViewCall(Call(v["make"], v.get("options", {})), ["main"]) for v in study["views"]],
         approximations=[APPROXIMATE],
+        refusals=refusals,
     )
     summary = folder / "results" / name / "study.json"
     tabulate(task, summary)

@@ -36,6 +36,8 @@ def test_which_patterns_bin_and_into_what():
         "nona_bayer": (3, "GR/BG", False),
         "compton": (2, "BG/GR", True),
         "mipi_rgbw": (2, "GB/RG", True),
+        "hamilton": (2, "RRGG/RRGG/GGBB/GGBB", True),
+        "kaizu": (2, "RGB/GBR/BRG", True),
     }
 
 

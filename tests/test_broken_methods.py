@@ -80,7 +80,7 @@ KINDS = {
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_of_claim_holds_until_the_method_is_broken(kind):
     verdicts = [claims.decide(kind, KINDS[kind](is_broken)).verdict for is_broken in (False, True)]
-    assert verdicts == ["holds", "fails"]
+    assert verdicts == ["holds", "not_reproduced"]
 
 
 def headlines(view, *cells):

@@ -203,6 +203,7 @@ def test_no_number_or_label_is_cut_off_at_any_width_or_scroll(visit, address):
 
 def test_on_a_phone_every_column_can_be_read_beside_its_rows_name(visit):
     page = visit("paper2020/index.html", {"viewport": {"width": 390, "height": 800}})
+    page.evaluate("document.querySelectorAll('details').forEach((part) => part.open = true)")
     expect(page.locator("[id='paper2020.answer'] .scroll")).to_have_class("scroll")  # prose fits
     table = page.locator("[id='paper2020.wide']")
     table.scroll_into_view_if_needed()
@@ -213,8 +214,18 @@ def test_on_a_phone_every_column_can_be_read_beside_its_rows_name(visit):
     assert cells.evaluate_all("(cells) => cells.every((cell) => 'seen' in cell.dataset)")
     for name in (0, 1):
         expect(cells.nth(name)).to_be_in_viewport(ratio=1)
-    # A label of 9 points is then at least 10 pixels high.
-    assert page.get_by_alt_text("Fig. 10").bounding_box()["width"] >= 5 * 2.2 * 80 - 1
+    figure = page.get_by_alt_text("Fig. 10")
+    figure.scroll_into_view_if_needed()
+    expect(figure).to_be_in_viewport(ratio=1)
+
+
+def test_a_scrolled_ranking_always_shows_a_column_of_numbers(visit):
+    page = visit("crowd/index.html", PHONE)
+    for share in np.linspace(0, 1, 15):
+        page.evaluate("document.querySelectorAll('td').forEach((td) => delete td.dataset.seen)")
+        page.evaluate(SCROLL, share)
+        page.evaluate(CUT_OFF)
+        assert page.locator("#ranking td.n[data-seen]:not(:first-child)").count(), share
 
 
 def test_the_dark_theme_is_light_on_dark(visit):
@@ -228,31 +239,82 @@ def test_the_dark_theme_is_light_on_dark(visit):
         assert sign * (ink - paper) > 150
 
 
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_the_heat_map_is_bluer_where_it_is_better_in_either_theme(visit, scheme):
+    page = visit("leaderboard/index.html?pattern=bayer", {"color_scheme": scheme})
+    colours = page.locator("#heat tbody td").evaluate_all(
+        "(cells) => cells.map((cell) => getComputedStyle(cell).backgroundColor)"
+    )
+    channels = np.array([re.findall(r"[\d.]+", colour) for colour in colours], float)
+    assert len(colours) == 4 and (np.diff(channels[:, 2] - channels[:, 0]) < 0).all()
+
+
 def test_the_first_screen_says_what_w_gains_and_links_its_evidence(visit):
     page = visit("index.html")
-    expect(page.locator("#answer")).to_be_in_viewport(ratio=1)
-    expect(page.locator("#answer")).to_contain_text("WR/BG (25% W) is worse in CPSNR by 2.00")
-    page.locator("#answer a").first.click()
+    expect(page.locator(".answer")).to_be_in_viewport(ratio=1)
+    expect(page.locator(".answer")).to_contain_text(re.compile("simulated.* is worse at"))
+    expect(page.locator("#answer img")).to_be_in_viewport()
+    detail = page.locator("#answer dd").first
+    expect(detail).to_contain_text("WR/BG (25% W) is worse in CPSNR, at a lead of −2.00")
+    detail.get_by_role("link").click()
     expect(page.locator(":target td").get_by_text("−2.00").first).to_be_in_viewport()
 
 
 def test_a_failed_claim_has_its_reason_and_leads_to_its_evidence(visit):
     page = visit("index.html")
-    expect(page.locator(".paper li")).to_have_text(
-        [f"✕fails {MARKUP} is best", "✕fails guess† is fast"]
-    )
-    expect(page.locator(".level .first")).to_contain_text(["good on bayer 40.00", "32.00"])
+    expect(page.locator(".papers .role")).to_have_text("Not reproduced")
+    expect(page.locator(".papers li a")).to_have_text([f"{MARKUP} is best", "guess† is fast"])
     page.get_by_role("link", name=f"{MARKUP} is best").press("Enter")
-    expect(page.locator("h1 + #conclusion")).to_contain_text("The paper's main claims fail.")
+    expect(page.locator("#conclusion li").first).to_contain_text("The reverse is found. It blurs.")
     claim = page.locator(":target")
-    expect(claim).to_contain_text("The reverse is found. It blurs.")
+    expect(claim).to_be_in_viewport()
     expect(claim).to_contain_text("−0.90 (−1.15 to −0.65) in CPSNR, dB")
     claim.get_by_role("link").click()
     expect(page.locator("[id='paper2020.wide'] table")).to_be_in_viewport()
 
 
+@pytest.mark.parametrize(
+    ("address", "link"),
+    [
+        ("paper2020/index.html#claim1", "A wide table"),
+        ("leaderboard/index.html?noise=20db", "table"),
+    ],
+)
+def test_back_returns_to_where_the_reader_was(visit, address, link):
+    page = visit(address, {"viewport": {"width": 1000, "height": 300}})
+    link = page.get_by_role("link", name=link, exact=True).first
+    link.scroll_into_view_if_needed()
+    page.mouse.wheel(0, 7)  # away from where any link would lead
+    page.evaluate(SCROLL, 0)
+    before = page.url, page.evaluate("scrollY")
+    link.evaluate("(link) => link.click()")
+    expect(page.locator(":target table")).to_be_in_viewport()
+    expect(link).not_to_be_in_viewport()
+    page.go_back()
+    page.wait_for_function("(place) => Math.abs(scrollY - place) < 10", arg=before[1])
+    assert page.url == before[0]
+
+
+def test_a_failed_method_is_named_and_left_as_a_gap(visit):
+    for address in ("index.html", "leaderboard/index.html"):
+        page = visit(address)
+        expect(page.locator(".failure")).to_be_in_viewport()
+        expect(page.locator(".failure li")).to_contain_text(f"{BROKEN}: raised {MARKUP}")
+    assert table_on(page, "ranking")[-1][:4] == ["–", "bayer", BROKEN, "–"]
+    assert [BROKEN, "–", ""] in table_on(page, "heat")
+    assert r"broken & {--} &" in saved(page, "ranking", "tex")
+
+
+def test_a_method_that_is_missing_under_one_noise_is_named_there(visit):
+    page = visit("crowd/index.html?noise=23db")
+    for text in (page.locator("#ranking-note").text_content(), saved(page, "ranking", "csv")):
+        assert "close is missing here: it is slow." in text
+    page.get_by_role("radio", name="20db").check()
+    expect(page.locator("#ranking-note")).not_to_contain_text("missing")
+
+
 def test_published_stands_beside_reproduced_and_downloads(visit, results):
-    page = visit("paper2020/index.html")
+    page = visit("paper2020/index.html#paper2020.table1")
     ours, theirs = (page.locator(f"[id='paper2020.table1{end}']") for end in ("", "_published"))
     left, right = ours.bounding_box(), theirs.bounding_box()
     assert left["y"] == right["y"] and left["x"] + left["width"] < right["x"]
@@ -268,10 +330,14 @@ def test_the_ranking_sorts_and_keeps_gaps_last(visit):
     page = visit("leaderboard/index.html")
     assert column(page, 3) == RANKED
     page.get_by_role("button", name="mean").click()
-    assert column(page, 4) == ["32.00", "34.00", "36.00", "38.00", "40.00", "–"]
-    page.keyboard.press("Enter")
     assert column(page, 3) == RANKED
     expect(page.locator("th[aria-sort=descending]")).to_have_text("mean")
+    page.keyboard.press("Enter")
+    assert column(page, 4) == ["32.00", "34.00", "36.00", "38.00", "40.00", "–"]
+    page.get_by_role("combobox", name="Metric").select_option("scielab")  # lower is better
+    page.get_by_role("button", name="rank").click()
+    page.get_by_role("button", name="mean").click()
+    assert column(page, 1)[:2] == ["1", "2"]
     page.get_by_role("button", name="pattern").click()
     assert column(page, 2) == ["bayer"] * 4 + ["WR/BG"] * 2
     page.get_by_role("button", name="seconds").click()
@@ -286,10 +352,8 @@ def test_filters_change_the_ranking_and_the_heat_map(visit):
     assert column(page, 3)[0] == f"{APPROXIMATE}†" and column(page, 4)[0] == "2.400"
     page.get_by_role("combobox", name="Pattern").first.select_option("WR/BG")
     expect(page.locator("#heat tbody td")).to_have_text(["2.400", "3.000"])
-    reds = page.locator("#heat tbody td").evaluate_all(
-        "(cells) => cells.map((cell) => parseInt(cell.style.backgroundColor.slice(4)))"
-    )
-    assert reds[0] < reds[1]  # the better is the darker
+    page.get_by_role("searchbox").fill("Malvar 2004")
+    assert len(column(page, 3)) == 2
     page.get_by_role("searchbox").fill("GOO")
     page.reload()
     assert column(page, 3) == ["good"] and column(page, 4) == ["3.000"]
@@ -307,7 +371,7 @@ def test_filters_change_the_ranking_and_the_heat_map(visit):
     ],
 )
 def test_ranks_and_tests_are_scipys_among_the_rows_shown(visit, results, filters, rival):
-    page = visit(f"crowd/index.html#{filters}")
+    page = visit(f"crowd/index.html?{filters}")
     header, *lines = table_on(page, "ranking")
     shown = pd.DataFrame(lines, columns=header).set_index(["pattern", "algorithm"])
     metric, sign = ("scielab", -1) if "scielab" in filters else ("cpsnr", 1)
@@ -360,12 +424,11 @@ def test_the_address_holds_the_whole_view_through_links_and_back(visit):
         steps.append(table_on(page, "ranking"))
         assert steps[-1] != steps[-2]
     address = page.url
-    for link in ("Skip to the content", "All tables"):
-        page.get_by_role("link", name=link).press("Enter")
-    assert page.url == address
+    page.get_by_role("link", name="Tables").press("Enter")
+    assert page.url == f"{address}#tables"
     expect(page.locator("#tables")).to_be_in_viewport()
-    page.locator("#data").scroll_into_view_if_needed()
-    expect(page.locator("#filters")).not_to_be_in_viewport()
+    page.go_back()
+    assert page.url == address and table_on(page, "ranking") == steps[-1]
     assert table_on(visit("crowd/" + address.rpartition("/")[2]), "ranking") == steps.pop()
     while steps:
         page.go_back()
@@ -374,15 +437,15 @@ def test_the_address_holds_the_whole_view_through_links_and_back(visit):
 
 
 def test_an_address_that_names_what_is_not_there_gets_a_message(visit):
-    page = visit("crowd/index.html#noise=9db&pattern=bayer&against=good on sony_rgbw")
+    page = visit("crowd/index.html?noise=9db&pattern=bayer&against=good on sony_rgbw")
     expect(page.locator("#message")).to_contain_text(re.compile("“9db”.*“good on sony_rgbw”"))
-    expect(visit("viewer.html#left=no such").locator("#message")).to_contain_text("“no such”")
+    expect(visit("viewer.html?left=no such").locator("#message")).to_contain_text("“no such”")
     expect(visit("viewer.html").locator("#message")).to_be_hidden()
 
 
 @pytest.mark.parametrize("name", ["ranking", "heat"])
 def test_the_downloads_are_the_view(visit, name, tmp_path):
-    page = visit("leaderboard/index.html#noise=20db&pattern=bayer&sort=-algorithm")
+    page = visit("leaderboard/index.html?noise=20db&pattern=bayer&sort=-algorithm")
     shown = table_on(page, name)
     assert len(shown) == 5
     fields = [row[:-1] for row in csv.reader(io.StringIO(saved(page, name, "csv")))]
@@ -390,7 +453,13 @@ def test_the_downloads_are_the_view(visit, name, tmp_path):
     plain = [[text.removeprefix("'").replace("-", "−") for text in row] for row in fields]
     assert plain == shown
 
-    printed = tex.printed_in_article(tmp_path, saved(page, name, "tex"))
+    with page.expect_download() as download:
+        page.locator(f"[data-table={name}][data-suffix=tex]").click()
+    assert download.value.suggested_filename == f"{name}_cpsnr_20db_bayer.tex"
+    latex = download.value.path().read_text("utf-8")
+    assert re.findall(r"textbf\{(.*?)\}", latex) == ["32.00"]
+    assert ("difference & paired interval" in latex) == (name == "ranking")
+    printed = tex.printed_in_article(tmp_path, latex)
     figures = re.compile(r"\d+\.\d\d+")
     expected = figures.findall(" ".join(text for row in shown for text in row))
     assert sorted(f for f in figures.findall(printed) if f != "0.05") == sorted(expected)
@@ -404,6 +473,7 @@ def test_a_download_beyond_a_page_is_cut_and_loses_no_cell(visit, tmp_path):
         "note": "",
         "header": ["algorithm", *["random_rgbw"] * 12],
         "rows": [["colorization_bm3d[tau=400]", *row] for row in values],
+        "bold": [[False] * 13] * 80,
         "numeric": [False, *[True] * 12],
         "naming": 1,
     }
@@ -416,14 +486,14 @@ def test_a_download_beyond_a_page_is_cut_and_loses_no_cell(visit, tmp_path):
 def test_a_missing_sheet_is_named_and_not_drawn_as_no_error(visit, report):
     spoilt = shutil.copytree(report, report.with_name("spoilt"))
     (spoilt / crops_of(report)[0]["sheets"][0]["error"]).unlink()
-    page = visit("viewer.html#wipe=100", pixels=True, folder=spoilt)
+    page = visit("viewer.html?wipe=100", pixels=True, folder=spoilt)
     expect(page.locator("#message")).to_contain_text("is missing")
     assert canvas(page, "other").min() > 100
     expect(page.locator("#left-error")).to_contain_text("in this crop")
 
 
 def test_a_row_opens_its_method_in_the_viewer(visit, report):
-    page = visit("leaderboard/index.html#noise=20db", pixels=True)
+    page = visit("leaderboard/index.html?noise=20db", pixels=True)
     page.get_by_role("link", name=MARKUP, exact=True).click()
     page.get_by_role("slider").fill("100")
     assert_shows(canvas(page, "large"), stored(report, f"{MARKUP} on bayer", noise=1))
@@ -449,8 +519,35 @@ def test_the_wipe_parts_any_two_in_true_pixels(visit, report, device):
     assert_shows(canvas(page, "large"), stored(report, left), np.s_[wipe + 6 :])
 
 
+def test_a_finger_that_scrolls_over_the_viewer_leaves_the_wipe(visit):
+    page = visit("viewer.html", PHONE)
+    page.locator("#large").scroll_into_view_if_needed()
+    box = page.locator("#large").bounding_box()
+    session = page.context.new_cdp_session(page)
+
+    def swipe(right, down):
+        for kind, share in (("Start", 0), ("Move", 0.1), ("Move", 0.5), ("Move", 1)):
+            point = {"x": box["x"] + 20 + share * right, "y": box["y"] + 60 + share * down}
+            event = {"type": f"touch{kind}", "touchPoints": [point]}
+            session.send("Input.dispatchTouchEvent", event)
+        session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+    swipe(60, 0)
+    expect(page.get_by_role("slider")).not_to_have_value("50")
+    moved = page.get_by_role("slider").input_value()
+    swipe(2, -50)
+    assert page.get_by_role("slider").input_value() == moved
+
+
+def test_the_viewer_marks_a_result_that_got_extra_light(visit):
+    page = visit("viewer.html?noise=20db")
+    page.evaluate("sheet().apart = [0], restoreView()")
+    expect(page.locator("[name=left] option").nth(1)).to_have_text("good on bayer‡")
+    expect(page.locator("#apart")).to_contain_text("‡")
+
+
 def test_crop_noise_and_error_map_change_every_panel(visit, report):
-    page = visit("viewer.html#wipe=100&left=good on WR/BG", pixels=True)
+    page = visit("viewer.html?wipe=100&left=good on WR/BG", pixels=True)
     page.locator("[name=crop]").nth(1).check()
     page.get_by_role("combobox", name="Noise").select_option("20db")
     page.get_by_role("radio", name="ΔE map").check()
@@ -462,7 +559,7 @@ def test_crop_noise_and_error_map_change_every_panel(visit, report):
 
 
 def test_zoom_and_pan_are_linked(visit, report):
-    page = visit("viewer.html#wipe=100&left=good on bayer", pixels=True)
+    page = visit("viewer.html?wipe=100&left=good on bayer", pixels=True)
 
     def assert_window(rows, columns):
         assert_shows(canvas(page, "large"), stored(report, "good on bayer")[rows, columns])

@@ -1,6 +1,7 @@
 """The one way in which claims are decided."""
 
 from dataclasses import asdict
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from cfabench.studies.claims import (
     clear_lead,
     decide,
     lead,
+    on_every_image,
     sample,
     similar,
 )
@@ -121,7 +123,7 @@ def test_all_of_is_its_weakest_part_and_any_of_its_strongest():
     parts = {"clear": ahead_by(2), "unclear": ahead_by(0.01), "narrow": ahead_by(0.5)}
     assert (all_of(parts).verdict, any_of(parts).verdict) == ("inconclusive", "holds")
     disputed = across({"a": ahead_by(1), "b": ahead_by(-1)})
-    assert all_of({**parts, "disputed": disputed}).verdict == "untestable"
+    assert all_of({**parts, "disputed": disputed}).verdict == "depends"
     assert all_of({"lost": ahead_by(-1), "disputed": disputed}).verdict == "fails"
     assert all_of(parts).figures.startswith("unclear")
     assert any_of(parts).interval.mean == pytest.approx(2)
@@ -132,19 +134,53 @@ def test_all_of_is_its_weakest_part_and_any_of_its_strongest():
     ("gains", "verdict"),
     [
         ((1, 2), "holds"),
-        ((-1, -2), "fails"),
-        ((1, 0.01), "inconclusive"),
-        ((1, -0.01), "untestable"),
+        ((-1, -2), "not_reproduced"),
+        ((1, 0.01), "holds"),
+        ((1, -0.01), "holds"),
+        ((0.01, -1, -2), "not_reproduced"),
         ((0.01, -0.01), "inconclusive"),
-        ((1, 0, -2), "untestable"),
+        ((1, 0, -2), "depends"),
     ],
 )
-def test_stand_ins_that_disagree_make_a_claim_untestable(gains, verdict):
-    claim = decide("", across({f"stand-in {gain}": ahead_by(gain) for gain in gains}))
+def test_only_choices_that_clearly_disagree_make_a_claim_depend(gains, verdict):
+    evidence = across({f"stand-in {gain}": ahead_by(gain) for gain in gains})
+    claim = decide("", evidence)
     assert claim.verdict == verdict
+    assert decide("", evidence, source="ours").verdict == verdict.replace("not_reproduced", "fails")
     expected = gains[0], min(gains) - 0.066, max(gains) + 0.066
     assert (claim.effect, claim.low, claim.high) == pytest.approx(expected, abs=1e-3)
-    assert all(f"stand-in {end(gains)} " in claim.reason for end in (min, max))
+    holding = sum(gain > 0.5 for gain in gains)
+    assert claim.tally == f"holds under {holding} of {len(gains)} choices"
+
+
+@given(st.lists(st.sampled_from([-1, 0.01, 1]), min_size=1, max_size=6), st.randoms())
+def test_neither_order_nor_an_unclear_choice_moves_a_clear_verdict(gains, random):
+    def verdict(gains):
+        return across({str(n): ahead_by(gain) for n, gain in enumerate(gains)}).verdict
+
+    assert verdict(random.sample([*gains, 0.01], len(gains) + 1)) == verdict(gains)
+
+
+def test_the_cause_says_what_was_chosen_and_then_how_that_decides():
+    lamps, lenses = {"daylight": 1, "a candle": -1}, {"a prime": 0.0, "a zoom": 0.2}
+    tried = {(b, a): ahead_by(lamps[a] + lenses[b]) for a, b in product(lamps, lenses)}
+    claim = decide("", across(tried, ["We chose a lens.", "We chose a lamp."]))
+    assert claim.cause == "We chose a lamp. It holds with daylight; it fails with a candle."
+
+
+def test_a_choice_that_the_paper_rejects_is_listed_and_does_not_count():
+    tried = {"wide": ahead_by(-1), "narrow": ahead_by(1)}
+    claim = decide("", across(tried, rejected={"wide": "wide, which is 1.2 dB off"}))
+    assert (claim.verdict, claim.effect) == ("holds", pytest.approx(1))
+    assert "1.2 dB off" in claim.reason and claim.low > 0.9
+    assert decide("", across(tried, rejected=dict.fromkeys(tried, "off"))).verdict == "depends"
+
+
+@pytest.mark.parametrize(("last", "verdict", "wins"), [(1e-4, "holds", 12), (-1e-4, "fails", 11)])
+def test_every_image_is_decided_by_counting(last, verdict, wins):
+    rival = pd.DataFrame({0: IMAGES})
+    counted = on_every_image(rival.add([*[5] * 11, last], axis=0), [rival, rival - 1], CPSNR)
+    assert (counted.verdict, counted.interval.mean) == (verdict, wins)
 
 
 def users_claims():
@@ -161,12 +197,15 @@ def test_claims_csv_has_headlines_first_and_keeps_a_claim_made_by_hand(tmp_path)
     header = "claim,published,reproduced,verdict,reason,source,effect,low,high"
     assert ",".join(claims.columns[:9]) == header
     assert claims[["claim", "verdict", "source", "headline"]].to_numpy().tolist() == [
-        ["main", "untestable", "paper", True],
+        ["main", "depends", "paper", True],
         ["by hand", "holds", "paper", False],
         ["built in", "by_construction", "paper", False],
         ["by hand, our own", "untestable", "ours", False],
     ]
-    assert list(pd.read_csv(tmp_path / "claims_by_choice.csv")["verdict"]) == ["holds", "fails"]
+    by_choice = pd.read_csv(tmp_path / "claims_by_choice.csv")
+    assert list(by_choice["verdict"]) == ["holds", "not_reproduced"]
+    assert claims["in_words"][0] == "from −1.00 to 1.00 in CPSNR, dB, over 2 choices"
+    assert list(claims["bracket"][[0, 2]]) == ["span over 2 choices", "95% interval"]
     undecided = claim_rows(records, compared=False)
     assert {(row["verdict"], row["published"]) for row in undecided} == {("untestable", "")}
 

@@ -17,7 +17,13 @@ from cfabench.studies.context import Results
 
 GROUPS = yaml.safe_load((STUDIES / "literature" / "study.yaml").read_text("utf-8"))["cells"]
 FIGURES = pd.read_csv(PUBLISHED / "literature.csv")
-SCORES = {"cpsnr": 0.1, "cpsnr_8bit": 0.2, "cpsnr_unclipped": 0.3, "channel_psnr": 0.4}
+SCORES = {
+    "cpsnr": 0.1,
+    "cpsnr_8bit": 0.2,
+    "cpsnr_unclipped": 0.3,
+    "channel_psnr": 0.4,
+    "green_psnr": 0.5,
+}
 LEVELS = {"main": 30, "rggb": 40, "noisy": 20}
 
 
@@ -58,9 +64,16 @@ def test_each_figure_is_met_by_the_score_that_its_source_used():
     first = ["algorithm", "published", "reproduced", "difference", "source"]
     assert list(artefacts["comparison"].frame)[:5] == first
     rows = rows_of(artefacts)
-    expected = {"ri": 30.2, "malvar": 40.2, "menon": 40.3, "bm3d_cfa": 20.1, "msg": 30.1}
+    expected = {
+        "ri": 30.1,
+        "mlri": 30.5,
+        "malvar": 40.2,
+        "menon": 40.3,
+        "bm3d_cfa": 20.1,
+        "msg": 30.1,
+    }
     assert rows["reproduced"][list(expected)].to_dict() == pytest.approx(expected)
-    assert rows["difference"]["ri"] == pytest.approx(30.2 - 38.56)
+    assert rows["difference"]["ri"] == pytest.approx(30.1 - 38.56)
     assert rows["status"]["msg"] == views.ALONE and np.isnan(rows["published"]["msg"])
     assert rows_of(made("mcmaster", 18))["reproduced"]["bilinear"] == pytest.approx(40.4)
 
@@ -123,6 +136,7 @@ def test_the_scores_agree_with_scikit_image(seed, border):
             "cpsnr": psnr(clipped, inside),
             "cpsnr_8bit": psnr((255 * clipped + 0.5).astype(np.uint8) / 255, inside),
             "cpsnr_unclipped": psnr(result, inside),
+            "green_psnr": psnr(clipped, (*inside, 1)),
             "channel_psnr": np.mean([psnr(clipped, np.s_[..., c]) for c in range(3)]),
         }
     )

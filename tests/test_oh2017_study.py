@@ -72,19 +72,21 @@ def test_one_image_refutes_a_claim_about_every_image_and_not_one_about_the_mean(
         return cells.assign(value=cells["value"] - 0.02 * cell)
 
     made = [c for c in claims.from_tables(replayed(change=spoilt)) if "Bayer denoisers" in c.claim]
-    assert [claim.verdict for claim in made[:2]] == ["fails", "holds"]
+    assert [claim.verdict for claim in made[:2]] == ["not_reproduced", "holds"]
     assert "kodim07" in made[0].reproduced
 
 
-def test_a_stand_in_for_sony_that_wins_makes_its_claim_untestable():
+@pytest.mark.parametrize(("dataset", "verdict"), [("kodak", "holds"), ("mcmaster", "depends")])
+def test_a_stand_in_for_sony_counts_unless_the_papers_column_rejects_it(dataset, verdict):
     def with_stronger(cells):
         sony = cells[cells["algorithm"] == "sony_remosaic"]
         stronger = sony.assign(algorithm="sony_remosaic[window=9]", value=sony["value"] + 2)
         return pd.concat([cells, stronger.assign(group="sony_windows")])
 
-    made = claims.from_tables(replayed(change=with_stronger))
+    made = claims.from_tables(replayed(dataset, with_stronger))
     claim = next(claim for claim in made if "beats Sony's RGBW in CPSNR" in claim.claim)
-    assert claim.verdict == "untestable" and claim.low < -1 < 0.56 < claim.high
+    assert claim.verdict == verdict
+    assert ("9 × 9, whose mean CPSNR is 2.00" in claim.reason) == (dataset == "kodak")
 
 
 def test_a_normaliser_is_judged_on_the_even_images_alone():
@@ -106,7 +108,7 @@ def test_every_way_of_balancing_white_finds_the_lamp_over_a_grey_scene():
         np.testing.assert_allclose(gains * low_light.LAMP, 1, atol=0.03)
 
 
-@pytest.mark.parametrize(("added", "verdict"), [(5.0, "fails"), (np.nan, "untestable")])
+@pytest.mark.parametrize(("added", "verdict"), [(5.0, "not_reproduced"), (np.nan, "untestable")])
 def test_verdicts_follow_the_scores(added, verdict):
     made = claims.from_tables(replayed(change=with_ri(lambda values: values + added)))
     topics = ("every column but Sony's", "RI on Bayer in CPSNR", "gains over DLMMSE and RI")

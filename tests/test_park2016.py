@@ -130,9 +130,10 @@ def test_error_maps_turn_white_at_1_and_green_at_10():
     assert paint(np.array([0.99, 1, 9.9, 10])).tolist() == [[0] * 3, [1] * 3, [1] * 3, [0, 0.8, 0]]
 
 
-def results(park_on_b, dataset="kodak"):
+def results(park_on_b, dataset="kodak", printed=None):
     """Honda scores 30 throughout; park2016 scores 33 on image a."""
     values = {"honda": (30, 30), "honda_edge": (29, 29), "park2016": (33, park_on_b)}
+    values["park2016[reading=white_sum]"] = printed or values["park2016"]
     rows = [
         {"group": group, "metric": metric, "algorithm": method, "image": image, "value": value}
         | {"seed": 0, "noise": "clean"}
@@ -159,6 +160,12 @@ def test_two_images_decide_the_headline_only_if_they_agree_closely(score, verdic
     assert next(views.claims(results(score))).verdict == verdict
 
 
+def test_the_rescaling_of_w_is_a_choice_like_any_other():
+    claim = next(views.claims(results(33.1, printed=(27, 27.1))))
+    assert (claim.verdict, claim.tally) == ("depends", "holds under 1 of 2 choices")
+    assert claim.cause.endswith("It holds with W scaled down; it fails with W as printed.")
+
+
 def test_a_sweep_shows_a_gap_where_a_cell_failed():
     rows = [
         {"group": "contribution", "parameter.contribution": share, "metric": metric, "value": value}
@@ -172,4 +179,4 @@ def test_a_sweep_shows_a_gap_where_a_cell_failed():
 def test_each_protocol_counts_the_images_on_which_park2016_leads():
     frame = next(views.protocols(results(29))).frame
     assert len(frame) == len(views.METRICS) * len(views.PROTOCOLS)
-    assert frame.loc[0, ["honda", "park2016", "ahead on"]].tolist() == [30, 31, "1 of 2"]
+    assert frame.loc[0, ["honda", "park2016", "ahead on"]].tolist() == ["30.00", "31.00", "1 of 2"]

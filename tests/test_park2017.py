@@ -83,9 +83,10 @@ def test_the_fits_are_least_squares(seed):
     eq8 = rgb.T @ rwb @ np.linalg.inv(rwb.T @ rwb)
     np.testing.assert_allclose(fit_rwb_to_rgb(rwb, rgb), np.c_[eq8, np.zeros(3)], atol=1e-9)
 
-    rgb[:, 1] = 3 * rwb[:, 1] - 0.9 * (rwb[:, 0] + rwb[:, 2]) + 0.1
-    tied = fit_rwb_to_rgb(rwb, rgb, offset=True, one_beta=True)
-    np.testing.assert_allclose(tied[1], [-0.9, 3, -0.9, 0.1], atol=1e-9)
+    # One β on the raw channels, in which white gives B half of what it gives R.
+    rgb[:, 1] = 3 * rwb[:, 1] - 0.9 * (rwb[:, 0] + rwb[:, 2] / 2) + 0.1
+    tied = fit_rwb_to_rgb(rwb, rgb, offset=True, one_beta=(0.6, 0.3))
+    np.testing.assert_allclose(tied[1], [-0.9, 3, -0.45, 0.1], atol=1e-9)
 
     # At the constrained optimum, the gradient is the same for each entry of a row.
     matrix = fit_keeping_white(rwb, rgb)

@@ -31,10 +31,10 @@ SMALL = np.s_[40:72, 40:88]
 
 
 def plain_isp(counts):
-    curved = np.clip((counts.astype(float) - 64) / 959, 0, 1) ** (1 / 2.2)
+    linear = np.clip((counts.astype(float) - 64) / 959, 0, 1)
     # Mirrored first, as the peer treats edges in another way.
-    rgb = demosaicing_CFA_Bayer_Menon2007(np.pad(curved, 12, "reflect"), "GBRG")[12:-12, 12:-12]
-    balanced = np.minimum(np.clip(rgb, 0, 1) ** 2.2 * (1.451, 1, 1.502), 1)
+    rgb = demosaicing_CFA_Bayer_Menon2007(np.pad(linear, 12, "reflect"), "GBRG")[12:-12, 12:-12]
+    balanced = np.minimum(np.clip(rgb, 0, 1) * (1.451, 1, 1.502), 1)
     light = np.clip(np.einsum("ij,hwj->hwi", CAMERA.matrix, balanced), 0, 1)
     return np.floor(255 * light ** (1 / 2.2))
 
@@ -216,5 +216,5 @@ def test_the_conclusion_names_the_best_and_claims_only_a_clear_lead():
     )
     results = Results("mine", [], cells=cells)
     _, _, bright, dim = tables.simulated(results, full_well=6000, demosaicer="menon")
-    assert "a on mipi_rgbw has the best" in bright.text and "better in PSNR by 1.00" in bright.text
+    assert "a on mipi_rgbw has the best" in bright.text and "at a lead of 1.00" in bright.text
     assert "b on mipi_rgbw has the best" in dim.text and "not clearly different" in dim.text

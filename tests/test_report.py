@@ -99,7 +99,7 @@ def test_every_link_ends_inside_the_report(results):
     assert len(pages) == 8
     for page in pages:
         for link in set(Page(page).links) - {"data:,"}:
-            target = (page.parent / unquote(link.partition("#")[0] or page.name)).resolve()
+            target = (page.parent / unquote(re.split("[?#]", link)[0] or page.name)).resolve()
             assert target.is_file() and target.is_relative_to(report), (page, link)
 
 
@@ -134,7 +134,7 @@ def test_a_page_explains_the_names_that_it_uses_and_no_others(results):
         page = BeautifulSoup((results / "report" / name).read_text("utf-8"), "html.parser")
         return {term.text for term in page.select(".key dt")}
 
-    assert {"W", "20db", "CPSNR", "good", "WR/BG"} <= terms("index.html")
+    assert {"W", "23db, 20db", "CPSNR", "good", "WR/BG"} <= terms("index.html")
     assert {"SSIM", "clean", f"{APPROXIMATE}†", "seed"} <= terms("leaderboard/index.html")
     assert MARKUP in terms("paper2020/index.html")
     assert not {"SSIM", "20db", "sony_rgbw"} & terms("paper2020/index.html")
@@ -194,6 +194,7 @@ def test_bibtex_has_the_sources_used_and_no_others(results):
     entries = (results / "report" / "references.bib").read_text(encoding="utf-8")
     assert sorted(re.findall(r"^@\w+\{(\w+),", entries, re.M)) == [
         "bayer1976", "cfabench", "malvar2004", "oh2017", "song2016", "tachi2012",
+        "wang2004", "zhang1997", "zhang2011fsim",
     ]  # fmt: skip
 
 

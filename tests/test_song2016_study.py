@@ -78,21 +78,21 @@ def headlines(**leads):
         )
         for metric in ("cpsnr", "scielab")
     ]
-    return [c for c in claims(Results("test", [], cells=pd.DataFrame(rows))) if c.headline]
+    return [c for c in claims(Results("test", [], cells=pd.DataFrame(rows))) if c.headline][:2]
 
 
 @pytest.mark.parametrize(
-    ("described", "main", "verdict"),
+    ("described", "main", "verdicts"),
     [
-        ([2, 2.1, 2.2], [1, 1.1, 1.2], "holds"),
-        ([2, 2.1, 2.2], [-1, -1.1, -1.2], "untestable"),
-        ([2, 2.1, 2.2], [-1, 0, 2], "inconclusive"),
-        ([-2, -2.1, -2.2], [-1, -1.1, -1.2], "fails"),
-        ([2, 2.1, 2.2], [1, 1.1, np.nan], "untestable"),
+        ([2, 2.1, 2.2], [1, 1.1, 1.2], ["holds", "holds"]),
+        ([2, 2.1, 2.2], [-1, -1.1, -1.2], ["depends", "depends"]),
+        ([2, 2.1, 2.2], [-1, 0, 2], ["holds", "depends"]),
+        ([-2, -2.1, -2.2], [-1, -1.1, -1.2], ["not_reproduced", "not_reproduced"]),
+        ([2, 2.1, 2.2], [1, 1.1, np.nan], ["untestable", "untestable"]),
     ],
 )
-def test_the_headline_claims_follow_both_sets_of_baselines(described, main, verdict):
-    assert [c.verdict for c in headlines(described=described, main=main)] == [verdict] * 2
+def test_the_headline_claims_follow_both_sets_of_baselines(described, main, verdicts):
+    assert [c.verdict for c in headlines(described=described, main=main)] == verdicts
 
 
 def test_the_study_scores_nothing_of_a_scanners_frame(image):

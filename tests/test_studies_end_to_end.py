@@ -40,7 +40,7 @@ SMALLER_GROUPS = {
             "methods": [{"algorithm": "learned", "pattern": ["bayer", "sony_rgbw"]}],
         }
     },
-    "light": {"*": {"noise": ["1lux", "100lux"], **learned_on("bayer", "sony_rgbw")}},
+    "light": {"*": {"noise": ["3lux", "300lux"], **learned_on("bayer", "sony_rgbw")}},
     "literature": {
         "main": {"methods": [{"algorithm": "dlmmse", "pattern": "bayer"}]},
         "rggb": {"methods": [{"algorithm": "malvar", "pattern": "RGGB"}]},
@@ -59,6 +59,7 @@ SMALLER_GROUPS = {
 SMALLER_OPTIONS = {
     "zone_plates": {"side": SIDE, "seeds": 2},
     "in_good_light": {"side": SIDE, "seeds": 2, "lens_blurs": [0]},
+    "line_chart": {"f_numbers": [2]},
     "slanted_edge": {"side": SIDE, "frames": 1},
     "ablations": {
         "images": 1,
@@ -136,11 +137,13 @@ def test_each_verdict_follows_from_its_interval(results, study):
     assert not claims["reason"].fillna("").str.contains("is missing").any()
 
     measured = claims[claims["effect"].notna() & (claims["verdict"] != "by_construction")]
+    measured = measured[measured["tally"].isna()]  # test_claims.py has the rule for choices
     low, high, above = measured["low"], measured["high"], measured["holds_above"]
     below = measured["holds_below"].fillna(np.inf)
+    is_refuted = measured["verdict"].isin(["fails", "not_reproduced"])
     assert (low <= measured["effect"]).all() and (measured["effect"] <= high).all()
     assert ((measured["verdict"] == "holds") == ((above < low) & (high < below))).all()
-    assert ((measured["verdict"] == "fails") == ((high < above) | (below < low))).all()
+    assert (is_refuted == ((high < above) | (below < low))).all()
     assert set(claims["verdict"][claims["effect"].isna()]) <= {"untestable"}
     assert claims["reason"][claims["verdict"] != "holds"].notna().all()
 

@@ -67,9 +67,9 @@ def rewrite_checkpoint(change):
 
 
 @pytest.mark.parametrize("pattern", ["bayer", "random_rgbw", "rwb_dual"])
-@pytest.mark.parametrize("noise", ["clean", "20db", "100e", "10lux"])
+@pytest.mark.parametrize("noise", ["clean", "20db", "100e"])
 def test_a_released_condition_gives_the_releases_mosaic(photo, pattern, noise):
-    mosaic = cfabench.capture(photo[:16, :24], pattern, noise, 3, camera={"source": "stand_in"})
+    mosaic = cfabench.capture(photo[:16, :24], pattern, noise, 3)
     with np.load(RELEASED / "mosaics.npz") as released:
         for field in ("samples", "second_read", "weights", "exposures", "read_variances"):
             if (found := getattr(mosaic, field)) is not None:
@@ -122,6 +122,10 @@ def test_a_study_and_its_provenance_open_whole(stored, folder, words):
         ("../provenance.json", provenance_in(study.parent)),
     ):
         expected = read_json(study / name) | {"format_version": FORMAT_VERSION}
+        for stored_claim, claim in zip(
+            expected.pop("claims", ()), opened.get("claims", ()), strict=True
+        ):
+            assert json.dumps({key: claim[key] for key in stored_claim}) == json.dumps(stored_claim)
         # As text, since NaN equals nothing.
         for key, value in expected.items():
             assert json.dumps(opened[key], sort_keys=True) == json.dumps(value, sort_keys=True)

@@ -1,12 +1,12 @@
 """The map of where W helps, and the claims that are read off it."""
 
+import re
 from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
 from cfabench.papers.leaderboard import against_bayer
-from cfabench.papers.light.views import against_light
 from cfabench.papers.white_share.answer import answer
 from cfabench.papers.white_share.claims import claims
 from cfabench.papers.white_share.findings import findings
@@ -63,9 +63,9 @@ def test_the_map_is_by_light_sensitivity_and_measure():
 
 @pytest.mark.parametrize(
     ("gain", "verdict"),
-    [(0.5, "holds"), (0.001, "inconclusive"), (-0.5, "untestable"), (np.nan, "untestable")],
+    [(0.5, "holds"), (0.001, "holds"), (-0.5, "depends"), (np.nan, "untestable")],
 )
-def test_a_claim_for_w_must_stand_at_every_sensitivity(gain, verdict):
+def test_a_claim_for_w_is_tried_at_every_sensitivity(gain, verdict):
     options = {
         "groups": ["low", "high", "main"],
         "dim": "100e",
@@ -76,14 +76,6 @@ def test_a_claim_for_w_must_stand_at_every_sensitivity(gain, verdict):
     assert found["50% W beats Bayer in CPSNR, in dim light (100e)"] == verdict
     assert found["50% W beats Bayer in CPSNR, in bright light (3000e)"] == "fails"
     assert found["75% W beats 50% W in structure, under the noise of Oh 2017 (20db)"] == "holds"
-
-
-def test_a_lead_whose_interval_includes_zero_has_no_crossover():
-    scored = results(cells(_1lux=(0, 1, 0.01, -1), _100lux=(0, -1, -1, -1)))
-    made = list(against_light(scored, subset="whole"))
-    table = next(item.frame for item in made if getattr(item, "name", "") == "crossovers")
-    np.testing.assert_allclose(table["crossover, lux"], [10, np.nan, np.nan])
-    assert [claim.verdict for claim in made[-3:]] == ["holds", "inconclusive", "fails"]
 
 
 def test_the_paired_interval_resolves_what_the_plain_one_cannot():
@@ -100,11 +92,9 @@ def answers(scored):
 
 def test_the_answer_in_words_follows_the_scores():
     said = answers(two_sensitivities(0))
-    assert "sony_rgbw (50% W) is better in CPSNR by 1.00 (" in said["The gain"]
-    assert "if W gathers 3 times" in said["The gain"] and ") dB at 2 times" in said["The gain"]
-    assert "better at 100, worse at 3000" in said["In what light"]
-    assert "worse in S-CIELAB ΔE by 1.00 (" in said["Colour"]
-    assert "random_rgbw (75% W) is worse in CPSNR by 1.00" in said["More W"]
+    assert "in dim light grows" in said["In short"] and "the picture is worse" in said["In short"]
+    assert re.search(r"is 0.00+ \(.*\) dB at 2 and 1.00 \(.*\) dB at 3", said["W's sensitivity"])
+    assert "is worse in CPSNR, at a lead of −1.00 (" in said["More W"]
 
 
 @pytest.mark.parametrize(
@@ -112,16 +102,17 @@ def test_the_answer_in_words_follows_the_scores():
     [(0.001, 12, "not clearly different"), (np.nan, 12, "not measured"), (1, 1, "not tested")],
 )
 def test_the_answer_claims_no_gain_that_no_interval_shows(gain, images, words):
-    scores = cells("high", 3, _100e=(0, gain, 0, 0))
+    scores = cells("high", 3, _100e=(0, 0, 0, gain))
     said = answers(results(scores[scores["image"].astype(int) < images]))
-    assert f"is {words} in CPSNR" in said["The gain"] and "better" not in said["In what light"]
+    assert f"the picture is {words}" in said["In short"]
 
 
 def test_a_leaderboard_answers_under_one_method_or_says_that_it_cannot():
     scores = cells(_100e=(0, 1, 2, 0.5))
     apart = scores[scores["pattern"] == "random_rgbw"].assign(algorithm="other", value=99.0)
-    first, *_ = against_bayer.findings(results(scores, apart))
-    assert "under learned, compton (50% W) is better in CPSNR by 2.00" in first.text
+    first, second, *_ = against_bayer.findings(results(scores, apart))
+    assert "simulated" in first.text and "is better at 100e" in first.text
+    assert "under learned, compton (50% W) is better in CPSNR, at a lead of 2.00" in second.text
     (only,) = against_bayer.findings(results(scores[scores["pattern"] == "bayer"], apart))
     assert "cannot say" in only.text
 

@@ -102,6 +102,7 @@ def write_study(
         "claims": claims,
         "findings": records["finding"],
         "noise_notes": task.noise_notes,
+        "left_out": results.left_out(),
         "settings": settings_of(task.noise_notes, shared.camera, task.varied, shared.seed),
         "layouts": {name: described(pattern) for name, pattern in task.patterns.items()},
         "data": data,
@@ -226,7 +227,7 @@ def _scenes(task: Tabulate, cells: pd.DataFrame) -> list[dict[str, Any]]:
             ["apart", "value"], ascending=[True, bool(first and not first.higher_is_better)]
         )
         scene = {"image": asdict(image), "noise": list(kept["noise"].unique())}
-        scenes.append(scene | {"results": results[columns].to_dict("records")})
+        scenes.append(scene | {"results": results[[*columns, "apart"]].to_dict("records")})
     return scenes
 
 

@@ -48,6 +48,10 @@ def board(study: Mapping[str, Any], marks: Marks, notice: str) -> dict[str, Any]
     count = len(columns["mean"])
     scores = study["by_image"] or {"images": 0, "t": None, "rows": [""] * count}
     columns = {"extra_light": [False] * count, **columns, "scores": scores["rows"]}
+    found_by = {
+        marks.added_to(label): f"{traits.get('title', '')} {traits['citation']}"
+        for label, traits in study["methods"].items()
+    }
     columns["algorithm"] = list(map(marks.added_to, columns["algorithm"]))
     rows: dict[str, dict[str, list[list[Any]]]] = {}
     for metric, noise, *row in zip(*(columns[key] for key in (*_PLACE[:2], *_SHOWN)), strict=True):
@@ -61,7 +65,8 @@ def board(study: Mapping[str, Any], marks: Marks, notice: str) -> dict[str, Any]
     }
     noise = list(dict.fromkeys(columns["noise"]))
     by_condition = {
-        name: study["noise_notes"].get(listed_condition(name).kind, "") for name in noise
+        name: f"{study['left_out'].get(name, '')} {study['noise_notes'].get(kind, '')}".strip()
+        for name, kind in ((name, listed_condition(name).kind) for name in noise)
     }
     texts = [*columns["pattern"], *columns["algorithm"], *notes.values(), *by_condition.values()]
     texts += [facts[key] for facts in metrics.values() for key in ("title", "unit")]
@@ -75,6 +80,7 @@ def board(study: Mapping[str, Any], marks: Marks, notice: str) -> dict[str, Any]
         "exact_up_to": EXACT_UP_TO,
         "confidence": f"{CONFIDENCE:.0%}",
         "metrics": metrics,
+        "found_by": found_by,
         "noise": noise,
         "patterns": sorted(set(columns["pattern"])),
         "seconds": [row[:3] for row in costs],

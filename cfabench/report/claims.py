@@ -39,11 +39,11 @@ def claim_rows(
         row |= {column: str(row[column]) for column in _TEXT}
         row |= {ours: marks.added_to(row[ours]) for ours in ("reproduced", "reason", "cause")}
         row["outcomes"] = [
-            Outcome(*outcome)._replace(verdict=claim.refuted) if outcome[1] == "fails" else outcome
-            for outcome in claim.outcomes
+            Outcome(
+                choice, verdict.replace("fails", claim.refuted) if compared else "untestable", *rest
+            )
+            for choice, verdict, *rest in claim.outcomes
         ]
-        if not compared:
-            row["outcomes"] = [Outcome(*o)._replace(verdict="untestable") for o in claim.outcomes]
         rows.append(row)
     return sorted(rows, key=lambda row: (not row["headline"], row["source"] != "paper"))
 
@@ -69,15 +69,7 @@ def with_effect(claim: Mapping[str, Any]) -> dict[str, Any]:
     """
     if math.isnan(claim["effect"]):
         return {**claim, "measured": "", "threshold": "", "rows": []}
-    own = (
-        "",
-        claim["verdict"],
-        claim["effect"],
-        claim["low"],
-        claim["high"],
-        claim["reproduced"],
-        "",
-    )
+    own = ["", *(claim[key] for key in ("verdict", "effect", "low", "high", "reproduced"))]
     outcomes = [Outcome(*outcome) for outcome in claim["outcomes"] or [own]]
     is_count = claim["unit"].startswith("images of")
 

@@ -6,16 +6,19 @@ from typing import Any
 
 Study = Mapping[str, Any]
 
-# The studies that say whether W helps. Without them, the leaderboard's findings say it.
-STUDIES_ON_WHITE = ("white_share", "light")
-# The words for each verdict, in the singular and in the plural.
+# The first of these that a run has answers whether W helps.
+STUDIES_ON_WHITE = ("light", "white_share", "leaderboard")
+# The headings over a paper's main claims, in their order.
 _OUTCOMES = {
-    "holds": ("holds", "hold"),
-    "fails": ("fails", "fail"),
-    "inconclusive": ("is not settled by this sample", "are not settled by this sample"),
-    "untestable": ("cannot be tested here", "cannot be tested here"),
-    "by_construction": ("is true by construction", "are true by construction"),
+    "holds": "Reproduced",
+    "depends": "Reproduced only under some of our choices",
+    "not_reproduced": "Not reproduced",
+    "fails": "Not reproduced",
+    "inconclusive": "Not settled by our sample",
+    "by_construction": "True by construction",
+    "untestable": "Cannot be tested here",
 }
+_OURS = "Our own checks"
 
 
 def evidence(study: Study, names: Sequence[str]) -> list[dict[str, str]]:
@@ -39,30 +42,25 @@ def anchor(study: Study, kind: str, name: str) -> str:
     return f"{study['name']}.{prefix}{name}"
 
 
-def headlines(claims: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
-    """Return the claims marked as headlines, or all claims if none is marked."""
-    return [claim for claim in claims if claim["headline"]] or list(claims)
+def outcomes(claims: Sequence[Mapping[str, Any]]) -> dict[str, list[Mapping[str, Any]]]:
+    """Return the headline claims, or all if none is marked, under their headings."""
+    groups: dict[str, list[Mapping[str, Any]]] = {name: [] for name in (*_OUTCOMES.values(), _OURS)}
+    for claim in [claim for claim in claims if claim["headline"]] or claims:
+        groups[_OUTCOMES[claim["verdict"]] if claim["source"] == "paper" else _OURS].append(claim)
+    return {heading: group for heading, group in groups.items() if group}
 
 
-def conclusion(claims: Sequence[Mapping[str, Any]]) -> str:
-    """Return one sentence on the paper's headline claims, and one on ours."""
-    sentences = []
-    for source, whose in (("paper", "the paper's main claims"), ("ours", "our own main checks")):
-        own = [claim["verdict"] for claim in headlines(claims) if claim["source"] == source]
-        counts = {verdict: own.count(verdict) for verdict in _OUTCOMES if verdict in own}
-        parts = [f"{n} {_OUTCOMES[verdict][n > 1]}" for verdict, n in counts.items()]
-        if len(parts) > 1:
-            sentences.append(f"Of {whose}, {', '.join(parts[:-1])} and {parts[-1]}.")
-        elif parts:
-            sentences.append(f"{whose.capitalize()} {_OUTCOMES[own[0]][1]}.")
-    return " ".join(sentences)
+def main_figure(study: Study) -> Mapping[str, Any] | None:
+    """Return the first figure that the first finding links to."""
+    figures = {figure["name"]: figure for figure in study["figures"]}
+    names = [name for finding in study["findings"][:1] for name in finding.get("shown_in", ())]
+    return next((figures[name] for name in names if name in figures), None)
 
 
-def on_white(studies: Sequence[Study]) -> list[Study]:
-    """Return the studies whose findings on W open the report."""
+def on_white(studies: Sequence[Study]) -> Study | None:
+    """Return the study whose findings on W open the report."""
     found = {study["name"]: study for study in studies if study["findings"]}
-    names = [name for name in STUDIES_ON_WHITE if name in found] or ["leaderboard"]
-    return [found[name] for name in names if name in found]
+    return next((found[name] for name in STUDIES_ON_WHITE if name in found), None)
 
 
 def in_the_papers_order(figure: Mapping[str, Any]) -> tuple[bool, int]:

@@ -1,6 +1,7 @@
 """Copies the studies' files into the report, so that its folder can be sent on its own."""
 
 import io
+import math
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,6 +11,9 @@ from cfabench.report.tables import FORMATS
 
 FOLDER = "files"
 ZIPPED_FROM = 2_000_000  # bytes of a CSV file
+# Files are copied until this share of the report's budget is spent.
+_SHARE_FOR_DATA = 0.75
+_SHARE_FOR_PICTURES = 0.5
 
 
 def copy_downloads(
@@ -17,23 +21,29 @@ def copy_downloads(
 ) -> dict[str, str]:
     """Return where each `study/file` is in the report.
 
-    The pictures that pages show are always copied. Other files are copied, the smallest first,
-    while `budget` bytes last.
+    The pictures that pages show are always copied. Data, tables and plots come next, the smallest
+    first, and last the other formats of pictures. `budget` is the whole report's, in bytes.
     """
-    shown = []
-    offered = []
+    files = []
     for folder, study in studies.items():
-        pictures, others = files_of(study)
-        shown += [(folder, name) for name in pictures]
-        offered += [(folder, name) for name in others]
-    offered.sort(key=lambda file: Path(*file).stat().st_size)
+        shown, others = files_of(study)
+        pictures = {Path(name).stem for name in shown if name.endswith(".png")}
+        again = {
+            name for name in others if name.startswith("figures/") and Path(name).stem in pictures
+        }
+        files += [(math.inf, folder, name) for name in shown]
+        files += [
+            (_SHARE_FOR_PICTURES if n in again else _SHARE_FOR_DATA, folder, n) for n in others
+        ]
+    files.sort(key=lambda file: (-file[0], (file[1] / file[2]).stat().st_size))
 
     links = {}
-    for number, (folder, name) in enumerate([*shown, *offered]):
+    used = 0
+    for share, folder, name in files:
         key = f"{studies[folder]['name']}/{name}"
         suffix, content = _packed(folder / name)
-        if number < len(shown) or len(content) <= budget:
-            budget -= len(content)
+        if used + len(content) <= share * budget:
+            used += len(content)
             links[key] = f"{FOLDER}/{key}{suffix}"
             (report / links[key]).parent.mkdir(parents=True, exist_ok=True)
             (report / links[key]).write_bytes(content)

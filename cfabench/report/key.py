@@ -15,7 +15,6 @@ from cfabench.sensor.spectral.settings import describe, get_settings
 from cfabench.studies.words import (
     CAMERA_SETTINGS,
     brightest_first,
-    counted,
     percent,
     setting_in_words,
 )
@@ -92,10 +91,6 @@ def text_of(study: Mapping[str, Any]) -> str:
     shown = [study[key] for key in ("title", "summary", "tables", "figures", "claims", "findings")]
     names = [traits["name"] for traits in study["methods"].values()]
     return "\n".join(dict.fromkeys(texts_in([shown, names, list(study["layouts"])])))
-
-
-def images_in_words(record: Mapping[str, Any]) -> str:
-    return f"{counted(len(record['data_checksums']['images']), 'image')} of {record['dataset']}"
 
 
 def _names(studies: Iterable[Mapping[str, Any]]) -> Iterator[Entry]:

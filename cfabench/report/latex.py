@@ -98,7 +98,7 @@ def as_latex(table: FormattedTable, *, label: str = "", scaled: bool = False) ->
     widest = MOST_COLUMNS if scaled else PAGE_CHARACTERS
     narrow = NARROW_COLUMNS if scaled else NARROW_CHARACTERS
     others = list(range(len(names), len(columns)))
-    sides = _cut(others, [column.groups for column in table.columns], size, widest)
+    sides = _cut(others, _kept_together(table.columns), size, widest)
 
     parts = []
     for side in sides:
@@ -108,8 +108,10 @@ def as_latex(table: FormattedTable, *, label: str = "", scaled: bool = False) ->
     notes = [escaped(note) for note in table.notes]
     if table.credit:
         notes.append(_cell(table.credit, [table.credit.text]) + ".")
+    # LaTeX puts its own "Table 1:" before the caption.
+    title = re.sub(r"^(Table \w+[^:]*): (.+)", r"\2 (the paper's \1)", table.title)
     # A long tile, such as that of X-Trans, has to break at its slashes.
-    caption = re.sub(r"/(?=[A-Z]{4})", r"\\slash{}", escaped(table.title))
+    caption = re.sub(r"/(?=[A-Z]{4})", r"\\slash{}", escaped(title))
     floats = [NEEDS]
     for number, (shown, rows) in enumerate(parts, start=1):
         place = f" (part {number} of {len(parts)})" if len(parts) > 1 else ""
@@ -153,6 +155,15 @@ def _command(symbol: str) -> str | None:
     if letter.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
         return f"\\{_ACCENTS[accents[0]]}{{{letter}}}"
     return None
+
+
+def _kept_together(columns: Sequence[Column]) -> list[tuple[str, ...]]:
+    """Return each column's groups. The bounds of an interval form one with their estimate."""
+    groups: list[tuple[str, ...]] = []
+    for index, column in enumerate(columns):
+        is_bound = groups and re.search(r"(?:^|[_ ])(?:low|high)$", column.name)
+        groups.append(groups[-1] if is_bound else (*column.groups, str(index)))
+    return groups
 
 
 def _cut(

@@ -11,7 +11,6 @@ from cfabench.report.key import text_of
 from cfabench.report.marks import Marks
 
 _COMPANION = re.compile(r"(.+)_(published|difference)")
-_LEADERS = {"noise", "rank", "pattern", "algorithm", "mean", "ci_low", "ci_high"}
 _MOST_NAMING_COLUMNS = 4
 _PROSE_FROM = 37  # characters in a cell
 
@@ -27,24 +26,32 @@ def arranged(summary: Mapping[str, Any], notice: str = "") -> dict[str, Any]:
         links = conclusions.evidence(study, statement.get("shown_in", ()))
         return {**_with_mark(statement, text, marks), "evidence": links}
 
-    claims = [linked(with_effect(claim), "claim") for claim in study["claims"]]
+    claims = [
+        _with_mark(linked(with_effect(claim), "claim"), "plainly", marks) | {"number": number}
+        for number, claim in enumerate(study["claims"], start=1)
+    ]
+    # A table that only repeats the findings is for the terminal and for LaTeX.
+    repeated = [
+        [finding["topic"], marks.added_to(finding["text"])] for finding in study["findings"]
+    ]
     return {
         **study,
         "label": re.sub(r"(?<=[a-z])(?=\d{4}$)|_", " ", study["name"]).capitalize(),
         "text": text_of(study),
         "findings": [linked(finding, "text") for finding in study["findings"]],
         "claims": claims,
-        "headlines": conclusions.headlines(claims),
-        "conclusion": conclusions.conclusion(claims),
+        "outcomes": conclusions.outcomes(claims),
+        "main_figure": conclusions.main_figure(study),
         "tables_by_name": tables,
-        "groups": _groups(tables),
+        "groups": _groups(
+            {n: t for n, t in tables.items() if not repeated or t["rows"] != repeated}
+        ),
         "figures": {name: f for name, f in figures.items() if not name.startswith("pattern_")},
         "patterns": [figure for name, figure in figures.items() if name.startswith("pattern_")],
         "scenes": [
             scene | {"results": [_with_mark(row, "algorithm", marks) for row in scene["results"]]}
             for scene in study["scenes"]
         ],
-        "leaders": _leaders(tables.get("leaders")),
         "board": board(study, marks, notice),
     }
 
@@ -78,14 +85,4 @@ def _groups(tables: Mapping[str, Any]) -> list[dict[str, Any]]:
         parts = _COMPANION.fullmatch(name)
         base, role = parts.groups() if parts and parts[1] in tables else (name, "own")
         groups.setdefault(base, {})[role] = table
-    return [group for name, group in groups.items() if name != "answer"]
-
-
-def _leaders(table: Mapping[str, Any] | None) -> dict[str, list[dict[str, str]]]:
-    """Return the rows of the table `leaders` by noise condition, if it has the usual columns."""
-    leaders: dict[str, list[dict[str, str]]] = {}
-    if table and _LEADERS.issubset(table["columns"]):
-        for row in table["rows"]:
-            named = dict(zip(table["columns"], row, strict=True))
-            leaders.setdefault(named["noise"], []).append(named)
-    return leaders
+    return list(groups.values())

@@ -16,12 +16,10 @@ from cfabench.report import conclusions, downloads, key, marks, viewer
 from cfabench.report.pages import arranged
 from cfabench.report.references import OURS, is_our_design, references, sources_of
 from cfabench.report.tables import FORMATS
-from cfabench.studies.words import condition_in_words
+from cfabench.studies.equal_light import EXTRA_LIGHT_MEANING
 
 TEMPLATES = Path(__file__).with_name("templates")
-# In bytes. The viewer gets what the rest leaves of the whole.
-WHOLE_BUDGET = 48_000_000
-DOWNLOADS_BUDGET = 28_000_000
+WHOLE_BUDGET = 48_000_000  # bytes. The viewer gets what the rest leaves.
 _WRITTEN_LAST = 30_000  # about the viewer's own page and the list of files
 SETTINGS = "settings.yaml"  # which the provenance's command reads
 _ASSETS = ("style.css", "page.js", "statistics.js", "export.js", "board.js", "viewer.js")
@@ -87,11 +85,10 @@ def _write_pages(
         layouts=layouts,
         settings=settings,
         answering=conclusions.on_white(studies),
-        images=key.images_in_words(record),
         references=cited,
         patterns={figure["title"]: (s, figure) for s in studies[::-1] for figure in s["patterns"]},
         has_viewer=bool(scenes),
-        links=downloads.copy_downloads(summaries, folder, min(DOWNLOADS_BUDGET, budget * 3 // 5)),
+        links=downloads.copy_downloads(summaries, folder, budget),
     )
 
     def write(page: str, template: str = "", **values: Any) -> None:
@@ -123,8 +120,10 @@ def write_handout(summary: Mapping[str, Any], file: Path) -> None:
         return f"data:image/png;base64,{encoded}"
 
     study = arranged(summary)
-    template = _templates(marks.Marks(summary["approximations"])).get_template("handout.html")
+    template = _templates(marks.Marks(summary["approximations"])).get_template("study.html")
     page = template.render(
+        frame="handout.html",
+        links={},
         study=study,
         studies=[study],
         style=(TEMPLATES / "style.css").read_text("utf-8"),
@@ -149,7 +148,8 @@ def _templates(approximations: marks.Marks, **shared: Any) -> Environment:
     )
     templates.globals |= {**shared, "zip": zip, "formats": FORMATS, "mark_meaning": marks.MEANING}
     templates.globals |= {"anchor": conclusions.anchor, "names_in": key.names_in}
-    templates.filters |= {"in_words": condition_in_words, "marked": approximations.added_to}
+    templates.globals["extra_light_meaning"] = EXTRA_LIGHT_MEANING
+    templates.filters["marked"] = approximations.added_to
     templates.tests["our_design"] = is_our_design
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return templates

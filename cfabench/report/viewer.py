@@ -29,7 +29,7 @@ ERROR_LEVELS = 32
 METHODS_COMPARED = 16  # so many of the best methods decide where the crops lie
 FOLDER = "crops"
 
-Result = Mapping[str, str]  # pattern, algorithm, noise and picture
+Result = Mapping[str, Any]  # pattern, algorithm, noise, picture, and `apart` for extra light
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,10 @@ class _CroppedResults:
                 [result["pattern"], result["algorithm"], round(float(error.mean()), 2)]
                 for result, error in zip(results, errors, strict=True)
             ]
-            sheets.append({"noise": noise, "columns": columns, "methods": methods, **names})
+            apart = [index for index, result in enumerate(results) if result.get("apart")]
+            sheets.append(
+                names | {"noise": noise, "columns": columns, "methods": methods, "apart": apart}
+            )
         entry = {"image": self.image.name, "truth": f"{stem}_truth.webp", "sheets": sheets}
         return entry | asdict(self.crop), files
 

@@ -24,7 +24,7 @@ class Table:
 
     The frame's index is dropped and its column names are plain text. NaN is a marked gap.
     An approximated method's name gets its mark. The report sets tables named `<name>_published`
-    and `<name>_difference` beside `<name>`, and a table named `answer` before all others.
+    and `<name>_difference` beside `<name>`, and a table named `answer` before all other tables.
     """
 
     name: str
@@ -68,8 +68,8 @@ class Outcome(NamedTuple):
     effect: float
     low: float
     high: float
-    compared: str
-    rejected_by: str  # the paper's figure that rules this choice out, if any does
+    compared: str = ""
+    rejected_by: str = ""  # the paper's figure that rules this choice out, if any does
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,10 @@ class Claim:
 
 @dataclass(frozen=True)
 class Finding:
-    """A sentence or two of the study's conclusion. The first opens its page."""
+    """A sentence or two of the study's conclusion.
+
+    The first opens its page, with the first figure that it is `shown_in`.
+    """
 
     topic: str
     text: str

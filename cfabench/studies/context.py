@@ -76,3 +76,14 @@ class Results(Setting):
     def data(self, name: str) -> pd.DataFrame:
         """Return the `Data` of that name, which one of the study's experiments yielded."""
         return self.measured[name]
+
+    def left_out(self) -> dict[str, str]:
+        """Return, by noise condition, why methods that the main group ran at others are missing."""
+        if not self.refusals or self.cells.empty:
+            return {}
+        names = ["pattern", "algorithm"]
+        refused = pd.DataFrame(self.refusals).query("group == 'main'")
+        missing = refused.merge(self.scores()[names].drop_duplicates())
+        missing = missing.drop_duplicates(["noise", "algorithm", "reason"])
+        sentences = missing["algorithm"] + " is missing here: it " + missing["reason"] + "."
+        return {str(noise): " ".join(each) for noise, each in sentences.groupby(missing["noise"])}

@@ -38,7 +38,10 @@ def rankings(results: Results, *, metric: str = "cpsnr") -> Iterator[Artefact]:
     yield Data("ranking", ranking[["metric", "noise", *columns, "extra_light"]])
 
     facts = results.metrics[metric]
-    shown = ranking[ranking["metric"] == metric]
+    shown = ranking[ranking["metric"] == metric].reset_index(drop=True)
+    # Means that read the same share a rank.
+    alike = shown.groupby(["noise", shown["mean"].map(f"{{:.{facts.digits}f}}".format)])["rank"]
+    shown["rank"] = alike.transform("min").where(shown["rank"].notna())
     digits = dict.fromkeys(columns, facts.digits)
     interval = (
         f"Low and high bound the {statistics.CONFIDENCE:.0%} bootstrap interval of the mean over "
@@ -56,7 +59,7 @@ def rankings(results: Results, *, metric: str = "cpsnr") -> Iterator[Artefact]:
     for noise, ranks in shown.groupby("noise", sort=False):
         title = f"Ranking by {facts.title} at {noise}"
         marked = [(row, "mean") for row in np.flatnonzero(ranks["extra_light"]).tolist()]
-        note = f"{interval} {test}"
+        note = f"{interval} {test} {results.left_out().get(str(noise), '')}".strip()
         yield Table(f"ranking_{noise}", title, ranks[columns], note, digits, extra_light=marked)
 
 

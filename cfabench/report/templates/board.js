@@ -45,11 +45,11 @@ function element(tag, className, ...children) {
 }
 
 // Those that pass the filters, best first. Extra light sets a row apart only beside other patterns.
-function rankedRows(sign) {
+function rankedRows(sign, digits) {
   const rows = (BOARD.rows[view.metric][view.noise] ?? [])
     .map((values) => Object.fromEntries(BOARD.columns.map((key, index) => [key, values[index]])))
     .filter((row) => !view.pattern || row.pattern === view.pattern)
-    .filter((row) => row.algorithm.toLowerCase().includes(view.algorithm.trim().toLowerCase()));
+    .filter((row) => view.algorithm.toLowerCase().split(" ").every((word) => `${row.algorithm} ${BOARD.found_by[row.algorithm]}`.toLowerCase().includes(word)));
   const hasOthers = rows.some((row) => !row.extra_light);
   for (const row of rows) {
     row.name = nameOf(row.pattern, row.algorithm);
@@ -57,7 +57,8 @@ function rankedRows(sign) {
     row.apart = row.extra_light && hasOthers;
   }
   const competing = rows.filter((row) => !row.apart && !isGap(row.mean));
-  for (const row of competing) row.rank = 1 + competing.filter((other) => sign * other.mean > sign * row.mean).length;
+  const asShown = (row) => sign * Number(row.mean.toFixed(digits));  // means that read the same share a rank
+  for (const row of competing) row.rank = 1 + competing.filter((other) => asShown(other) > asShown(row)).length;
   return rows;
 }
 
@@ -123,7 +124,7 @@ function drawRanking(rows, rival, digits) {
     if (key === "mean" && row.rank === 1) return [element("strong", "", text)];
     if (key === "ci_low" && !isGap(row.ci_low)) return [intervalBar(row, extent), text];
     if (key !== "algorithm" || !VIEWER_PAGE || isGap(row.mean)) return isNumeric(key) ? [text] : breakable(text);
-    const href = `${VIEWER_PAGE}#${new URLSearchParams({ noise: view.noise, left: row.name })}`;
+    const href = `${VIEWER_PAGE}?${new URLSearchParams({ noise: view.noise, left: row.name })}`;
     return [Object.assign(element("a", "", ...breakable(text)), { href, ariaLabel: text })];
   }
   const lines = sorted.map((row, line) =>
@@ -132,7 +133,8 @@ function drawRanking(rows, rival, digits) {
   for (const heading of document.querySelectorAll("#ranking th")) {
     heading.ariaSort = { [heading.dataset.key]: "ascending", [`-${heading.dataset.key}`]: "descending" }[view.sort] ?? null;
   }
-  return { header: keys.map((key) => COLUMNS[key][0]), rows: texts, numeric: keys.map(isNumeric), naming: NAMING };
+  const bold = sorted.map((row) => keys.map((key) => key === "mean" && row.rank === 1));
+  return { header: keys.map((key) => COLUMNS[key][0]), rows: texts, bold, numeric: keys.map(isNumeric), naming: NAMING };
 }
 
 function drawHeatMap(rows, digits) {
@@ -146,9 +148,7 @@ function drawHeatMap(rows, digits) {
     const made = element("td", "n", text(row));
     if (row?.rank) {
       const depth = best === worst || !Number.isFinite(row.mean) ? 1 : Math.max((row.mean - worst) / (best - worst), 0);
-      const lightness = 95 - 67 * depth;
-      made.style.background = `hsl(207 62% ${lightness}%)`;
-      made.style.color = lightness < 45 ? "#fff" : "#000";
+      made.style.setProperty("--blueness", `${12 + 88 * depth}%`);
     }
     return made;
   }
@@ -158,7 +158,8 @@ function drawHeatMap(rows, digits) {
   const lines = algorithms.map((a) => element("tr", "", heading(a, "row"), ...across(a).map(cell)));
   const top = element("tr", "", ...header.map((name) => heading(name, "col")));
   document.getElementById("heat").replaceChildren(element("thead", "", top), element("tbody", "", ...lines));
-  return { header, rows: algorithms.map((a) => [a, ...across(a).map(text)]), numeric: header.map((_, n) => n > 0), naming: 1 };
+  const bold = algorithms.map((a) => [false, ...across(a).map((row) => row?.rank === 1)]);
+  return { header, rows: algorithms.map((a) => [a, ...across(a).map(text)]), bold, numeric: header.map((_, n) => n > 0), naming: 1 };
 }
 
 function caption(id, table, title, notes) {
@@ -170,7 +171,7 @@ function caption(id, table, title, notes) {
 function draw(messages = []) {
   const facts = BOARD.metrics[view.metric];
   const sign = facts.higher_is_better ? 1 : -1;
-  const rows = rankedRows(sign);
+  const rows = rankedRows(sign, facts.digits);
   const ranked = rows.filter((row) => row.rank);
   const chosen = ranked.find((row) => row.name === view.against);
   const rival = chosen ?? ranked[0];
@@ -220,8 +221,15 @@ function change(key, value) {
   draw();
 }
 
+// The first press puts the best first, and the next turns the order round.
+function sortBy(key) {
+  const isScore = ["mean", "ci_low", "difference", "low"].includes(key);
+  const orders = key === "wins" || (isScore && BOARD.metrics[view.metric].higher_is_better) ? [`-${key}`, key] : [key, `-${key}`];
+  change("sort", orders[Number(view.sort === orders[0])]);
+}
+
 for (const [key, [label]] of Object.entries(COLUMNS)) {
-  const button = Object.assign(element("button", "", label), { type: "button", onclick: () => change("sort", view.sort === key ? `-${key}` : key) });
+  const button = Object.assign(element("button", "", label), { type: "button", onclick: () => sortBy(key) });
   const heading = Object.assign(element("th", isNumeric(key) ? "n" : "", button), { scope: "col" });
   heading.dataset.key = key;
   document.querySelector("#ranking thead tr").append(heading);
@@ -229,9 +237,10 @@ for (const [key, [label]] of Object.entries(COLUMNS)) {
 for (const button of document.querySelectorAll("button[data-table]")) {
   const { table, suffix } = button.dataset;
   const write = suffix === "csv" ? asCsv : asLatex;
-  button.onclick = () => save(`${table}_${view.metric}_${view.noise}.${suffix}`, write(shown[table], BOARD.latex));
+  const name = () => [table, view.metric, view.noise, view.pattern, view.algorithm.trim()].filter(Boolean).join("_");
+  button.onclick = () => save(`${name()}.${suffix}`, write(shown[table], BOARD.latex));
 }
 form.addEventListener("submit", (event) => event.preventDefault());
 form.addEventListener("input", ({ target }) => change(target.name, target.value));
-addEventListener("hashchange", restoreView);
+addEventListener("popstate", restoreView);
 restoreView();

@@ -1,4 +1,4 @@
-// Saves a table as it is shown: {title, note, header, rows, numeric, naming}, all of it text.
+// Saves a table as it is shown: {title, note, header, rows, bold, numeric, naming}, all of it text.
 "use strict";
 
 function asCsv({ title, note, header, rows }) {
@@ -15,19 +15,21 @@ function chunks(items, size) {
 }
 
 // `latex` comes from cfabench.report.latex: the frame of a float, how much it holds, and each symbol's LaTeX.
-function asLatex({ title, note, header, rows, numeric, naming }, latex) {
-  const escaped = (text) => [...text].map((symbol) => latex.symbols[symbol] ?? "?").join("").replace(/-(?=-)/g, "-{}");
+function asLatex({ title, note, header, rows, bold, numeric, naming }, latex) {
+  // An empty group between two hyphens keeps TeX from joining them into a dash.
+  const escaped = (text) => text.split(/(?<=-)(?=-)/).map((part) => [...part].map((symbol) => latex.symbols[symbol] ?? "?").join("")).join("{}");
+  const cells = rows.map((row, line) => row.map((text, n) => (bold[line][n] ? `\\textbf{${escaped(text)}}` : escaped(text))));
   const columns = [...header.keys()];
   const sides = chunks(columns.slice(naming), latex.columns).map((side) => [...columns.slice(0, naming), ...side]);
-  const parts = sides.flatMap((side) => chunks(rows, latex.rows).map((page) => [side, page]));
+  const parts = sides.flatMap((side) => chunks(cells, latex.rows).map((page) => [side, page]));
   const floats = parts.map(([side, page], index) => {
-    const line = (row) => `${side.map((column) => escaped(row[column])).join(" & ")} \\\\`;
+    const line = (row) => `${side.map((column) => row[column]).join(" & ")} \\\\`;
     const fields = {
       environment: "table*",
       caption: escaped(title) + (parts.length > 1 ? ` (part ${index + 1} of ${parts.length})` : ""),
       label: "",
       alignments: side.map((column) => (numeric[column] ? "r" : "l")).join(""),
-      head: line(header),
+      head: line(header.map(escaped)),
       body: page.map(line).join("\n"),
       notes: escaped(note),
     };

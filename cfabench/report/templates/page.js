@@ -1,15 +1,13 @@
-// What every page has: a view that is kept in the address, links within it, and tables that scroll.
+// What every page has: folds that open for a link, a view in the address, and tables that scroll.
 "use strict";
 
 const MOST_PINNED = 0.7;  // of a table's visible width
 
-// An address holds either a view, as #name=value&..., or the place of a link.
-function readAddress() {
-  return Object.fromEntries(new URLSearchParams(location.hash.includes("=") ? location.hash.slice(1) : ""));
-}
+// The view is the address's query, which leaves its fragment to links.
+const readAddress = () => Object.fromEntries(new URLSearchParams(location.search));
 
 function writeAddress(view, inPlace) {
-  history[inPlace ? "replaceState" : "pushState"](null, "", `#${new URLSearchParams(view)}`);
+  history[inPlace ? "replaceState" : "pushState"](null, "", `?${new URLSearchParams(view)}`);
 }
 
 function tell(sentences) {
@@ -23,16 +21,16 @@ function breakable(text) {
   return text.split(/(?<=_)|(?=\[)|(?<=,)(?=\S)|(?<=\d )(?=\()/).flatMap((part) => [document.createElement("wbr"), part]).slice(1);
 }
 
-function reveal(hash) {
-  const target = !hash.includes("=") && document.getElementById(new URLSearchParams(`id=${hash.slice(1)}`).get("id"));
-  if (!target) return;
-  for (let part = target; (part = part.parentElement.closest("details")); ) part.open = true;
-  if (!target.hasAttribute("tabindex")) target.tabIndex = -1;
-  target.focus({ preventScroll: true });
-  target.scrollIntoView();
+// The browser does the scrolling, and undoes it on Back. It needs help only with what was folded.
+function unfold(hash) {
+  const target = document.getElementById(new URLSearchParams(`id=${hash.slice(1)}`).get("id"));
+  const folds = [...document.querySelectorAll("details:not([open])")].filter((fold) => fold.contains(target));
+  for (const fold of folds) fold.open = true;
+  return folds.length ? target : null;
 }
 
-// Pins the columns that name a row, and blanks any that is only partly in sight: 28.62 must not read 28.6.
+// Pins the columns that name a row, and stops scrolling with a whole column beside them.
+// A column that is only partly in sight is blanked: 28.62 must not read 28.6.
 function watch(frame, number) {
   const style = document.head.appendChild(document.createElement("style"));
   const table = frame.querySelector("table");
@@ -42,9 +40,9 @@ function watch(frame, number) {
   function fit() {
     const isWider = frame.scrollWidth > frame.clientWidth + 1;
     frame.classList.toggle("wider", isWider);
-    const heads = isWider && table?.rows.length ? [...table.rows[0].cells] : [];
+    const heads = isWider && table.rows.length ? [...table.rows[0].cells] : [];
     const widths = heads.map((head) => head.getBoundingClientRect().width);
-    const naming = Number(table?.dataset.naming);
+    const naming = Number(table.dataset.naming);
     const room = Math.min(MOST_PINNED * frame.clientWidth, frame.clientWidth - Math.max(0, ...widths.slice(naming)) - 8);
     const total = (from, to) => widths.slice(from, to).reduce((sum, width) => sum + width, 0);
     let first = 0;
@@ -59,26 +57,23 @@ function watch(frame, number) {
       const isCut = left - start < (index < naming ? 0 : total(first, naming)) - 2 || right - start > frame.clientWidth + 2;
       return isCut && widths[index] <= frame.clientWidth ? `${cells(index)}, ${cells(index)} *, ${cells(index)} ::after { color: transparent !important; }` : "";
     });
-    const text = `@media screen { ${rules.join(" ")} }`;
+    const stops = `[data-frame="${number}"] thead th:is(:nth-child(-n + ${Math.min(first, 1)}), :nth-child(n + ${naming + 1}))`;
+    const snapping = `[data-frame="${number}"] { scroll-padding-left: ${total(first, naming)}px; } ${stops} { scroll-snap-align: none start; }`;
+    const text = `@media screen { ${snapping} ${rules.join(" ")} }`;
     if (style.textContent !== text) style.textContent = text;
   }
   const sizes = new ResizeObserver(fit);
-  [frame, frame.firstElementChild].forEach((each) => sizes.observe(each));
-  if (table) new MutationObserver(fit).observe(table, { childList: true, subtree: true });
+  [frame, table].forEach((each) => sizes.observe(each));
+  new MutationObserver(fit).observe(table, { childList: true, subtree: true });
   frame.addEventListener("scroll", fit, { passive: true });
 }
 
-addEventListener("hashchange", () => reveal(location.hash));
 addEventListener("DOMContentLoaded", () => {
   for (const { firstChild } of document.querySelectorAll(".sheet :is(th, td:not(.n))")) {
     if (firstChild instanceof Text) firstChild.replaceWith(...breakable(firstChild.data));
   }
   document.querySelectorAll(".scroll").forEach(watch);
-  reveal(location.hash);
+  unfold(location.hash)?.scrollIntoView();
 });
-addEventListener("click", (event) => {
-  const link = event.target.closest("a[href^='#']");
-  if (!link) return;
-  if (document.querySelector("form")) event.preventDefault();  // the address stays the view's
-  reveal(link.hash);
-});
+addEventListener("click", ({ target }) => unfold(target.closest("a[href^='#']")?.hash ?? ""));
+addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((fold) => (fold.open = true)));

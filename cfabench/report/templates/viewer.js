@@ -23,15 +23,17 @@ function image(address) {
   return images.get(address);
 }
 
-function offer(select, values, wanted, otherwise) {
-  select.replaceChildren(...values.map((value) => new Option(value, value)));
+const marked = (name) => name + (sheet().apart.includes(names().indexOf(name)) ? "‡" : "");
+
+function offer(select, values, wanted, otherwise, label = marked) {
+  select.replaceChildren(...values.map((value) => new Option(label(value), value)));
   select.value = values.includes(wanted) ? wanted : otherwise;
 }
 
 // Crops and noise conditions differ in what they have. A choice stays where it can.
 function offerChoices(wanted) {
   const conditions = crop().sheets.map(({ noise }) => noise);
-  offer(controls.noise, conditions, wanted.noise, conditions[0]);
+  offer(controls.noise, conditions, wanted.noise, conditions[0], String);
   const methods = names();
   offer(controls.left, [TRUTH, ...methods], wanted.left, methods[0]);
   const usual = ["bilinear on bayer", ...methods, TRUTH].filter((name) => name !== controls.left.value);
@@ -97,8 +99,9 @@ function draw() {
   document.getElementById("other-title").textContent = showsErrors ? "Picture" : "ΔE map";
   for (const side of ["left", "right"]) {
     const method = sheet().methods[names().indexOf(controls[side].value)];
-    document.getElementById(`${side}-error`).textContent = controls[side].value + (method ? `: mean ΔE ${method[2].toFixed(2)} in this crop` : "");
+    document.getElementById(`${side}-error`).textContent = marked(controls[side].value) + (method ? `: mean ΔE ${method[2].toFixed(2)} in this crop` : "");
   }
+  document.getElementById("apart").hidden = !sheet().apart.length;
   const missing = [sheet().picture, sheet().error, crop().truth].filter((name) => image(name).complete && !image(name).naturalWidth);
   tell([...unknown, ...missing.map((name) => `The file ${name} is missing from the report, so its panels are grey.`)]);
   const about = `${crop().image}, ${crop().width} × ${crop().height} pixels. ${crop().why}.`;
@@ -129,9 +132,12 @@ function restoreView() {
 function followDrags(canvas) {
   let wiping = false;
   let last = null;
+  let start = 0;
   const share = (event) => event.offsetX / canvas.clientWidth;
   function move(event) {
     if (!last) return;
+    // A finger that has not moved sideways may be scrolling the page.
+    if (event.pointerType === "touch" && controls.zoom.value === "1" && Math.abs(event.clientX - start) < GRIP) return;
     if (wiping) {
       controls.wipe.value = 100 * share(event);
     } else {
@@ -139,12 +145,14 @@ function followDrags(canvas) {
       centre.y -= (event.clientY - last.clientY) / canvas.clientHeight / controls.zoom.value;
     }
     last = event;
+    start = -Infinity;
     draw();
   }
   canvas.addEventListener("pointerdown", (event) => {
     const isNear = Math.abs(share(event) - controls.wipe.value / 100) * canvas.clientWidth < GRIP;
     wiping = canvas !== truth && (isNear || controls.zoom.value === "1");
     last = event;
+    start = event.clientX;
     canvas.setPointerCapture(event.pointerId);
     move(event);
   });
@@ -179,5 +187,5 @@ form.addEventListener("change", keepView);
 form.addEventListener("submit", (event) => event.preventDefault());
 [large, truth, other].forEach(followDrags);
 addEventListener("resize", draw);
-addEventListener("hashchange", restoreView);
+addEventListener("popstate", restoreView);
 restoreView();
