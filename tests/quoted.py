@@ -16,6 +16,10 @@ def figures_in(text):
     return found | {figure.split()[0] for figure in found}
 
 
+def _measured(text):
+    return {figure for figure in figures_in(text) if "." in figure}
+
+
 def shown_by(summary, names):
     texts = []
     for table in summary["tables"]:
@@ -39,12 +43,23 @@ def unsupported(summary):
         lacking[finding["topic"]] = (
             figures_in(text) - given - shown_by(summary, finding["shown_in"])
         )
-    for claim in map(with_effect, summary["claims"]):
-        own = figures_in("\n".join(f"{row['effect']}; {row['compared']}" for row in claim["rows"]))
-        lacking[claim["claim"]] = figures_in(claim["measured"]) - own
-        # The means that were compared stand in a linked table too, wherever one is linked.
-        if any(table["name"] in claim["shown_in"] for table in summary["tables"]):
-            means = re.search(r"means of (\S+) against ([-−\d.]*\d)", claim["reproduced"])
-            quoted = figures_in(" ".join(means.groups())) if means else set()
-            lacking[claim["claim"]] |= quoted - shown_by(summary, claim["shown_in"])
+    claims = list(map(with_effect, summary["claims"]))
+    rows = {
+        c["claim"]: figures_in("\n".join(f"{r['effect']}; {r['compared']}" for r in c["rows"]))
+        for c in claims
+    }
+    for claim in claims:
+        linked = shown_by(summary, claim["shown_in"])
+        found = _measured(claim["measured"]) - rows[claim["claim"]]
+        found |= _measured(claim["cause"]) - linked - rows[claim["claim"]]
+        # A linked table has the effect, or else the two means that it compares.
+        means = re.search(r"means of (\S+) against ([-−\d.]*\d)", claim["reproduced"])
+        has_table = any(table["name"] in claim["shown_in"] for table in summary["tables"])
+        if (
+            means
+            and has_table
+            and not linked & _measured(" ".join(r["effect"].split()[0] for r in claim["rows"]))
+        ):
+            found |= _measured(" ".join(means.groups())) - linked
+        lacking[claim["claim"]] = found
     return {statement: figures for statement, figures in lacking.items() if figures}

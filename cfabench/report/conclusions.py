@@ -43,11 +43,23 @@ def anchor(study: Study, kind: str, name: str) -> str:
 
 
 def outcomes(claims: Sequence[Mapping[str, Any]]) -> dict[str, list[Mapping[str, Any]]]:
-    """Return the headline claims, or all if none is marked, under their headings."""
+    """Return the headline claims, or all if none is marked, under their headings.
+
+    What we had to choose is told once.
+    """
     groups: dict[str, list[Mapping[str, Any]]] = {name: [] for name in (*_OUTCOMES.values(), _OURS)}
     for claim in [claim for claim in claims if claim["headline"]] or claims:
         groups[_OUTCOMES[claim["verdict"]] if claim["source"] == "paper" else _OURS].append(claim)
-    return {heading: group for heading, group in groups.items() if group}
+    said: set[str] = set()
+
+    def without_repeats(claim: Mapping[str, Any]) -> dict[str, Any]:
+        sentences = [each for each in re.split(r"(?<=\.) (?=[A-Z])", claim["cause"]) if each]
+        new = " ".join(each for each in sentences if each not in said)
+        if claim["outcomes"]:  # its last sentence is the outcome, and is its own
+            said.update(sentences[:-1])
+        return {**claim, "cause": new}
+
+    return {name: list(map(without_repeats, group)) for name, group in groups.items() if group}
 
 
 def main_figure(study: Study) -> Mapping[str, Any] | None:

@@ -57,7 +57,7 @@ class Choices(NamedTuple):
             return f"{self.about[index]} {ruled_out}".strip()
         if rejected and len(self.counted) == 1:
             index = next(iter(self._rejected()))
-            fits = f"Only {self.counted[0].options[index]} fits the paper's own results."
+            fits = f"The paper's own results agree only with {self.counted[0].options[index]}."
             return f"{self.about[index]} {fits}".strip()
         return ""
 

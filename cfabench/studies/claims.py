@@ -253,7 +253,11 @@ def _explained(evidence: Evidence) -> str:
 
 def _how_it_fails(evidence: Evidence) -> str:
     if evidence.unit.startswith("images of"):
-        return "It is not so on every image."
+        most = evidence.interval.high
+        return (
+            f"It is so on {'only' if most == evidence.interval.low else 'at most'} {most:g} "
+            f"{evidence.unit}."
+        )
     if math.isfinite(evidence.below):
         return "The two differ by more than the margin."
     if evidence.above > 0 and evidence.interval.high >= 0:

@@ -184,7 +184,8 @@ def _largest_miss(scores: Scores) -> Claim:
     if misses.notna().all(axis=None):
         image, column = misses.stack().abs().idxmax()
         cause = (
-            f"The largest miss is {abs(misses.at[image, column]):.2f} dB, for {column} on {image}."
+            f"The largest miss is {abs(misses.at[image, column]):.2f} dB, "
+            f"on {image} (the method {column})."
         )
         near = f"{evidence.interval.mean:.0f} of {len(worst)} images"
         evidence = replace(evidence, figures=f"all columns within the margin on {near}. {cause}")

@@ -49,7 +49,7 @@ DARK_GAIN = 3
 BRIGHTENED = f"The dark side is shown {DARK_GAIN} times as bright."
 OWN_CAMERA, OWN_FUSION = next(iter(CAMERAS)), next(iter(FUSIONS))
 ERRORS = {
-    "angular error": METRICS["angular_error"],
+    "angular error": replace(METRICS["angular_error"], digits=2),
     "delta_e": replace(METRICS["delta_e"], digits=2),
 }
 
