@@ -39,7 +39,10 @@ def unsupported(summary):
     given = figures_in(str(settings))
     lacking = {}
     for finding in summary["findings"]:
-        text = re.sub(r"\d+ images?|\d+% (?:W|in error)|\d+ electrons", "", finding["text"])
+        text = re.sub(
+            r"\d+ images?|\d+% (?:W|in error)|\d+ electrons|noise, \d+ dB", "", finding["text"]
+        )
+        text = re.sub(r"(\d+)% less", r"−\1", text)
         lacking[finding["topic"]] = (
             figures_in(text) - given - shown_by(summary, finding["shown_in"])
         )

@@ -64,10 +64,10 @@ def test_the_answer_spans_the_scenes_and_gives_the_gain_as_light():
         cells("companion", "mcmaster", {"sony_rgbw": (1, 0, -2)}),
     )
     # 1 and 3 dB are 10 ** 0.1 and 10 ** 0.3 times the light.
-    assert "between 26% and 100% more light" in said["In short"]
-    for words in ("simulated", "cleaner brightness", "less true colour", "picture is worse"):
+    assert "anything from 26% more light to 100% more" in said["In short"]
+    for words in ("simulated", "brightness is cleaner", "colour is less true", "picture is worse"):
         assert words in said["In short"]
-    assert "between 1.00 dB and 3.00 dB: better in every case" in said["The net gain"]
+    assert "between 1.00 and 3.00 dB: better in every case" in said["The net gain"]
     assert [claim.verdict for claim in claims.values()] == ["holds", "fails", "holds", "fails"]
     assert "lacks" not in said["What it rests on"]
 

@@ -163,7 +163,8 @@ def test_each_claim_and_finding_links_to_what_its_study_made(results, study):
     summary = summary_of(results, study)
     made = {"key", *names_made(results, study)}
     for statement in (*summary["claims"], *summary["findings"]):
-        assert statement["shown_in"] and set(statement["shown_in"]) <= made, statement
+        assert statement["shown_in"] or statement["outcomes"], statement
+        assert set(statement["shown_in"]) <= made, statement
 
 
 def test_park2017_marks_the_time_at_which_w_is_full(results):

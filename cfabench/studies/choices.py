@@ -114,4 +114,6 @@ def _fate(cases: Sequence[Case]) -> str:
     holds, fails = _count(cases, "holds"), _count(cases, "fails")
     if holds and fails:
         return "sometimes holds"
-    return "holds" if holds else "fails" if fails else "is unclear"
+    if not holds + fails:
+        return "is unclear"
+    return ("holds" if holds else "fails") + " or is unclear" * (holds + fails < len(cases))

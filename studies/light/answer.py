@@ -55,10 +55,10 @@ def findings(cases: Cases) -> Iterator[Finding]:
     by = "the scenes and the lamp" if len(cases.images) > 1 else "the lamp"
     yield Finding(
         "In short",
-        f"On our simulated camera in dim light, making half the pixels white gives "
-        f"{_word(luma, 'cleaner', 'less clean')} brightness and "
-        f"{_word(chroma, 'truer', 'less true')} colour than the usual Bayer pattern. Together that "
-        f"is worth {_range(worth, 0, '%')} more light, by {by}. In bright light the picture is "
+        "On our simulated camera, we made half the pixels white and compared that with the usual "
+        f"Bayer pattern. In dim light brightness is {_word(luma, 'cleaner', 'less clean')} and "
+        f"colour is {_word(chroma, 'truer', 'less true')}, which together is worth "
+        f"{_as_light(worth)}, by {by}. In bright light the picture is "
         f"{_word(bright, 'better', 'worse')}.",
         ["light", "answer"],
     )
@@ -119,13 +119,24 @@ def _text(lead: Interval, digits: int = 2) -> str:
     return mean if math.isnan(lead.low) or math.isnan(lead.mean) else f"{mean} ({low} to {high})"
 
 
-def _range(leads: Leads, digits: int = 2, unit: str = " dB") -> str:
+def _as_light(worth: Leads) -> str:
+    means = [each.mean for each in worth.values()]
+    if any(map(math.isnan, means)):
+        return "an unknown amount of light"
+    least, most = (
+        f"{abs(value):.0f}% {'less' if round(value) < 0 else 'more'}"
+        for value in (min(means), max(means))
+    )
+    return f"{least} light" if least == most else f"anything from {least} light to {most}"
+
+
+def _range(leads: Leads) -> str:
     """Return the least and the greatest of the means, as the table shows them."""
     means = [lead.mean for lead in leads.values()]
     if any(map(math.isnan, means)):
         return "an unknown amount"
-    least, most = (_number(pick(means), digits) for pick in (min, max))
-    return f"{least}{unit}" if least == most else f"between {least}{unit} and {most}{unit}"
+    least, most = (_number(pick(means), 2) for pick in (min, max))
+    return f"{least} dB" if least == most else f"between {least} and {most} dB"
 
 
 def _said(leads: Leads) -> str:
@@ -140,12 +151,14 @@ def _said(leads: Leads) -> str:
 
 
 def _word(leads: Leads, better: str, worse: str) -> str:
-    found = {standing(lead) for lead in leads.values()}
+    standings = [standing(lead) for lead in leads.values()]
+    found = set(standings)
     if {"better", "worse"} <= found:
         return f"sometimes {better} and sometimes {worse}"
     for clear, word in (("better", better), ("worse", worse)):
         if clear in found:
-            return word if len(found) == 1 else f"in some cases {word}"
+            often = "usually" if 2 * standings.count(clear) > len(standings) else "sometimes"
+            return word if len(found) == 1 else f"{often} {word}"
     return f"not clearly {better}"
 
 

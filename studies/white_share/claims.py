@@ -54,7 +54,7 @@ def claims(
 
 def _shown_in(kind: str, pattern: str, rival: str, under_papers_noise: bool) -> list[str]:
     if under_papers_noise:
-        return ["rankings"] if kind == "CPSNR" else []
+        return []  # the claim's own measurements are all that there is of these cells
     table = [map_name(pattern, rival)] if kind == "CPSNR" else []
     return [FIGURES[KINDS[kind][0]], *table]
 
