@@ -53,23 +53,24 @@ def mean(path: str, metric: str = "cpsnr", **where: Any) -> float:
     return float(rows(path, metric=metric, **where)["value"].mean())
 
 
-def effect(study: str, words: str, verdict: str, choice: str = "") -> Interval:
-    """Of the one claim that has these words. The text around it rests on its `verdict`."""
+def claim(study: str, words: str, verdict: str, choice: str = "") -> dict[str, Any]:
+    """The one claim that has these words. The text around it rests on its `verdict`."""
     found = rows(f"{study}/claims_by_choice", choice=choice) if choice else rows(f"{study}/claims")
-    (claim,) = found[found["claim"].str.contains(words, regex=False)].to_dict("records")
-    if claim["verdict"] != verdict:
+    (row,) = found[found["claim"].str.contains(words, regex=False)].to_dict("records")
+    if row["verdict"] != verdict:
         raise ValueError(
-            f"{study}: '{claim['claim']}' is {claim['verdict']}, and the text takes it as "
+            f"{study}: '{row['claim']}' is {row['verdict']}, and the text takes it as "
             f"{verdict}. Rewrite that part of docs/blocks.jinja."
         )
-    return Interval(claim["effect"], claim["low"], claim["high"])
+    return row
 
 
-def clear(interval: Interval, sign: int) -> Interval:
-    """For text that rests on the interval's lying all on that side of 0, or for 0 across it."""
-    if int(interval.low > 0) - int(interval.high < 0) != sign:
-        raise ValueError(f"{interval} does not bear out its text. Rewrite docs/blocks.jinja.")
-    return interval
+def effect(study: str, words: str, verdict: str, choice: str = "") -> str:
+    """Of that claim, without its unit. Only a 95% interval gets brackets."""
+    row = claim(study, words, verdict, choice)
+    if choice:
+        return str(Interval(row["effect"], row["low"], row["high"]))
+    return row["in_words"].removeprefix("'").partition(" in ")[0]
 
 
 def table(
@@ -97,7 +98,7 @@ def _macros() -> Any:
     templates = Environment(
         loader=FileSystemLoader(DOCS), undefined=StrictUndefined, trim_blocks=True
     )
-    helpers = (rows, one, mean, effect, clear, table, Interval, get_pattern)
+    helpers = (rows, one, mean, claim, effect, table, Interval, get_pattern)
     templates.globals |= {helper.__name__: helper for helper in helpers}
     templates.globals |= {"code": from_code, "NAMED": NAMED, "FURTHER": FURTHER}
     templates.filters["fixed"] = lambda value, digits=2: f"{value:z.{digits}f}".replace("-", "−")

@@ -1,7 +1,7 @@
 """Draws the manual's pictures into docs/img/: python docs/pictures.py [NAME ...].
 
 The photographs are scikit-image's, in the public domain or CC0: see docs/datasets.md. `paper` needs
-TeX and poppler, and `datasheet` the data set isetcam.
+TeX and poppler, `datasheet` the data set isetcam, and `findings` a run of light and atlas on Kodak.
 """
 
 import subprocess
@@ -17,7 +17,7 @@ from walkthrough import follow
 
 import cfabench
 from cfabench.io.files import sha256
-from cfabench.io.paths import REFERENCE
+from cfabench.io.paths import REFERENCE, RESULTS
 from cfabench.patterns import FURTHER, NAMED, get_pattern
 from cfabench.studies.plots import draw_tile, filter_colours, image_grid, new_figure
 
@@ -79,19 +79,26 @@ def datasheet() -> None:
             _keep(figures / f"{figure}.png", f"{figure}.png")
 
 
+def findings() -> None:
+    for study in ("light", "atlas"):
+        _keep(RESULTS / "kodak" / study / "figures" / f"{study}.png", f"{study}.png", 1400)
+
+
 def _followed(tutorial: str, folder: Path) -> Path:
     print(follow((DOCS / "tutorials" / f"{tutorial}.md").read_text("utf-8"), folder))
     return folder / "results"
 
 
-def _keep(source: Path, name: str) -> None:
+def _keep(source: Path, name: str, widest: int = WIDEST) -> None:
     picture = Image.open(source).convert("RGB")
     picture = ImageOps.expand(picture.crop(ImageOps.invert(picture).getbbox()), 12, "white")
-    picture.thumbnail((WIDEST, 2 * WIDEST), Image.Resampling.LANCZOS)
+    picture.thumbnail((widest, 2 * widest), Image.Resampling.LANCZOS)
     picture.save(FOLDER / name, optimize=True)
 
 
 if __name__ == "__main__":
-    drawings = {draw.__name__: draw for draw in (sensors, tiles, agreement, paper, datasheet)}
+    drawings = {
+        draw.__name__: draw for draw in (sensors, tiles, agreement, paper, datasheet, findings)
+    }
     for wanted in sys.argv[1:] or drawings:
         drawings[wanted]()

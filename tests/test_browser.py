@@ -376,7 +376,7 @@ def test_ranks_and_tests_are_scipys_among_the_rows_shown(visit, results, filters
     shown = pd.DataFrame(lines, columns=header).set_index(["pattern", "algorithm"])
     metric, sign = ("scielab", -1) if "scielab" in filters else ("cpsnr", 1)
     scores = pd.read_csv(results / "crowd" / "scores.csv")
-    scores = scores[scores["metric"] == metric].pivot(
+    scores = scores[(scores["metric"] == metric) & (scores["noise"] == "20db")].pivot(
         index=["pattern", "algorithm"], columns="image", values="value"
     )
     if pattern := re.search(r"pattern=(\w+)", filters):

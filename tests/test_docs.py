@@ -268,8 +268,6 @@ def test_a_figure_that_is_edited_by_hand_is_noticed():
 def test_words_that_a_verdict_no_longer_bears_out_are_refused():
     with pytest.raises(ValueError, match="is holds, and the text takes it as fails"):
         generate.effect("oh2017", "RI on Bayer in CPSNR", "fails")
-    with pytest.raises(ValueError, match="does not bear out"):
-        generate.clear(generate.Interval(0.1, -0.1, 0.3), 1)
 
 
 def test_the_readme_states_no_score_outside_its_generated_blocks():
