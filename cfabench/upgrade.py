@@ -57,7 +57,6 @@ def _study(summary: Record) -> Record:
         "terms": {},
         "settings": [],
         "noise_notes": {},
-        "left_out": {},
         "layouts": {},
         "by_image": None,
     }
@@ -73,11 +72,11 @@ def _claim(claim: Record) -> Record:
         "unit": "",
         "headline": False,
         "shown_in": [],
-        "outcomes": [],
     }
     numbers = dict.fromkeys(("effect", "low", "high", "holds_above", "holds_below"), math.nan)
     words = dict.fromkeys(("plainly", "cause", "bracket", "tally"), "")
-    return defaults | numbers | words | claim
+    outcomes = [[*outcome, "", ""][:7] for outcome in claim.get("outcomes", ())]
+    return defaults | numbers | words | claim | {"outcomes": outcomes}
 
 
 def _provenance(provenance: Record) -> Record:

@@ -40,7 +40,9 @@ def unsupported(summary):
     lacking = {}
     for finding in summary["findings"]:
         text = re.sub(
-            r"\d+ images?|\d+% (?:W|in error)|\d+ electrons|noise, \d+ dB", "", finding["text"]
+            r"\d+ (?:images?|published means)|\d+% (?:W|in error)|\d+ electrons|noise, \d+ dB",
+            "",
+            finding["text"],
         )
         text = re.sub(r"(\d+)% less", r"−\1", text)
         lacking[finding["topic"]] = (

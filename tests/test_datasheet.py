@@ -9,10 +9,12 @@ import pytest
 import warm
 from bs4 import BeautifulSoup
 from cfabench.papers.datasheet.measurements import Measurements, leaders, limit
+from quoted import unsupported
 
 from cfabench import metrics
 from cfabench.config.loader import load_config
 from cfabench.engine.plan import Plan
+from cfabench.io.files import read_json
 from cfabench.patterns import get_pattern
 from cfabench.studies.artefacts import Claim
 from cfabench.studies.context import Lab, Results
@@ -76,7 +78,10 @@ def test_the_datasheet_answers_first_and_says_what_it_rests_on(project):
         (folder.parent / "report/datasheet/index.html").read_text("utf-8"), "html.parser"
     )
     answers = report.select("#conclusion dd")
-    assert len(answers) == len(pd.read_csv(folder / "answer.csv", comment="#"))
+    assert 1 + len(answers) == len(pd.read_csv(folder / "answer.csv", comment="#"))
+    for each in (page, report):
+        assert "simulated" in each.select_one("h1 + #conclusion .answer").text
+    assert unsupported(read_json(folder / "study.json")) == {}
     assert all(report.find(id=answer.a["href"][1:]) for answer in answers)
 
 

@@ -216,5 +216,5 @@ def test_the_conclusion_names_the_best_and_claims_only_a_clear_lead():
     )
     results = Results("mine", [], cells=cells)
     _, _, bright, dim = tables.simulated(results, full_well=6000, demosaicer="menon")
-    assert "a on mipi_rgbw has the best" in bright.text and "at a lead of 1.00" in bright.text
+    assert "a on mipi_rgbw has the best" in bright.text and "at a lead of −1.00" in bright.text
     assert "b on mipi_rgbw has the best" in dim.text and "not clearly different" in dim.text

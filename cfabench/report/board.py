@@ -64,8 +64,9 @@ def board(study: Mapping[str, Any], marks: Marks, notice: str) -> dict[str, Any]
         "all": notice,
     }
     noise = list(dict.fromkeys(columns["noise"]))
+    left_out = study.get("left_out", {})
     by_condition = {
-        name: f"{study['left_out'].get(name, '')} {study['noise_notes'].get(kind, '')}".strip()
+        name: f"{left_out.get(name, '')} {study['noise_notes'].get(kind, '')}".strip()
         for name, kind in ((name, listed_condition(name).kind) for name in noise)
     }
     texts = [*columns["pattern"], *columns["algorithm"], *notes.values(), *by_condition.values()]

@@ -24,6 +24,8 @@ def atlas_figure(
     widths = [0.11 * (len(levels) + 1) * 0.22, *[1] * len(levels)]
     figure, axes = new_figure(1, len(levels) + 1, size, sharey=True, width_ratios=widths)
     tiles, *panels = axes[0]
+    for axis in panels[1:]:
+        axis.sharex(panels[0])
     for row, name in enumerate(names):
         colours = tile_colours(patterns[name], _TILE_SIDE)
         edges = np.linspace(-0.43, 0.43, _TILE_SIDE + 1)

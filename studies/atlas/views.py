@@ -132,18 +132,20 @@ def _findings(leads: pd.DataFrame, spreads: Spreads, rival: str, images: str) ->
         ["atlas", f"ranking_{method}", "layouts"],
     )
     for light, noise in ends.items():
-        gaps = [
-            f"{gap.interval} at {percent(share)} W under {algorithm}"
-            for (share, algorithm, level), (*_, gap) in spreads.items()
-            if level == noise
-        ]
+        gaps = {key[:2]: found for key, found in spreads.items() if key[2] == noise}
         if gaps:
-            text = f"At {noise} the best layout leads the worst, in dB, by {'; '.join(gaps)}."
+            share, algorithm = max(gaps, key=lambda key: gaps[key][2].interval.mean)
+            ahead, behind, gap = gaps[share, algorithm]
+            text = (
+                f"At {noise} layouts differ most at {percent(share)} W, under {algorithm}: "
+                f"{ahead} leads {behind} by {gap.interval} dB."
+            )
             yield Finding(f"The layout in {light} light", text, ["layouts"])
     yield Finding(
         "What it rests on",
         f"Crops of {images}. A layout matters if its gap exceeds the margin of 5% in error. The "
-        "network was trained most often on Bayer, and lmmse takes no random layout. "
+        "network was trained most often on Bayer, and lmmse takes no random layout. Its "
+        "window also grows with the tile, which favours large tiles in dim light. "
         f"Leads are over {rival}.",
         ["key"],
     )

@@ -60,10 +60,10 @@ def _by_image(scores: pd.DataFrame) -> Iterator[tuple[Any, pd.DataFrame]]:
 def _finding(gain: int, values: pd.DataFrame) -> Iterator[Finding]:
     names = [f"{algorithm} on {pattern}" for pattern, algorithm in values.dropna().index]
     if len(names) > 1:
-        lead = paired_interval(values.iloc[0] - values.iloc[1], math.comb(len(values), 2))
+        lead = paired_interval(values.iloc[1] - values.iloc[0], math.comb(len(values), 2))
         text = (
-            f"On simulated captures {names[0]} has the best mean. Against the next, {names[1]}, "
-            f"it is {in_words(lead, MetricInfo('PSNR', 'dB', True, 2))}."
+            f"On simulated captures {names[0]} has the best mean. The next, {names[1]}, "
+            f"is {in_words(lead, MetricInfo('PSNR', 'dB', True, 2))}."
         )
         yield Finding(f"At {gain} dB of gain", text, ["differences"])
 
