@@ -30,6 +30,11 @@ settings.register_profile("quick", max_examples=15, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("long") and not os.environ.get("CFABENCH_LONG_TESTS"):
+        pytest.skip("it takes long: set CFABENCH_LONG_TESTS")
+
+
 @pytest.fixture(scope="session")
 def mirror():
     folder = os.environ.get("CFABENCH_MIRROR")

@@ -9,6 +9,7 @@ from project import ROOT
 pytestmark = pytest.mark.slow
 
 
+@pytest.mark.long
 def test_a_kernel_is_timed_beside_its_peer_at_equal_quality(project):
     settings = "{kernels: bilinear, size: [64, 96], scaled: bilinear, megapixels: [0.006, 0.025]}"
     project.cfabench("run", "benchmark", "--config", f"benchmark={settings}")
@@ -25,6 +26,7 @@ def test_a_kernel_is_timed_beside_its_peer_at_equal_quality(project):
     assert (folder / "scaling.svg").is_file()
 
 
+@pytest.mark.long
 def test_a_run_is_timed_beside_a_release_on_the_same_cells(project, here, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     monkeypatch.setattr("releases.REPEATS", 1)

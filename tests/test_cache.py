@@ -419,12 +419,15 @@ def random_edits_end_as_a_run_from_nothing(project, seed, algorithms, run_with):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(20 if os.environ.get("CFABENCH_LONG_TESTS") else 1))
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(n, marks=pytest.mark.long) for n in range(1, 20))]
+)
 def test_any_sequence_of_edits_and_runs_ends_as_a_run_from_nothing(project, seed):
     random_edits_end_as_a_run_from_nothing(project, seed, "mine,command", project.rescore)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(10 if os.environ.get("CFABENCH_LONG_TESTS") else 1))
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(10))
 def test_so_does_any_such_sequence_with_a_rule_under_snakemake(project, seed):
     random_edits_end_as_a_run_from_nothing(project, 100 + seed, "mine,rule", project.score)

@@ -10,7 +10,7 @@ from typing import Any
 from cfabench.report.tables import FORMATS
 
 FOLDER = "files"
-ZIPPED_FROM = 2_000_000  # bytes of a CSV file
+ZIPPED_FROM = 1_000_000  # bytes of a CSV file
 # Files are copied until this share of the report's budget is spent.
 _SHARE_FOR_DATA = 0.75
 _SHARE_FOR_PICTURES = 0.5

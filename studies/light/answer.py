@@ -52,19 +52,20 @@ def findings(cases: Cases) -> Iterator[Finding]:
     luma, chroma, net = (cases.leads(m, cases.dim) for m in ("psnr_luma", "psnr_chroma", "cpsnr"))
     bright = cases.leads("cpsnr", cases.bright)
     worth = {case: cases.worth(case, HALF) for case in cases.all}
-    by = "the scenes and the lamp" if len(cases.images) > 1 else "the lamp"
+    by = "the scene and the lamp" if len(cases.images) > 1 else "the lamp"
     yield Finding(
         "In short",
         "On our simulated camera, we made half the pixels white and compared that with the usual "
         f"Bayer pattern. In dim light brightness is {_word(luma, 'cleaner', 'less clean')} and "
         f"colour is {_word(chroma, 'truer', 'less true')}, which together is worth "
-        f"{_as_light(worth)}, by {by}. In bright light the picture is "
+        f"{_as_light(worth)}, depending on {by}. In bright light the picture is "
         f"{_word(bright, 'better', 'worse')}.",
         ["light", "answer"],
     )
     dim_lux, bright_lux = (f"{cases.levels[noise]:g} lux" for noise in (cases.dim, cases.bright))
     for topic, text in {
-        "The trade": f"At {dim_lux}, {HALF} leads Bayer in luma by {_said(luma)}. In chroma its "
+        "The trade": f"At {dim_lux}, that pattern ({HALF}) leads Bayer in luma by {_said(luma)}. "
+        "In chroma its "
         f"lead is {_said(chroma)}.",
         "The net gain": f"Its lead in CPSNR, which counts both, is {_said(net)}.",
         "In bright light": f"At {bright_lux}, where W does not yet clip, it is {_said(bright)}.",
@@ -141,12 +142,14 @@ def _range(leads: Leads) -> str:
 
 def _said(leads: Leads) -> str:
     """Return the range of the means, and in which cases they are clear of 0."""
-    by_word: dict[str, list[str]] = {}
+    by_word: dict[str, dict[str, None]] = {}
     for case, lead in leads.items():
-        by_word.setdefault(standing(lead), []).append(f"{case.scenes} ({case.lamp})")
+        lamps = {standing(each) for other, each in leads.items() if other.scenes == case.scenes}
+        name = case.scenes if len(lamps) == 1 else f"{case.scenes} ({case.lamp})"
+        by_word.setdefault(standing(lead), {})[name] = None
     if len(by_word) == 1:
         return f"{_range(leads)}: {next(iter(by_word))} in every case"
-    parts = [f"{word} on {listed(names)}" for word, names in by_word.items()]
+    parts = [f"{word} on {listed(list(names))}" for word, names in by_word.items()]
     return f"{_range(leads)}: {'; '.join(parts)}"
 
 
