@@ -91,19 +91,20 @@ def headlines(view, *cells):
 @pytest.mark.slow
 def test_a_broken_park2016_fails_its_headlines():
     honda = scores("honda", "wrgb")
-    assert headlines(park2016_claims, honda, scores("park2016", "wrgb"))[0] == "holds"
-    spoilt = scores("park2016", "wrgb", is_broken=True)
-    assert headlines(park2016_claims, honda, spoilt)[:3] == ["fails"] * 3
+    for is_broken, verdicts in ((False, ["holds"]), (True, ["not_reproduced"] * 3)):
+        park = scores("park2016", "wrgb", is_broken=is_broken)
+        as_printed = park.assign(algorithm="park2016[reading=white_sum]")
+        assert headlines(park2016_claims, honda, park, as_printed)[: len(verdicts)] == verdicts
 
 
 @pytest.mark.slow
 def test_a_broken_song2016_fails_its_headlines():
     plainest = scores("cm1", "rwb_dual", four_planes=True)
     baselines = [plainest.assign(algorithm=name) for name in ("cm1", "cm2", "cm3", "cm4")]
-    for is_broken, verdict in ((False, "holds"), (True, "fails")):
+    for is_broken, verdict in ((False, "holds"), (True, "not_reproduced")):
         song = scores("song2016", "rwb_dual", is_broken=is_broken, four_planes=True)
         cells = [each.assign(group=group) for each in (song, *baselines) for group in STAND_INS]
-        assert headlines(song2016_claims, *cells) == [verdict] * 2
+        assert headlines(song2016_claims, *cells)[:2] == [verdict] * 2
 
 
 @pytest.mark.slow
@@ -115,6 +116,8 @@ def test_a_park2017_that_loses_green_fails_on_the_chart():
             return shot.with_matrix(np.diag([1.0, 0, 1, 0])[:3]) if is_proposed else shot
 
     lab = Lab("crops", [], camera={"source": "stand_in"})
-    for kind, verdict in ((bench.Bench, "holds"), (Greenless, "fails")):
-        benches = {bench.OWN_CAMERA: kind(lab, "fluorescent", scenes.bright_and_dark)}
-        assert next(false_colour.claims(benches)).verdict == verdict
+    for kind, is_ahead in ((bench.Bench, True), (Greenless, False)):
+        _, where_clipped, on_all, _ = false_colour.claims(
+            kind(lab, "fluorescent", scenes.bright_and_dark)
+        )
+        assert (where_clipped.low > 0, on_all.verdict != "fails") == (is_ahead, is_ahead)

@@ -27,12 +27,17 @@ def evidence(study: Study, names: Sequence[str]) -> list[dict[str, str]]:
     for name in names:
         for kind, items in (("figure", study["figures"]), ("table", study["tables"])):
             links += [
-                {"anchor": anchor(study, kind, name), "kind": kind, "title": item["title"]}
+                {
+                    "anchor": anchor(study, kind, name),
+                    "kind": kind,
+                    "name": name,
+                    "title": item["title"],
+                }
                 for item in items
                 if item["name"] == name
             ]
         if name == "key":
-            links.append({"anchor": "key", "kind": "settings", "title": "Settings"})
+            links.append({"anchor": "key", "kind": "settings", "name": name, "title": "Settings"})
     return links
 
 

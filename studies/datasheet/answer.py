@@ -13,7 +13,7 @@ from cfabench.studies.statistics import paired_interval
 from cfabench.studies.words import listed
 
 from .measurements import RESOLUTIONS, Measurements, leaders
-from .tables import changes_in_words, limits_in_words, lux
+from .tables import VENDORS, changes_in_words, limits_in_words, lux
 
 # Each quantity's name, and the words for more and for less of it.
 _PRICES = {
@@ -53,7 +53,9 @@ def answers(measured: Measurements, scores: pd.DataFrame) -> Iterator[Finding]:
         yield Finding(
             "When does W stop paying?", _limits(measured, whites), ["limits", "crosstalk"]
         )
-        yield Finding("Why do vendors claim more?", _vendors(measured, whites), ["weights"])
+        yield Finding(
+            "Why do vendors claim more?", _vendors(measured, whites), ["weights", "over_bayer"]
+        )
     yield Finding("How sure is that?", _sureness(measured), ["trade", "assumptions"])
 
 
@@ -63,7 +65,7 @@ def _who(names: Sequence[str]) -> str:
         return "no pattern reaches the colour error and an SNR of 10"
     if len(names) == 1:
         return f"{names[0]} needs the least light"
-    return f"{listed(names)} are level, with no winner"
+    return f"{listed(names)} need the least light, with no winner between them"
 
 
 def _in_short(measured: Measurements) -> str:
@@ -206,11 +208,11 @@ def _vendors(measured: Measurements, whites: list[str]) -> str:
     def against_bayer(weight: float | None) -> str:
         found = measured.found(light, weight=weight)
         own, bayer = (found[each].snr10_weighted_lux for each in (name, BAYER))
-        gain = f", {10 * math.log10(bayer / own):+.0f} dB" if max(own, bayer) < math.inf else ""
+        gain = f", {10 * math.log10(bayer / own):+z.1f} dB" if max(own, bayer) < math.inf else ""
         return f"{lux(measured, own)} lux against {lux(measured, bayer)}{gain.replace('-', '−')}"
 
     return (
-        "Aptina gave RCCB 3 to 4 dB over Bayer. A vendor's SNR10 counts luma alone, with its own "
+        f"{VENDORS} A vendor's SNR10 counts luma alone, with its own "
         f"matrix and often after its own denoising of colour. By luma alone, {name} here needs "
         f"{against_bayer(0)}. With chroma's noise it needs {against_bayer(None)}."
     )

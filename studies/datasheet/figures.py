@@ -13,6 +13,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from cfabench.metrics.linear_estimator import GREY
 from cfabench.studies.artefacts import Figure
 from cfabench.studies.plots import draw_tile, new_figure
+from cfabench.studies.words import listed
 
 from .measurements import RANKED_BY, Measurements
 
@@ -45,6 +46,8 @@ def sensor_figures(measured: Measurements) -> Iterator[Figure]:
     yield Figure("weight", "Light against the weight of chroma", figure, note)
     label = "colour error, CIEDE2000"
     figure = against(measured.trade, "colour_error", label, measured.colour_error)
+    asked = listed([f"{error:g}" for error in measured.trade["asked"].unique()])
+    note = f"{note} The colour errors asked for are {asked}."
     yield Figure("trade", "Light against colour error", figure, note)
 
     def swept(frame: pd.DataFrame, label: str) -> Any:

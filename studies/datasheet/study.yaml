@@ -66,7 +66,7 @@ views:
     settings: datasheet
     options: {lights: *lights}
     cells: []
-    files: [sensitivity, half_resolution, weights, winners, limits, weight, trade, by_*, crosstalk, pixel_pitch, snr, tiles]
+    files: [sensitivity, half_resolution, weights, over_bayer, winners, limits, weight, trade, by_*, crosstalk, pixel_pitch, snr, tiles]
   - make: &charts cfabench.papers.datasheet.views.charts
     options: {name: charts}
   - {make: *charts, options: {name: half_charts}, cells: [half_edge, half_texture]}

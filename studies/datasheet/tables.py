@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterator
 from itertools import product
 
+import numpy as np
 import pandas as pd
 
 from cfabench.sensor.binning import bins_of
 from cfabench.studies.artefacts import Table
 from cfabench.studies.context import Results
+from cfabench.studies.leads import BAYER
 from cfabench.studies.statistics import paired_interval
 
 from .charted import CELL, CHARTED, charted
@@ -30,6 +32,8 @@ _CHART_TABLES = {
         "More is better. Overexposed is by two stops.",
     ),
 }
+
+VENDORS = "Aptina gave RCCB 3 to 4 dB over Bayer."
 
 
 def lux_digits(measured: Measurements) -> int:
@@ -82,6 +86,11 @@ def sensor_tables(measured: Measurements) -> Iterator[Table]:
     frame = by_weight.rename(columns=lambda weight: f"{weight:g}").reset_index()
     note = "In lux. Each weight has its own matrix, and 0 is luma alone."
     yield Table("weights", "SNR10 by the weight of chroma", frame, note, digits)
+    if BAYER in measured.patterns:
+        leads = 10 * np.log10(by_weight.xs(BAYER, level="pattern") / by_weight)
+        frame = leads.drop(BAYER, level="pattern").rename(columns="{:g}".format).reset_index()
+        note = f"The light that Bayer needs over the pattern's, in dB. {VENDORS}"
+        yield Table("over_bayer", "The lead over Bayer, by the weight of chroma", frame, note, 1)
     yield Table("winners", "Who needs the least light", pd.DataFrame(_winners(measured)))
     if rows := list(_limits(measured)):
         note = "W pays where its pattern reaches the colour error in less light than Bayer."
