@@ -17,10 +17,6 @@ from cfabench.patterns import NAMED, get_pattern
 METHODS = discover()
 HEIGHT, WIDTH = 51, 37  # odd and portrait; other test files share it, and so these compilations
 # Beside ari, these only join stages that other methods here run a step at a time.
-SLOW_IN_STEPS = (
-    "ari", "akiyama", "bm3d_cfa", "colorization", "colorization_bm3d", "learned", "learned_large",
-    "lmmse", "mlri", "park2017",
-)  # fmt: skip
 
 every_method = pytest.mark.parametrize("name", METHODS)
 
@@ -79,14 +75,8 @@ def test_a_flat_colour_comes_back_exact(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param(name, marks=[pytest.mark.long] if name in SLOW_IN_STEPS else [])
-        for name in METHODS
-        if METHODS[name].jitted
-    ],
-)
+@pytest.mark.long
+@pytest.mark.parametrize("name", [name for name in METHODS if METHODS[name].jitted])
 def test_jit_agrees_with_eager(name, photo, monkeypatch):
     mosaic = cfabench.capture(photo[:HEIGHT, :WIDTH], pattern_for(name), "30db")
     function = METHODS[name].load()

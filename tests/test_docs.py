@@ -240,7 +240,7 @@ def test_the_tutorial_takes_a_method_to_a_paper(tmp_path):
 @pytest.mark.slow
 def test_the_tutorial_chooses_a_pattern(tmp_path):
     printed = followed("choose-a-pattern", tmp_path)
-    assert "for an SNR of 10" in printed and "false colour" in printed
+    assert "the least light" in printed and "false colour" in printed
 
 
 @each_page
