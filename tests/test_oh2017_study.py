@@ -89,6 +89,15 @@ def test_a_stand_in_for_sony_counts_unless_the_papers_column_rejects_it(dataset,
     assert ("9 × 9, whose mean CPSNR is 2.00" in claim.reason) == (dataset == "kodak")
 
 
+def test_a_variant_of_fsim_that_misses_ris_column_is_left_out():
+    def spoilt(cells):
+        return cells.assign(value=cells["value"] - 0.02 * (cells["metric"] == "fsimc"))
+
+    found = {c.claim: c.verdict for c in claims.from_tables(replayed(change=spoilt))}
+    text = "Tables 3 and 4: the mean FSIM of {} is similar to ours".format
+    assert (found[text("ri")], found[text("colorization")]) == ("depends", "holds")
+
+
 def test_a_normaliser_is_judged_on_the_even_images_alone():
     def with_variant(cells):
         own = cells.query("algorithm == 'colorization' and group == 'main'")

@@ -62,6 +62,17 @@ class Scores:
             lambda n: leads(lambda m: self.ours(metric, n, m), first, rest, METRICS[metric])
         )
 
+    def as_published(self, metric: str, methods: Sequence[str]) -> Evidence:
+        """Return the evidence that these columns are similar to the paper's."""
+
+        def column(noise: str, method: str) -> Evidence:
+            ours, theirs = self.ours(metric, noise, method), self.theirs(metric, noise, method)
+            if metric == "cpsnr":
+                return similar(ours, theirs, CPSNR)
+            return similar(1 - ours, 1 - theirs, replace(METRICS[metric], title="1 − FSIM"))
+
+        return all_of({f"{m} at {n}": column(n, m) for m, n in product(methods, NOISES)})
+
     def across_sony(
         self, weigh: Callable[["Scores"], Evidence], rejected: Mapping[str, str] | None = None
     ) -> Evidence:
@@ -74,10 +85,12 @@ class Scores:
 
 def from_tables(results: Results) -> Iterator[Claim]:
     scores = Scores(results.pooled("main", "sony_windows"))
+    rejected = sony.rejected(results)
     if results.is_kodak:
-        yield from _reproduction(scores, sony.fits(results))
-    yield from _without_bm3d(scores, sony.rejected(results))
-    yield from _with_bm3d(scores)
+        rejected |= _rejected_fsim(scores)
+        yield from _reproduction(scores, sony.fits(results), rejected)
+    yield from _without_bm3d(scores, rejected)
+    yield from _with_bm3d(scores, rejected)
 
 
 def against_levin(results: Results, *, group: str) -> Iterator[Claim]:
@@ -90,8 +103,22 @@ def _at_both(weigh: Callable[[str], Evidence]) -> Evidence:
     return all_of({noise: weigh(noise) for noise in NOISES})
 
 
-def _either_fsim(weigh: Callable[[str], Evidence]) -> Evidence:
-    return across({METRICS[metric].title: weigh(metric) for metric in FSIM_VARIANTS}, WHICH_FSIM)
+def _either_fsim(weigh: Callable[[str], Evidence], rejected: Mapping[str, str]) -> Evidence:
+    tried = {METRICS[metric].title: weigh(metric) for metric in FSIM_VARIANTS}
+    return across(tried, WHICH_FSIM, rejected)
+
+
+def _rejected_fsim(scores: Scores) -> dict[str, str]:
+    """Return the figure that rules out a variant of FSIM.
+
+    DLMMSE and RI can tell, as they are published in full and owe nothing to our reading.
+    """
+    fits = {METRICS[m].title: scores.as_published(m, PLAIN_BAYER) for m in FSIM_VARIANTS}
+    return {
+        name: f"{name}, by which the error of DLMMSE or RI is {fit.interval}% off the paper's"
+        for name, fit in fits.items()
+        if fit.verdict == "fails"
+    }
 
 
 def _without_bm3d(scores: Scores, rejected: Mapping[str, str]) -> Iterator[Claim]:
@@ -115,7 +142,7 @@ def _without_bm3d(scores: Scores, rejected: Mapping[str, str]) -> Iterator[Claim
     )
     yield decide(
         "colorization beats DLMMSE and RI on Bayer in FSIM, at 20 and 23 dB",
-        _either_fsim(lambda metric: scores.ahead(metric, [PROPOSED], PLAIN_BAYER)),
+        _either_fsim(lambda metric: scores.ahead(metric, [PROPOSED], PLAIN_BAYER), rejected),
         published="Tables 3 and 4",
         shown_in=TABLES["fsim"],
     )
@@ -128,21 +155,21 @@ def _without_bm3d(scores: Scores, rejected: Mapping[str, str]) -> Iterator[Claim
     )
 
 
-def _with_bm3d(scores: Scores) -> Iterator[Claim]:
+def _with_bm3d(scores: Scores, rejected: Mapping[str, str]) -> Iterator[Claim]:
     def counted(metric: str, noise: str) -> Evidence:
         own, *rivals = (scores.ours(metric, noise, m) for m in (WITH_BM3D, *DENOISED_BAYER))
         return on_every_image(own, rivals, METRICS[metric])
 
     yield decide(
         "With BM3D, colorization has a higher FSIM than both Bayer denoisers on every image",
-        _either_fsim(lambda metric: _at_both(lambda noise: counted(metric, noise))),
+        _either_fsim(lambda metric: _at_both(lambda noise: counted(metric, noise)), rejected),
         published="in all cases",
         shown_in=TABLES["fsim"],
         assumes="Each image has one draw of noise, as in the paper's tables.",
     )
     yield decide(
         "With BM3D, colorization has a higher mean FSIM than both Bayer denoisers",
-        _either_fsim(lambda metric: scores.ahead(metric, [WITH_BM3D], DENOISED_BAYER)),
+        _either_fsim(lambda metric: scores.ahead(metric, [WITH_BM3D], DENOISED_BAYER), rejected),
         published="by 0.014 to 0.028",
         shown_in=TABLES["fsim"],
         headline=True,
@@ -200,21 +227,14 @@ def _largest_miss(scores: Scores) -> Claim:
     )
 
 
-def _reproduction(scores: Scores, fits: Mapping[str, Evidence]) -> Iterator[Claim]:
+def _reproduction(
+    scores: Scores, fits: Mapping[str, Evidence], rejected: Mapping[str, str]
+) -> Iterator[Claim]:
     """Yield the claims that the paper's tables are similar to ours."""
-
-    def same(each: Scores, metric: str, methods: Sequence[str]) -> Evidence:
-        def column(noise: str, method: str) -> Evidence:
-            ours, theirs = each.ours(metric, noise, method), each.theirs(metric, noise, method)
-            if metric == "cpsnr":
-                return similar(ours, theirs, CPSNR)
-            return similar(1 - ours, 1 - theirs, replace(METRICS[metric], title="1 − FSIM"))
-
-        return all_of({f"{m} at {n}": column(n, m) for m, n in product(methods, NOISES)})
 
     yield decide(
         "Tables 1 and 2: the mean PSNR of every column but Sony's is similar to ours",
-        same(scores, "cpsnr", EXACT),
+        scores.as_published("cpsnr", EXACT),
         published="Tables 1 and 2",
         headline=True,
         plainly="We get its mean PSNRs, but for Sony's, after fitting three choices to its tables",
@@ -230,10 +250,14 @@ def _reproduction(scores: Scores, fits: Mapping[str, Evidence]) -> Iterator[Clai
         shown_in=["sony"],
     )
     for method in EXACT:
+        is_test = method in PLAIN_BAYER
         yield decide(
             f"Tables 3 and 4: the mean FSIM of {method} is similar to ours",
-            _either_fsim(partial(same, scores, methods=[method])),
+            _either_fsim(
+                partial(scores.as_published, methods=[method]), {} if is_test else rejected
+            ),
             published="Tables 3 and 4",
+            assumes=AS_TESTED * is_test,
             shown_in=["agreement"],
         )
 
