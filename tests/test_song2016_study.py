@@ -65,11 +65,16 @@ def test_a_crop_holds_the_edges_and_stays_inside_the_image():
     assert mask[densest(mask)].sum() == mask.sum()
 
 
-def headlines(**leads):
+def lead_of(method, songs):
+    """The improved cm2 is ahead of cm4, against the paper's remark."""
+    return {"song2016": songs, "cm2": 0.01}.get(method, 0)
+
+
+def headlines(dataset="test", **leads):
     """By group of baselines, song2016 leads each image by this much."""
     rows = [
         {"group": group, "image": str(number), "seed": 0, "algorithm": method, "metric": metric}
-        | {"value": 30 + (lead if method == "song2016" else 0) * (1 if metric == "cpsnr" else -1)}
+        | {"value": 30 + lead_of(method, lead) * (1 if metric == "cpsnr" else -1)}
         for group, by_image in leads.items()
         for number, lead in enumerate(by_image)
         for method in (
@@ -78,7 +83,7 @@ def headlines(**leads):
         )
         for metric in ("cpsnr", "scielab")
     ]
-    return [c for c in claims(Results("test", [], cells=pd.DataFrame(rows))) if c.headline][:2]
+    return [c for c in claims(Results(dataset, [], cells=pd.DataFrame(rows))) if c.headline][:2]
 
 
 @pytest.mark.parametrize(
@@ -93,6 +98,14 @@ def headlines(**leads):
 )
 def test_the_headline_claims_follow_both_sets_of_baselines(described, main, verdicts):
     assert [c.verdict for c in headlines(described=described, main=main)] == verdicts
+
+
+def test_the_papers_remarks_rule_baselines_out_on_kodak_alone():
+    leads = {"described": [2, 2.1, 2.2], "main": [-1, -1.1, -1.2]}
+    assert [headlines(name, **leads)[0].verdict for name in ("kodak", "mcmaster")] == [
+        "holds",
+        "depends",
+    ]
 
 
 def test_the_study_scores_nothing_of_a_scanners_frame(image):

@@ -55,7 +55,7 @@ class Choices(NamedTuple):
             (index, options), *_ = self._rejected().items()
             ruled_out = f"It would be otherwise with {listed(options)}, which the paper rules out."
             return f"{self.about[index]} {ruled_out}".strip()
-        if rejected and len(self.counted) == 1:
+        if len(self.counted) == 1 and any(c.outcome.verdict != self.verdict for c in rejected):
             index = next(iter(self._rejected()))
             fits = f"The paper's own results agree only with {self.counted[0].options[index]}."
             return f"{self.about[index]} {fits}".strip()

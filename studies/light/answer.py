@@ -149,7 +149,7 @@ def _said(leads: Leads) -> str:
         by_word.setdefault(standing(lead), {})[name] = None
     if len(by_word) == 1:
         return f"{_range(leads)}: {next(iter(by_word))} in every case"
-    parts = [f"{word} on {listed(list(names))}" for word, names in by_word.items()]
+    parts = [f"{word} on {', and on '.join(names)}" for word, names in by_word.items()]
     return f"{_range(leads)}: {'; '.join(parts)}"
 
 

@@ -42,7 +42,8 @@ def claims(results: Results) -> Iterator[Claim]:
     rejected = {
         name: f"{name}, against the paper's remark that {remark}: the effect is {found.interval} dB"
         for (remark, weigh), (name, scores) in product(reversed(remarks.items()), sets.items())
-        if (found := weigh(scores)).verdict == "fails"
+        # The remarks are of Kodak, so no other photographs can contradict them.
+        if results.is_kodak and (found := weigh(scores)).verdict == "fails"
     }
 
     def tried(weigh: Callable[[pd.DataFrame], Evidence], unless: Any = rejected) -> Evidence:
