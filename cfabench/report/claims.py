@@ -38,11 +38,12 @@ def claim_rows(
         row = {column: getattr(claim, column) for column in (*_COLUMNS, *_SHOWN)}
         row |= {column: str(row[column]) for column in _TEXT}
         row |= {ours: marks.added_to(row[ours]) for ours in ("reproduced", "reason", "cause")}
+        outcomes = [Outcome(*outcome) for outcome in claim.outcomes]
         row["outcomes"] = [
-            Outcome(
-                choice, verdict.replace("fails", claim.refuted) if compared else "untestable", *rest
-            )
-            for choice, verdict, *rest in claim.outcomes
+            each._replace(verdict=each.verdict.replace("fails", claim.refuted))
+            if compared
+            else each._replace(verdict="untestable")
+            for each in outcomes
         ]
         rows.append(row)
     return sorted(rows, key=lambda row: (not row["headline"], row["source"] != "paper"))
