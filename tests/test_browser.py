@@ -344,6 +344,12 @@ def test_the_ranking_sorts_and_keeps_gaps_last(visit):
     assert column(page, 3)[0] == f"{APPROXIMATE}†"
 
 
+def test_means_that_read_the_same_share_a_rank(visit):
+    page = visit("crowd/index.html")
+    page.evaluate("BOARD.metrics.cpsnr.digits = 0, draw()")
+    assert column(page, 1)[:2] == ["1", "1"] and column(page, 4)[:2] == ["31", "31"]
+
+
 def test_filters_change_the_ranking_and_the_heat_map(visit):
     page = visit("leaderboard/index.html")
     page.get_by_role("radio", name="20db").check()

@@ -91,6 +91,10 @@ def test_the_layout_that_would_fit_is_named_and_reads_the_file(content, advice):
         ("V4L2_PIX_FMT_SGRBG14P", ("GRBG", 14, "csi2")),
         ("srggb12_csi2p", ("RGGB", 12, "csi2")),
         ("SGBRG10_1X10", ("GBRG", 10, None)),
+        ("BA10", ("GRBG", 10, None)),
+        ("pGAA", ("GBRG", 10, "csi2")),
+        ("pgAA", ("GRBG", 10, "csi2")),
+        ("SCF1WGWR12p", ("WGWR/GWRW/WBWG/BWGW", 12, "lsb")),
     ],
 )
 def test_a_formats_name_states_its_tile_depth_and_packing(name, meaning):

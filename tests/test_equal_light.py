@@ -77,6 +77,7 @@ def test_no_table_sets_it_in_bold_and_each_format_marks_it(tmp_path):
 def test_plots_leave_it_out_and_say_so():
     figures = made(leaderboard_plots.plots)
     for noise, is_shown in (("20db", False), ("100e", True)):
-        plot = figures[f"heat_map_{noise}"]
-        names = [label.get_text() for label in plot.figure.axes[0].get_xticklabels()]
-        assert ("rwb_dual" in names, "rwb_dual" in plot.note) == (is_shown, not is_shown)
+        plot = figures[f"time_{noise}"]
+        best = max(max(line.get_ydata(), default=0) for line in plot.figure.axes[0].lines)
+        assert (best == pytest.approx(32.5)) == is_shown
+        assert ("rwb_dual" in plot.note) != is_shown

@@ -114,7 +114,7 @@ def test_every_page_has_the_notice_and_names_as_text(results):
 def test_an_approximation_is_never_named_without_its_mark(results):
     report = results / "report"
     listing = [report / name for name in ("index.html", "viewer.html", "leaderboard/index.html")]
-    for file in [*listing, report / "files/leaderboard/figures/heat_map_clean.svg"]:
+    for file in [*listing, report / "files/leaderboard/figures/time_clean.svg"]:
         endings = re.findall(rf"{APPROXIMATE}(\\u2020|.)", file.read_text(encoding="utf-8"))
         assert endings and set(endings) <= {"†", r"\u2020"}, file
 
@@ -273,6 +273,23 @@ def test_the_whole_report_keeps_to_its_budget_and_names_what_it_left_out(results
     left_out = downloads_in(results / "report") - downloads_in(tmp_path)
     text = "".join(Page(page).text for page in tmp_path.rglob("*.html"))
     assert left_out and all(f"the run has it as {file}." in text for file in left_out)
+
+
+def test_data_and_plots_come_before_another_format_of_a_picture(tmp_path):
+    sizes = {
+        "figures/a.png": 450,
+        "figures/a.pdf": 60,
+        "figures/b.svg": 1,
+        "figures/b.png": 99,
+        "c.csv": 150,
+    }
+    (tmp_path / "figures").mkdir()
+    for name, size in sizes.items():
+        (tmp_path / name).write_bytes(bytes(size))
+    figures = [{"files": list(sizes)[:2]}, {"files": list(sizes)[2:4]}]
+    study = {"name": "s", "tables": [], "data": ["c.csv"], "figures": figures}
+    links = downloads.copy_downloads({tmp_path: study}, tmp_path / "report", 1000)
+    assert {f"s/{name}" for name in sizes} - set(links) == {"s/figures/a.pdf"}
 
 
 def test_large_data_is_zipped(results, tmp_path, monkeypatch):

@@ -37,6 +37,8 @@ def test_twelve_bits_in_sixteen_are_refused_and_score_rightly_by_flag(capsys):
         cfabench.metrics.cpsnr(TWELVE, PICTURE)
     with pytest.raises(InputError, match="fewer than 16 bits"):
         cfabench.metrics.cpsnr(TWELVE, TWELVE + 1)
+    with pytest.raises(InputError, match="fewer than 16 bits"), pytest.warns(UserWarning):
+        cfabench.score(TWELVE, TWELVE + 1)
 
 
 def test_a_depth_is_not_applied_to_bytes_and_is_refused_if_too_small():

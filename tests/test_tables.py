@@ -212,3 +212,14 @@ def test_latex_wraps_prose_and_endless_names(tmp_path, name, packages):
     frame = pd.DataFrame({name: texts, "reason": texts, "more": texts, "value": 1.0})
     printed = tex.printed_in_article(tmp_path, latex_of(Table("t", "T", frame)), "", packages)
     assert printed.count("stop") >= 3 and printed.count("1.00") == 3
+
+
+def test_latex_keeps_an_interval_with_its_estimate_and_numbers_a_caption_once():
+    names = [f"{number}{end}" for number in range(9) for end in ("", "_low", "_high")]
+    frame = pd.DataFrame(100.25, ["a"], names).reset_index()
+    floats = as_latex(format_table(Table("t", "Table 1: Leads", frame), NO_MARKS, "")).split(
+        "caption"
+    )[1:]
+    assert len(floats) > 1
+    for text in floats:
+        assert text.count("100.25") % 3 == 0 and text.startswith("{Leads (after Table 1)")

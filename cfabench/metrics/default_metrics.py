@@ -12,7 +12,7 @@ from cfabench.imaging.stages import stored
 from cfabench.metrics import cielab, feature_similarity, spatial_cielab, structural_similarity
 from cfabench.metrics.angle import angles
 from cfabench.metrics.names import METRICS, SAMPLES_PER_DEGREE
-from cfabench.metrics.planes import check_same_shape, check_size, mean, to_planes
+from cfabench.metrics.planes import check_depths, check_same_shape, check_size, mean, to_planes
 from cfabench.metrics.ratios import pooled_psnr, power_ratio, split_psnr
 from cfabench.traces import traced_once
 
@@ -53,12 +53,13 @@ def scorer_of(
     """Return a `scorer` that computes only those default metrics, or luma's and chroma's PSNR."""
     for name in set(names) - _COMPARISONS.keys():
         raise unknown("metric", name, _COMPARISONS, "only")
-    reference = as_image(reference, "the reference")
-    shape = reference.shape
+    image = as_image(reference, "the reference")
+    shape = image.shape
     check_size(shape, border, "SSIM", structural_similarity.LEAST_SIZE)
-    analysis = _Analysis(to_planes(reference, int(border)))
+    analysis = _Analysis(to_planes(image, int(border)))
 
     def score_against_reference(test: Any) -> dict[str, float]:
+        check_depths(reference, test)
         test = as_image(test, "the test image")
         check_same_shape(shape, test.shape)
         pair = analysis, _Analysis(to_planes(test, int(border)))

@@ -24,16 +24,20 @@ def checked_pair(
     least_size: int = 1,
 ) -> tuple[jax.Array, jax.Array]:
     """Check two images, and return them cropped and clipped, as channels x rows x columns."""
-    if all(map(may_have_fewer_bits, (reference, test))):
-        raise InputError(
-            "both images are uint16 and stay under 16384, so they may have fewer than 16 bits. "
-            "Divide them by their white level, such as 4095, or 65535 if they are dark."
-        )
+    check_depths(reference, test)
     reference = as_image(reference, "the reference", channels=channels)
     test = as_image(test, "the test image", channels=channels)
     check_same_shape(reference.shape, test.shape)
     check_size(reference.shape, border, metric, least_size)
     return to_planes(reference, int(border)), to_planes(test, int(border))
+
+
+def check_depths(reference: Any, test: Any) -> None:
+    if all(map(may_have_fewer_bits, (reference, test))):
+        raise InputError(
+            "both images are uint16 and stay under 16384, so they may have fewer than 16 bits. "
+            "Divide them by their white level, such as 4095, or 65535 if they are dark."
+        )
 
 
 def check_same_shape(reference: tuple[int, ...], test: tuple[int, ...]) -> None:

@@ -109,7 +109,7 @@ def as_latex(table: FormattedTable, *, label: str = "", scaled: bool = False) ->
     if table.credit:
         notes.append(_cell(table.credit, [table.credit.text]) + ".")
     # LaTeX puts its own "Table 1:" before the caption.
-    title = re.sub(r"^(Table \w+[^:]*): (.+)", r"\2 (the paper's \1)", table.title)
+    title = re.sub(r"^(Table \d+):? (.+)", r"\2 (after \1)", table.title)
     # A long tile, such as that of X-Trans, has to break at its slashes.
     caption = re.sub(r"/(?=[A-Z]{4})", r"\\slash{}", escaped(title))
     floats = [NEEDS]

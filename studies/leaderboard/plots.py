@@ -1,4 +1,4 @@
-"""The leaderboard's plots: a heat map, quality against time, and quality against light."""
+"""The leaderboard's plots: quality against time, and quality against light."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,9 +20,7 @@ from .against_bayer import against_light
 
 _METHOD = ["pattern", "algorithm"]
 # Larger plots could not be read, and take long to draw.
-MOST_ALGORITHMS, MOST_PATTERNS, MOST_LABELS = 40, 24, 10
-# The worst tenth share one colour, as a few far behind would leave the rest none to differ in.
-WORST_SHARE = 0.1
+MOST_PATTERNS, MOST_LABELS = 24, 10
 
 
 def plots(results: Results, *, metric: str = "cpsnr") -> Iterator[Figure]:
@@ -51,8 +49,6 @@ def _plots(results: Results, scores: pd.DataFrame, facts: MetricInfo) -> Iterato
     shown = means[means.index.get_level_values("pattern").isin(list(styles))]
     yield against_light(scores[scores["pattern"].isin(list(styles))], facts)
     for noise, values in shown.items():
-        if values.notna().any():
-            yield _heat_map(values.dropna(), facts, str(noise))
         points = pd.DataFrame({"value": values, "seconds": seconds}).dropna().query("seconds > 0")
         if len(points):
             yield _against_time(points.reset_index(), results, facts, str(noise), styles)
@@ -75,32 +71,6 @@ def _legend(axis: Axes, styles: dict[str, dict[str, Any]]) -> None:
     handles = [Line2D([], [], linestyle="", markersize=5, **style) for style in styles.values()]
     columns = 1 + len(styles) // 18
     axis.legend(handles, styles, loc="upper left", bbox_to_anchor=(1, 1), ncols=columns, fontsize=8)
-
-
-def _heat_map(values: pd.Series, facts: MetricInfo, noise: str) -> Figure:
-    sign = 1 if facts.higher_is_better else -1
-    matrix = values.unstack("pattern")[values.index.unique("pattern")]
-    matrix = matrix.loc[(sign * matrix).max(axis=1).nlargest(MOST_ALGORITHMS).index]
-    rows, columns = matrix.shape
-    figure, axes = new_figure(panel=(2.2 + 0.55 * columns, 1.3 + 0.22 * rows))
-    axis = axes[0, 0]
-    quality = sign * matrix.to_numpy()
-    worst, best = np.nanquantile(quality, [WORST_SHARE, 1])
-    depth = np.clip((quality - worst) / ((best - worst) or 1), 0, 1)
-    axis.pcolormesh(depth, cmap="Blues", vmin=-0.15, vmax=1.1, edgecolors="white", linewidth=1)
-    for row, column in np.argwhere(np.isfinite(quality)):
-        text = f"{matrix.iat[row, column]:.{facts.digits}f}"
-        colour = "white" if depth[row, column] > 0.62 else "black"
-        place = {"ha": "center", "va": "center", "in_layout": False}
-        axis.text(column + 0.5, row + 0.5, text, color=colour, fontsize=7.5, **place)
-    axis.set_xticks(np.arange(columns) + 0.5, matrix.columns, rotation=35, ha="right")
-    axis.set_yticks(np.arange(rows) + 0.5, matrix.index)
-    axis.invert_yaxis()
-    axis.tick_params(length=0)
-    axis.spines[:].set_visible(False)
-    title = f"Mean {_label(facts)}, at {noise}"
-    axis.set_title(title, fontsize=9)
-    return Figure(f"heat_map_{noise}", title, figure, "Darker is better.")
 
 
 def _against_time(
