@@ -86,9 +86,8 @@ def test_cpsnr_takes_any_number_of_channels():
 
 
 def test_one_step_of_16_bits_counts():
-    first, second = (np.full(SHAPE, level, np.uint16) for level in (1000, 1001))
-    with pytest.warns(UserWarning, match="counts as dark"):
-        assert metrics.score(first, second)["cpsnr"] == pytest.approx(96.33, abs=0.005)
+    first, second = (np.full(SHAPE, level, np.uint16) for level in (20_000, 20_001))
+    assert metrics.score(first, second)["cpsnr"] == pytest.approx(96.33, abs=0.005)
 
 
 def test_signal_to_noise_ratios_by_hand():

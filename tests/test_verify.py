@@ -243,7 +243,8 @@ def test_a_recorded_run_verifies_against_itself_and_holds_no_timing(finished):
     assert program.main(["results/samples/"]) == 0
     files = {file.name for file in Path("reference").rglob("*.*")}
     assert files == {
-        "provenance.json", "scores.csv", "claims.csv", "crossovers.csv"
+        "provenance.json", "scores.csv", "scores_lamp.csv", "claims.csv", "claims_by_choice.csv",
+        "crossovers.csv",
     }  # fmt: skip
     scores = Path("samples/light/scores.csv")
     assert ("reference" / scores).read_bytes() == (REFERENCE / scores).read_bytes()

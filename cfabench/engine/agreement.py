@@ -33,6 +33,7 @@ P_VALUE = Tolerance(0.001, 0.25)
 # The first entry that matches a heading or a label gives its tolerance.
 _UNITS = {
     r"^p_holm$": P_VALUE,
+    r"^kelvins$": Tolerance(1),
     r"is worth, %$": Tolerance(1),  # a gain in dB, read off a flat curve
     r", %$|\(%\)": PERCENTAGE,
     r", lux$|^at (least|most)$": LUX,
