@@ -78,6 +78,7 @@ class Mosaic:
     linear: bool = field(default=False, metadata={"static": True})  # or else sRGB-encoded
     second_read: jax.Array | None = None  # the long read at W sites, `samples` elsewhere
     # Measured apart from the scene. "colour_matrix" (3 x 3, to linear sRGB) is used in rendering.
+    # The raw protocol adds the "white_balance" that was applied, its "brightness" and "gamma".
     # Under crosstalk, "site_weights" and "site_gains" have an entry for each site of the tile,
     # and "crosstalk" is the share of G's charge that leaves its pixel.
     calibration: dict[str, jax.Array] = field(default_factory=dict)

@@ -347,7 +347,7 @@ def test_the_ranking_sorts_and_keeps_gaps_last(visit):
 def test_means_that_read_the_same_share_a_rank(visit):
     page = visit("crowd/index.html")
     page.evaluate("BOARD.metrics.cpsnr.digits = 0, draw()")
-    assert column(page, 1)[:2] == ["1", "1"] and column(page, 4)[:2] == ["31", "31"]
+    assert column(page, 1)[:2] == ["1", "1"] and len(set(column(page, 4)[:2])) == 1
 
 
 def test_filters_change_the_ranking_and_the_heat_map(visit):

@@ -42,7 +42,7 @@ def scores_of(levels=LEVELS, datasets=None, patterns=("bayer",), noise=("clean",
             place = dataset, str(image), pattern, algorithm, condition
             rows += [(*place, "cpsnr", value), (*place, "delta_e", 100 / value)]
     columns = ["dataset", "image", "pattern", "algorithm", "noise", "metric", "value"]
-    return pd.DataFrame(rows, columns=columns).assign(picture="")
+    return pd.DataFrame(rows, columns=columns).assign(picture="", origin="computed", seed=0)
 
 
 def table_of(scores, against="mine", **traits):
@@ -54,13 +54,13 @@ def table_of(scores, against="mine", **traits):
     contents = Contents(
         "my_paper",
         scores,
-        {name: DataSet(name, [None] * count) for name, count in counts.items()},
+        {name: DataSet(name, [], count) for name, count in counts.items()},
         patterns,
         methods,
         {name: METRICS[name] for name in ("cpsnr", "delta_e")},
         against,
         10,
-        0,
+        [0],
         ["ri"] if "ri" in methods else [],
         noise_notes(captures),
         [],
@@ -128,7 +128,7 @@ def test_best_and_second_are_marked_within_each_pattern_and_by_each_metrics_dire
     assert emphases(table, 2) == emphases(table, 3) == ["best", "second", "", "", "second", "best"]
     best, second = (row[2].text for row in table.cells[:2])
     text = paper_latex(table)
-    assert rf"\textbf{{{best}}}" in text and rf"\underline{{{second}}}\rlap{{$^{{*}}$}}" in text
+    assert rf"\textbf{{{best}}}" in text and rf"\underline{{{second}}}\rlap{{$^{{*-}}$}}" in text
 
 
 def test_figures_that_read_the_same_get_the_same_mark():
@@ -139,7 +139,7 @@ def test_figures_that_read_the_same_get_the_same_mark():
 
 def test_the_table_says_where_there_are_too_few_images_and_marks_nothing_there():
     _, table = table_of(scores_of(datasets={"many": 12, "few": 5}))
-    assert [cell.marks for cell in table.cells[2][2:]] == ["*", "*", "", ""]
+    assert [cell.marks for cell in table.cells[2][2:]] == ["*−", "*−", "", ""]
     notes = " ".join(table.notes)
     assert "few has too few images" in notes and "many has" not in notes
 
@@ -158,7 +158,7 @@ def test_the_table_says_where_the_chosen_method_was_not_run():
         ("20db", {}, "W has σ/√3"),
         ("20db", {"white_sensitivity": 1.8}, "W has σ/√1.8"),
         ("20db", {"white_weights": [1, 1, 0]}, "W has σ/√2"),
-        ("100e", {"read_noise": 3}, "3 of read noise; W gathers 3 times"),
+        ("100e", {"read_noise": 3}, "read noise of 3 electrons; W gathers 3 times"),
     ],
 )
 def test_a_caption_says_what_noise_w_has(noise, settings, words):
@@ -167,8 +167,8 @@ def test_a_caption_says_what_noise_w_has(noise, settings, words):
 
 
 def test_the_terminal_has_a_table_for_each_data_set_with_its_digits_aligned():
-    contents, table = table_of(scores_of(datasets={"many": 12, "few": 5}))
-    many, few, _ = (part.splitlines() for part in paper_text(contents, table).split("\n\n"))
+    _, table = table_of(scores_of(datasets={"many": 12, "few": 5}))
+    many, few, _ = (part.splitlines() for part in paper_text(table).split("\n\n"))
     assert (many[0], few[0]) == ("many", "few")
     assert few[2].split() == ["Bayer", "mine", *table.rows[0][4:]]
     assert "*" in many[3] and len({line.rindex(".") for line in many[2:]}) == 1

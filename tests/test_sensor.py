@@ -12,8 +12,8 @@ from scipy import stats
 
 from cfabench import InputError, Mosaic, capture, reconstruct
 from cfabench.imaging import srgb
+from cfabench.sensor.designs import read_exposures
 from cfabench.sensor.noise import normal, poisson, uniform
-from cfabench.sensor.pipeline import read_exposures
 
 KEY = jnp.array([7], jnp.uint32)
 # The chain compiles once for each size, so these are the photograph's and test_estimation's.

@@ -39,6 +39,8 @@ KINDS = {
     jobs.TabulateFile: "tabulate-file",
     jobs.WriteReport: "report",
     jobs.WritePaper: "paper",
+    jobs.Finish: "finish",
+    jobs.VerifyRun: "verify",
 }
 
 

@@ -2,6 +2,8 @@
 # docs/configuration.md describes every key, and cfabench/config/ checks them.
 
 dataset:            # kodak if it is available, else samples
+encoding:           # of a folder of images: srgb, or linear
+suite:              # bayer_clean, bayer_noisy or raw
 run:                # a name, for results/runs/NAME/
 seed: 0
 
@@ -11,6 +13,10 @@ patterns: [all]
 noise:              # as the study lists them
 metrics:            # cpsnr and ssim, in a named run's table
 against:
+titles:
+quoted:
+recorded:
+reference:
 border: 0
 sweeps: {}
 white_weights:      # the mean of R, G and B
@@ -19,6 +25,7 @@ read_noise: 2
 full_well: 10000
 
 custom_patterns: {}
+custom_noise:
 external: {}
 camera: {}
 datasheet: {}

@@ -5,20 +5,24 @@ import re
 from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from cfabench.commands import choices
 from cfabench.commands.sensor_of import Chosen, sensor_of
+from cfabench.config.parsing import parse_yaml
+from cfabench.config.run import Config
 from cfabench.errors import InputError, MethodError, describe
 from cfabench.io import downloads
 from cfabench.io.files import sha256
 from cfabench.io.images import write_image
 from cfabench.io.ownership import check_replaceable, claim
 from cfabench.io.pictures import ImageFile, read_picture
+from cfabench.io.profiles import with_srgb_curve
 from cfabench.methods.external.entries import ExternalMethod, unscheduled_methods
 from cfabench.methods.registry import Method
-from cfabench.metrics.plugins import named_metrics
+from cfabench.metrics.plugins import BuiltIn, named_metrics
 from cfabench.sensor.binning import as_read
 
 FORMATS = (".pdf", ".png", ".svg")
@@ -29,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("image", metavar="IMAGE", help="a file, or a name such as kodim19 or mcmaster/3")
     add("-o", "--output", type=Path, required=True, metavar="FIGURE", help="PDF, PNG or SVG")
-    add("--algorithms", type=choices.names, required=True, metavar="A,B", help="to compare")
+    add("--algorithms", type=_labels, required=True, metavar="A,B", help="such as ri,mine[size=5]")
     add("--pattern", default="bayer", metavar="P", help="a name or a tile; default: bayer")
     add("--noise", default="clean", metavar="N", help="such as sigma10 or 20db; default: clean")
     add(
@@ -51,10 +55,14 @@ def run(arguments: argparse.Namespace) -> None:
     box = arguments.box
     if output.suffix.lower() not in FORMATS or output.is_dir():
         raise InputError(f"{output}: cannot be the figure. Give a file in {', '.join(FORMATS)}.")
-    methods = unscheduled_methods(config.external, arguments.algorithms)
+    names = {label: label.partition("[")[0] for label in arguments.algorithms}
+    known = unscheduled_methods(config.external, list(names.values()))
+    methods = {label: known[name] for label, name in names.items()}
+    parameters = {label: _parameters(label, method) for label, method in methods.items()}
     metric = named_metrics([arguments.metric], "--metric")[arguments.metric]
     file = _find(arguments.image, config.sources)
-    saved = {name: arguments.save / f"{name}.png" for name in methods} if arguments.save else {}
+    stems = {label: label.replace("/", "_") for label in methods if arguments.save}
+    saved = {label: arguments.save / f"{stem}.png" for label, stem in stems.items()}
     if arguments.save and arguments.save.is_file():
         raise InputError(f"{arguments.save}: is a file. Give --save a folder.")
     taken = [file.resolve()]
@@ -67,7 +75,8 @@ def run(arguments: argparse.Namespace) -> None:
     picture.check_depth()
     picture.check_visible()
     picture.check_is_truth()
-    truth = picture.in_srgb()
+    is_linear = config.encoding == "linear"
+    truth = with_srgb_curve(picture.values) if is_linear else picture.in_srgb()
     height, width = truth.shape[:2]
     if box and (box[0] + box[2] > width or box[1] + box[3] > height):
         raise InputError(
@@ -77,7 +86,6 @@ def run(arguments: argparse.Namespace) -> None:
 
     # Imported here, so that bad input is refused at once.
     from cfabench import metrics
-    from cfabench.imaging.srgb import scaled_down
     from cfabench.report.crop_figure import DOTS_PER_INCH, Result, crop_figure, most_telling
     from cfabench.report.crops import Crop
     from cfabench.report.figures import save_as
@@ -85,14 +93,23 @@ def run(arguments: argparse.Namespace) -> None:
     from cfabench.report.marks import MEANING, title_of
     from cfabench.sensor.descriptions import noise_notes
 
-    sensor = sensor_of(config, arguments.pattern, arguments.noise)
+    sensor = sensor_of(config, arguments.pattern, arguments.noise, is_linear)
     image = ImageFile(file.stem, str(file), sha256(file), (height, width), obeys_profile=True)
     results = []
-    for name, pixels in _reconstructions(methods, image, truth, sensor, config.seed):
-        truth = np.asarray(scaled_down(truth, pixels.shape))
-        score = with_unit(metric.score(truth, pixels, config.border), metric.info)
+    found = _reconstructions(methods, parameters, image, truth, sensor, config)
+    for name, truth, pixels, scores in found:
+        is_given = isinstance(metric, BuiltIn) and arguments.metric in scores
+        value = scores[arguments.metric] if is_given else metric.score(truth, pixels, config.border)
+        score = with_unit(value, metric.info)
         errors = np.asarray(metrics.delta_e_map(truth, pixels)) if arguments.errors else None
-        results.append(Result(title_of(name, vars(methods[name])), score, pixels, errors))
+        results.append(
+            Result(
+                title_of(name, vars(methods[name]) | {"row_title": config.titles.get(name)}),
+                score,
+                pixels,
+                errors,
+            )
+        )
         print(f"{name:<20} {score}", flush=True)
         if saved:
             write_image(saved[name], pixels)
@@ -119,15 +136,20 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _reconstructions(
-    methods: Mapping[str, Method], image: ImageFile, truth: np.ndarray, sensor: Chosen, seed: int
-) -> Iterator[tuple[str, np.ndarray]]:
-    """Yield each method's result in sRGB, from the very mosaic that a run would give it."""
+    methods: Mapping[str, Method],
+    parameters: Mapping[str, Mapping[str, Any]],
+    image: ImageFile,
+    truth: np.ndarray,
+    sensor: Chosen,
+    config: Config,
+) -> Iterator[tuple[str, np.ndarray, np.ndarray, dict[str, float]]]:
+    """Yield each label, truth, result and scores, from the very mosaic that a run would give it."""
     from cfabench.methods.reconstruction import render
     from cfabench.methods.runners import Origin, load_runner
     from cfabench.studies.protocol import CpsnrOnly
     from cfabench.studies.scoring import Scoring, Trial
 
-    pattern, noise = sensor.pattern, sensor.condition.name
+    pattern, noise, seed = sensor.pattern, sensor.condition.name, config.seeds[0]
     for name, method in methods.items():
         reason = method.refusal(as_read(pattern, sensor.settings))
         if isinstance(method, ExternalMethod) and method.exports:
@@ -136,16 +158,39 @@ def _reconstructions(
             raise InputError(f"algorithm '{name}' {reason}, not '{pattern.name}'.")
     for file in sensor.curves:
         downloads.fetch(file)
-    scoring = Scoring(truth, CpsnrOnly(), image.path)
+    scoring = Scoring(truth, CpsnrOnly(config.border), image.path)
     origin = Origin(pattern, noise, seed, image.name)
     for name, method in methods.items():
         try:
-            runner = load_runner(name, getattr(method, "settings", None))
-            run = partial(lambda runner, mosaic: runner(mosaic, {}, origin), runner)
+            runner = load_runner(method.name, getattr(method, "settings", None))
+            run = partial(
+                lambda r, given, mosaic: r(mosaic, given, origin), runner, parameters[name]
+            )
             scored = scoring.run(Trial(run, pattern, noise, seed, sensor.settings))
         except (Exception, SystemExit) as error:
             raise MethodError(f"{name}: {describe(error)}") from error
-        yield name, np.asarray(render(scored.planes["rgb"], scored.mosaic))
+        pictures = scoring.truth(scored.mosaic), render(scored.planes["rgb"], scored.mosaic)
+        yield name, np.asarray(pictures[0]), np.asarray(pictures[1]), scored.scores
+
+
+def _labels(text: str) -> list[str]:
+    """Return the labels in a list, where a comma within brackets parts a label's parameters."""
+    if not (
+        found := [
+            each.strip() for each in re.findall(r"[^,\[\s][^,\[]*(?:\[.*?\](?=\s*,|\s*$))?", text)
+        ]
+    ):
+        raise argparse.ArgumentTypeError("is empty. Give names with commas between them.")
+    return list(dict.fromkeys(found))
+
+
+def _parameters(label: str, method: Method) -> dict[str, Any]:
+    """Return the values that a label such as mine[size=5,ckpt=a.pt] gives."""
+    inside = label.partition("[")[2].removesuffix("]")
+    pairs = (each.partition("=") for each in re.split(r",(?=\s*\w+=)", inside) if each)
+    return {
+        key.strip(): method.typed(key.strip(), parse_yaml(text, label)) for key, _, text in pairs
+    }
 
 
 def _box(text: str) -> tuple[int, ...]:

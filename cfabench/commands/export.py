@@ -48,18 +48,21 @@ def _export(
 ) -> int:
     """Write the very mosaics that a run under this config scores, and their ground truth."""
     # Imported here, so that bad flags are refused at once.
-    from cfabench.imaging.srgb import scaled_down
     from cfabench.methods.external.exchange import SUFFIX, write_mosaic
+    from cfabench.methods.truth import ground_truth
     from cfabench.sensor.pipeline import capture
 
-    pattern, condition, sensor, curves = sensor_of(config, pattern_name, noise)
-    dataset = get_dataset(dataset_name, config.sources, for_real=True, claim=False)
+    dataset = get_dataset(
+        dataset_name, config.sources, for_real=True, claim=False, encoding=config.encoding
+    )
+    is_linear = dataset.images[0].is_linear
+    pattern, condition, sensor, curves = sensor_of(config, pattern_name, noise, is_linear)
     record = {
         "dataset": dataset.name,
         "pattern": pattern.name,
         "layout": pattern.definition(),
         "noise": condition.name,
-        "seed": config.seed,
+        "seed": config.seeds[0],
         "sensor": sensor,
         "images": {image.name: [image.sha256, *image.size] for image in dataset.images},
     }
@@ -72,16 +75,19 @@ def _export(
     write_json(record_file, record)
     for image in tqdm(dataset.images, unit="image", disable=None):
         truth = image.load()
-        mosaic = capture(truth, pattern, condition.name, config.seed, **sensor)
-        truth = scaled_down(truth, mosaic.shape)
-        write_image(folder / TRUTH / f"{image.name}{SUFFIX[file_format]}", truth, bits=16)
+        mosaic = capture(truth, pattern, condition.name, config.seeds[0], **sensor)
+        shown = ground_truth(truth, mosaic)
+        write_image(folder / TRUTH / f"{image.name}{SUFFIX[file_format]}", shown, bits=16)
+        if "white_balance" in mosaic.calibration:
+            target = ground_truth(truth, mosaic, rendered=False)
+            write_image(folder / TRUTH / "linear" / f"{image.name}.npy", target)
         write_mosaic(mosaic, folder, image.name, file_format)
     return len(dataset.images)
 
 
 def _check_folder(folder: Path, dataset: Dataset, *, is_ours: bool) -> None:
     """Refuse a folder in which the export would join the data set, or replace a user's file."""
-    places = [place.resolve() for place in (folder, folder / TRUTH)]
+    places = [place.resolve() for place in (folder, folder / TRUTH, folder / TRUTH / "linear")]
     images = [Path(image.path) for image in dataset.images]
     homes = {home for path in images for home in (path.parent.resolve(), path.resolve().parent)}
     if homes.intersection(places):

@@ -9,10 +9,11 @@ from tabulate import tabulate
 
 from cfabench.config.loader import load_config, load_study, study_files
 from cfabench.config.patterns import define_patterns
+from cfabench.config.suites import suites
 from cfabench.io.datasets import named_datasets
 from cfabench.methods.external.entries import all_methods
 from cfabench.methods.registry import Method
-from cfabench.metrics.names import FURTHER_METRICS, METRICS
+from cfabench.metrics.names import COSTS, FURTHER_METRICS, METRICS
 from cfabench.metrics.plugins import own_metrics
 from cfabench.patterns import FURTHER, NAMED, Pattern, get_pattern
 from cfabench.sensor.conditions import EXAMPLES
@@ -39,6 +40,10 @@ def run(arguments: argparse.Namespace) -> None:
         "noise": _summaries(EXAMPLES),
         "datasets": _summaries(named_datasets()),
         "studies": _summaries(studies),
+        "suites": _summaries({name: suite.summary for name, suite in suites().items()}),
+        "costs": _summaries(
+            {name: f"{cost.title} (under metrics)" for name, cost in COSTS.items()}
+        ),
     }
     if arguments.json:
         print(json.dumps(listing, indent=2, default=str))

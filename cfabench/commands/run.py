@@ -17,12 +17,13 @@ _OPENING = """\
 usage: cfabench run [TARGET ...] [FLAG ...] [--config KEY=VALUE ...]
 
   cfabench run quick --config algorithms=mine,malvar patterns=bayer
+  cfabench run leaderboard --config suite=raw algorithms=mine
   cfabench run leaderboard --config run=mypaper dataset=kodak,mcmaster \\
       algorithms=mine,ari,learned patterns=bayer noise=clean,sigma15 against=mine border=10"""
 _TARGETS = {
     "(none)": "The default studies, and the report",
     "quick": "The leaderboard on three small crops",
-    "verify": "Compare the scores with the reference results",
+    "verify": "Compare the scores with the reference results, a suite's, or reference=FOLDER",
     "train": "Train the learned method",
     "design": "Search for a pattern",
     "benchmark": "Time our code against its peers",

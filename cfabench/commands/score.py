@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="default: the standard eight, and your own",
     )
     add("--border", type=int, default=0, help="pixels left out on each side")
+    add("--round", action="store_true", help="round the result to 8 bits first, as some papers do")
     add("--json", action="store_true", help="print JSON")
     add(
         "--bit-depth",
@@ -69,6 +70,7 @@ def run(arguments: argparse.Namespace) -> None:
         _DISTANCE: _samples_per_degree(arguments),
         "bit_depth": arguments.bit_depth,
         "untagged": arguments.untagged,
+        **({"round": True} if arguments.round else {}),
     }
 
     def rounded(scores: Mapping[str, float]) -> list[str]:
@@ -100,7 +102,7 @@ def _protocol(arguments: argparse.Namespace, settings: Settings) -> str:
         if arguments.viewing_distance:
             dpi = arguments.dpi or DOTS_PER_INCH
             sentence += f" ({arguments.viewing_distance:g} cm, {dpi:g} dpi)"
-    return f"{sentence}."
+    return f"{sentence}, on results rounded to 8 bits." if arguments.round else f"{sentence}."
 
 
 def _positive(text: str) -> float:
@@ -137,6 +139,7 @@ def _score(
     from cfabench.metrics.planes import checked_pair
 
     pair = read_pair(reference, test, settings["bit_depth"], settings["untagged"])
+    pair = pair.rounded() if settings.get("round") else pair
     scores = {}
     try:
         checked_pair(*pair.values, settings["border"])  # a user's metric checks nothing itself

@@ -21,6 +21,14 @@ class Pair:
     colours: Images  # as sRGB
     visible: np.ndarray | None  # None unless an alpha hides a part that is no margin
 
+    def rounded(self) -> "Pair":
+        """Return the pair with its result as a file of 8 bits would hold it."""
+
+        def of(images: Images) -> Images:
+            return images[0], np.rint(255 * images[1].clip(0, 1)) / np.float32(255)
+
+        return replace(self, values=of(self.values), colours=of(self.colours))
+
     def for_metric(self, name: str, is_built_in: bool, border: int) -> tuple[Images, int]:
         """Return the two images that the metric scores, and the border that it must leave out."""
         first, second = self.values if is_built_in and name not in _ON_COLOURS else self.colours

@@ -20,16 +20,18 @@ class Chosen(NamedTuple):
     curves: list[downloads.RemoteFile]  # to fetch before it
 
 
-def sensor_of(config: Config, pattern_name: str, noise: str) -> Chosen:
+def sensor_of(config: Config, pattern_name: str, noise: str, linear: bool = False) -> Chosen:
     pattern = find_pattern(pattern_name, define_patterns(config.custom_patterns))
-    condition = get_condition(noise)
+    condition = get_condition(noise, config.custom_noise)
     camera = config.camera.given()
     curves: list[downloads.RemoteFile] = []
     if condition.unit == "lux":
         files = downloads.remote_files("isetcam", config.sources)
         curves = [] if downloads.obstacle(files, may_ask=True) else files
         camera = {"source": "isetcam" if curves else "stand_in", **camera}
-    settings = settings_for({**config.sensor, "camera": camera}, pattern, condition)
+    custom = {name: levels.model_dump() for name, levels in config.custom_noise.items()}
+    given = {**config.sensor, "camera": camera, "custom_noise": custom, "linear": linear}
+    settings = settings_for(given, pattern, condition)
     as_read(pattern, settings)  # refuses a pattern that cannot bin
     cameras = [settings["camera"]] if "camera" in settings else []
     for each in cameras:

@@ -11,6 +11,7 @@ from cfabench.engine.dataset_run import DatasetRun
 from cfabench.engine.gathering import failure_in_words, gather, read_parts
 from cfabench.errors import MethodError
 from cfabench.io.files import digest, read_stored, write_json
+from cfabench.io.pictures import truth_beside, truth_of
 from cfabench.metrics.names import USUAL_METRICS, MetricInfo
 from cfabench.metrics.plugins import named_metrics
 from cfabench.report.crop_figure import of_kept
@@ -27,7 +28,7 @@ def conclude(run: DatasetRun, method: str, baseline: str) -> None:
     task = run.tables("leaderboard").task
     folder = run.folder / "try"
     cells, failures = gather(task, read_parts(task))
-    named = named_metrics(run.config.metrics or USUAL_METRICS)
+    named = named_metrics(run.catalogue.metrics or USUAL_METRICS)
     metrics = {name: metric.info for name, metric in named.items()}
     means = means_by(cells, ["algorithm", "pattern", "noise", "metric"]).to_dict()
 
@@ -80,13 +81,15 @@ def _draw(
         file.unlink(missing_ok=True)
         return False
     first: Any = cells.iloc[0]
-    cells = cells[cells["image"] == first["image"]]
+    has_own_truth = cells["picture"].map(lambda file: truth_beside(file).is_file())
+    cells = cells[(cells["image"] == first["image"]) & (has_own_truth == has_own_truth.iloc[0])]
     shown = pd.concat(each for _, each in cells.groupby("noise", sort=False)).head(MOST_PICTURED)
     kept = [
         (f"{cell.algorithm}, {cell.noise}", with_unit(cell.value, facts), cell.picture)
         for cell in shown.itertuples()
     ]
-    truth = next(image for image in run.dataset.images if image.name == first["image"]).load()
+    image = next(image for image in run.dataset.images if image.name == first["image"])
+    truth = truth_of(first["picture"], image)
     labels = f"{first['image']}, {first['pattern']}", f"{facts.title} of this whole crop"
     save_as(of_kept(truth, kept, run.config.border, *labels)[0], file, DOTS_PER_INCH)
     return True

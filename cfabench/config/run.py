@@ -24,6 +24,15 @@ def _check_downloaded(name: str) -> str:
 _Address = Annotated[str, Field(pattern="^https?://")]
 _DataSet = Annotated[Text, Field(min_length=1)]
 _Downloaded = Annotated[str, AfterValidator(_check_downloaded)]
+_Seed = Annotated[int, Field(ge=0, le=2**31 - 1)]
+ConditionName = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_.]*$")]
+
+
+class NoiseLevels(Model):
+    """A raw value x, with white at 1, has the variance shot x + read."""
+
+    shot: float = Field(ge=0, le=1, description="Give the variance at white, such as 0.01.")
+    read: float = Field(ge=0, le=1, description="Give the variance at black, such as 0.0005.")
 
 
 class External(Model):
@@ -46,6 +55,12 @@ class Config(Model):
         default=None,
         description="Give kodak, mcmaster, samples, or the path of a folder of images; or several.",
     )
+    encoding: Literal["srgb", "linear"] = Field(
+        default="srgb", description="Give srgb or linear, for the values in a folder of images."
+    )
+    suite: str | None = Field(
+        default=None, description="Give a standard suite: bayer_clean, bayer_noisy or raw."
+    )
     run: str | None = Field(
         default=None,
         max_length=100,
@@ -53,23 +68,39 @@ class Config(Model):
         description="Give a name, of letters, digits and _ . -, for a run to keep in "
         "results/runs/.",
     )
-    seed: int = Field(
-        ge=0, le=2**31 - 1, description="Give a whole number, from which all noise is drawn."
+    seed: _Seed | Annotated[Listed[_Seed], Field(min_length=1, max_length=100)] = Field(
+        description="Give a whole number, from which all noise is drawn; or several."
     )
     algorithms: Names = Field(description="Give names of algorithms, or all.")
     patterns: Names = Field(description="Give names of patterns, tiles such as WR/BG, or all.")
     noise: Names | None = Field(
-        default=None, description="Give conditions such as clean, sigma10, 20db, 100e and 10lux."
+        default=None, description="Give conditions such as clean, sigma10, 100e, iso3200 and 10lux."
+    )
+    custom_noise: dict[ConditionName, NoiseLevels] = Field(
+        default={},
+        description="Give levels of the raw protocol by name: {night: {shot: 0.01, read: 0.0005}}.",
     )
     metrics: Names | None = Field(
         default=None,
-        description="Give the metrics of a named run's table. The first also ranks the "
+        description="Give the metrics and costs of a named run's table. The first also ranks the "
         "leaderboard.",
     )
     against: str | None = Field(
         default=None,
         pattern=r"^[^,\[]+(\[.*\])?$",
         description="Give the one method that a named run tests the others against.",
+    )
+    titles: dict[str, Annotated[Text, Field(min_length=1)]] = Field(
+        default={}, description="Give a named run's rows other names: {label: title}."
+    )
+    quoted: Text | None = Field(
+        default=None, min_length=1, description="Give a CSV file of other papers' figures."
+    )
+    recorded: Listed[Text] = Field(
+        default=[], description="Give the folders of named runs, whose rows join the table."
+    )
+    reference: Text | None = Field(
+        default=None, min_length=1, description="Give the folder of a named run for `verify`."
     )
     border: int = Field(
         ge=0, description="Give the number of pixels on each side that are not scored."
@@ -127,6 +158,21 @@ class Config(Model):
     def sensor(self) -> dict[str, Any]:
         """The keywords of `capture` that this config sets, apart from the camera."""
         return {key: getattr(self, key) for key in SENSOR_KEYS if getattr(self, key) is not None}
+
+    @property
+    def seeds(self) -> list[int]:
+        """The leaderboard takes each of them, and all else the first."""
+        return list(dict.fromkeys(self.seed)) if isinstance(self.seed, list) else [self.seed]
+
+    @property
+    def lpips(self) -> dict[str, Any]:
+        """The keyword that tells the study `remosaic` which LPIPS `metrics` names, if any."""
+        named = [name for name in self.metrics or () if name in ("lpips", "lpips_vgg")]
+        return {"lpips": named[0]} if named else {}
+
+    @property
+    def has_recorded_rows(self) -> bool:
+        return bool(self.suite or self.recorded)
 
     @property
     def has_selection(self) -> bool:

@@ -7,12 +7,11 @@ from pydantic import Field, field_validator
 from cfabench.config.camera import Camera
 from cfabench.config.parsing import Listed, Model, Names, Options
 from cfabench.config.patterns import CustomPatterns
-from cfabench.config.run import Config
+from cfabench.config.run import ConditionName, Config, NoiseLevels
 
 PLAIN_PROTOCOL = "cfabench.studies.protocol.Protocol"
 
 Configurable = Literal["algorithms", "patterns", "noise", "sweeps", "border", "sensor"]
-ConditionName = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_.]*$")]
 _Size = Annotated[Listed[Annotated[int, Field(ge=16)]], Field(min_length=2, max_length=2)]
 
 
@@ -31,12 +30,22 @@ class Sensor(Model):
     read_noise: float | None = Field(default=None, ge=0)
     full_well: float | None = Field(default=None, gt=0)
     camera: Camera | None = None
+    custom_noise: dict[ConditionName, NoiseLevels] | None = None
+
+
+class Score(Model):
+    """How a table shows one of the scores that a protocol gives."""
+
+    better: Literal["higher", "lower"]
+    title: str = ""
+    unit: str = ""
+    digits: int = Field(default=4, ge=0, le=12)
 
 
 class ProtocolChoice(Model):
     make: str = PLAIN_PROTOCOL
     options: Options = Field(default={})
-    settings: Literal["datasheet"] | None = None
+    settings: Literal["datasheet", "lpips"] | None = None
 
 
 class Group(Model):
@@ -47,6 +56,9 @@ class Group(Model):
     )
     bins_where_it_can: bool = False
     metrics: Listed[str] = Field(default=[])
+    scores: dict[str, Score] = Field(
+        default={}, description="Give each score of your protocol: {name: {better: higher}}."
+    )
     only_at: dict[str, Names] = Field(default={})
     seeds: Listed[Annotated[int, Field(ge=0)]] = Field(default=[0], min_length=1)
     companion: dict[str, str] = Field(
@@ -68,7 +80,9 @@ class Group(Model):
         noise = config.noise if study.takes("noise") else None
         sweeps = config.sweeps if study.takes("sweeps") else {}
         is_tested = study.configurable is True and config.run and config.against
-        against = [str(config.against).partition("[")[0]] if is_tested else []
+        # Beside recorded rows only what is named is computed, as `against` may be one of them.
+        is_added = is_tested and not config.has_recorded_rows
+        against = [str(config.against).partition("[")[0]] if is_added else []
 
         methods = []
         for own in self.methods:
@@ -83,15 +97,23 @@ class Group(Model):
                     methods.append(entry.replace(algorithm=[name], parameters=parameters))
         border = {"border": config.border} if study.takes("border") and config.border else {}
         matrix = config.datasheet.model_dump(include={"colour_error", "chroma_weight"})
-        options = (matrix if self.protocol.settings else {}) | self.protocol.options | border
+        asked = {"datasheet": matrix, "lpips": config.lpips}.get(self.protocol.settings or "", {})
+        options = asked | self.protocol.options | border
         sensor = config.sensor if study.takes("sensor") else {}
+        levels = config.custom_noise | (self.sensor.custom_noise or {})
+        seeds = config.seeds if study.configurable is True else config.seeds[:1]
+        offsets = (seed - seeds[0] + offset for seed in seeds for offset in self.seeds)
         named = {*algorithms, *against}
         return self.replace(
             methods=methods,
             noise=noise or self.noise,
+            seeds=list(dict.fromkeys(offsets)),
             only_at={} if noise else {k: v for k, v in self.only_at.items() if k not in named},
             sensor=self.sensor.replace(
-                **{key: value for key, value in sensor.items() if getattr(self.sensor, key) is None}
+                custom_noise=levels or None,
+                **{
+                    key: value for key, value in sensor.items() if getattr(self.sensor, key) is None
+                },
             ),
             protocol=self.protocol.replace(options=options),
         )

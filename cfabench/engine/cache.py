@@ -17,7 +17,7 @@ import numpy as np
 from cfabench.engine.jobs import ExtraMetric, ScoreCells, Selection, Series, Wanted
 from cfabench.errors import InputError
 from cfabench.io.files import digest, read_stored, sha256, write_json
-from cfabench.io.pictures import ImageFile
+from cfabench.io.pictures import ImageFile, truth_beside
 
 MOST_VERSIONS = 8  # of a series, so that going back to earlier code costs nothing
 _KEPT_IMAGES, _KEPT_PIXELS = 48, 400_000  # Kodak, whole and cropped
@@ -73,6 +73,10 @@ class Cell:
         return self.image.name in self.wanted.pictured
 
     @property
+    def is_costed(self) -> bool:
+        return self.image.name in self.wanted.costed
+
+    @property
     def file(self) -> Path:
         return self.series.folder / f"{self._stem}.json"
 
@@ -83,13 +87,16 @@ class Cell:
 
     @property
     def rendered(self) -> Path:
-        """Its whole result in sRGB, for extra metrics. Only the latest code's is kept."""
+        """Its whole result in sRGB for extra metrics, after its truth if that is not its image.
+
+        Only the latest code's is kept.
+        """
         return self.series.folder.parent / f"{self._stem}.npy"
 
     @property
     def _stem(self) -> str:
         name = self.image.name if self.series.by_name else ""
-        return digest(self.image.sha256, self.image.size, name)
+        return digest(self.image.sha256, self.image.size, self.image.is_linear, name)
 
     def metric_file(self, metric: ExtraMetric, result: str) -> Path:
         return metric.folder / f"{digest(self.series.folder.parent.name, self._stem, result)}.json"
@@ -113,7 +120,11 @@ def stored(cell: Cell) -> Outcome | None:
     """Return a cell's outcome if it is stored, with all that is wanted beside it."""
     if (outcome := read_outcome(cell.file)) is None:
         return None
+    if cell.is_costed and "cpu_seconds" not in outcome.costs:
+        return None
     needed = [cell.picture] if cell.is_pictured else []
+    if cell.is_pictured and (truth := truth_beside(cell.picture)).suffix in outcome.checksums:
+        needed.append(truth)
     if not all(read_outcome(cell.metric_file(m, outcome.result)) for m in cell.wanted.metrics):
         needed.append(cell.rendered)
     is_whole = all(f.is_file() and sha256(f) == outcome.checksums.get(f.suffix) for f in needed)

@@ -7,16 +7,17 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from cfabench.config.camera import Camera
+from cfabench.config.named_runs import RunMethod
 from cfabench.config.patterns import define_patterns, find_pattern
 from cfabench.config.run import Config
 from cfabench.config.study import PLAIN_PROTOCOL, Group, Methods, Study
 from cfabench.engine.functions import check_function
-from cfabench.engine.jobs import Call, ExtraMetric, Row, Selection, Series, Wanted, key_of
+from cfabench.engine.jobs import Call, ExtraMetric, Recorded, Row, Selection, Series, Wanted, key_of
 from cfabench.engine.keys import Keys
-from cfabench.engine.remarks import on_camera, on_filters, on_namesakes, on_tiles
+from cfabench.engine.remarks import on_camera, on_decibels, on_filters, on_namesakes, on_tiles
 from cfabench.errors import InputError, unknown
 from cfabench.io.datasets import Dataset, published_dataset, subset
 from cfabench.io.pictures import ImageFile
@@ -24,10 +25,16 @@ from cfabench.methods.external.entries import ExternalMethod
 from cfabench.methods.parameters import types_of, values_of
 from cfabench.methods.registry import Method
 from cfabench.metrics.names import METRICS
-from cfabench.metrics.plugins import all_metrics, named_metrics, own_metrics
+from cfabench.metrics.plugins import all_metrics, metrics_and_costs, named_metrics, own_metrics
 from cfabench.patterns import NAMED, Pattern
 from cfabench.sensor.binning import CANNOT_BIN, as_read, binning_of, bins_of
-from cfabench.sensor.conditions import Condition, get_condition, listed_condition, settings_for
+from cfabench.sensor.conditions import (
+    Condition,
+    get_condition,
+    has_raw_values,
+    listed_condition,
+    settings_for,
+)
 from cfabench.sensor.spectral.lights import illuminants
 
 LEAST_SIDE = 16  # of what is scored: the metrics' windows need it
@@ -44,6 +51,16 @@ class StudyCells:
     remarks: list[str] = field(default_factory=list)  # for the terminal
     lacking: list[str] = field(default_factory=list)  # the groups that have no companion
     conditions: dict[str, str] = field(default_factory=dict)  # a sentence on each of its own
+    recorded: list[Recorded] = field(default_factory=list)
+    recorded_methods: dict[str, RunMethod] = field(default_factory=dict)  # by label
+
+
+class Place(NamedTuple):
+    """A pattern under a condition, with the keywords of its capture."""
+
+    pattern: Pattern
+    noise: str
+    sensor: dict[str, Any]
 
 
 def conditions_of(group: Group) -> list[Condition]:
@@ -54,8 +71,10 @@ def conditions_of(group: Group) -> list[Condition]:
                 f"conditions: '{name}' needs a protocol of your own that captures it, and a name "
                 "that no shipped condition has."
             )
+    custom = group.sensor.custom_noise or {}
     found = (
-        listed_condition(n) if n in group.conditions else get_condition(n) for n in group.noise
+        listed_condition(name) if name in group.conditions else get_condition(name, custom)
+        for name in group.noise
     )
     return list(dict.fromkeys(found))
 
@@ -93,7 +112,7 @@ class Catalogue:
         self.keys = keys
         self.store = store
         self._own_metrics = own_metrics()
-        self._shared_metrics = [*self._own_metrics, *named_metrics(config.metrics or [])]
+        self.metrics, self.costs = metrics_and_costs(config.metrics)
         self._patterns = define_patterns(config.custom_patterns)
         self._checked_cameras: set[str] = set()
         self._codes: dict[str, tuple[str, bool]] = {}
@@ -128,7 +147,12 @@ class Catalogue:
 
     def cells(self, study: Study, is_shipped: bool) -> StudyCells:
         # The shipped studies with a protocol of their own also keep their own metrics.
-        shared = self._shared_metrics if study.configurable or not is_shipped else []
+        is_open = bool(study.configurable) or not is_shipped
+        named = self.metrics
+        if not is_shipped and study.cells["main"].protocol.make != PLAIN_PROTOCOL:
+            named = [name for name in named if name in all_metrics()]  # or else the protocol's own
+        shared = [*self._own_metrics, *named_metrics(named)]
+        shared = shared if is_open else []
         patterns = self._patterns | define_patterns(study.custom_patterns)
         own_methods = [name for name, method in self.keys.methods.items() if not method.built_in]
         cells = StudyCells()
@@ -145,12 +169,13 @@ class Catalogue:
                 self._add_group, cells, metrics, patterns, takes_binning(study, is_shipped)
             )
             for each in self._by_illuminant(group):
-                add(name, each, may_skip=bool(study.configurable))
+                add(name, each, bool(study.configurable), is_open and name == "main")
             if group.guests and own_methods:
                 hosts = [pattern for entry in group.methods for pattern in entry.pattern]
                 guests = group.replace(methods=[Methods(algorithm=own_methods, pattern=hosts)])
                 add(f"{name}_guests", guests, may_skip=True)
-        if not any(row.group == "main" for row in cells.rows):
+        computes_nothing = study.takes("algorithms") and not self.config.algorithms  # in a suite
+        if not computes_nothing and not any(row.group == "main" for row in cells.rows):
             reasons = {f"{row['algorithm']} {row['reason']}" for row in cells.refusals}
             raise InputError(
                 "\n".join(dict.fromkeys(cells.remarks))
@@ -165,10 +190,33 @@ class Catalogue:
             cells.synthesised,
             *on_camera(asked, list(cameras.values())),
             *on_tiles(cells.patterns),
+            *on_decibels(self.config.noise or [] if study.takes("noise") else []),
             *on_namesakes(cells.methods.values(), self._patterns.keys() & cells.patterns.keys()),
         ]
         cells.remarks = list(filter(None, remarks))
         return cells
+
+    def main_group(self, study: Study, is_shipped: bool) -> tuple[Group, Selection, list[Place]]:
+        """Return a study's main group as it runs, with its images and all its places."""
+        group = study.cells["main"].under(self.config, study)
+        given = self._sensor_of(group, takes_binning(study, is_shipped))
+        custom = self._patterns | define_patterns(study.custom_patterns)
+        names = [name for entry in group.methods for name in entry.pattern]
+        patterns = [find_pattern(name, custom) for name in _expanded(names, [*NAMED, *custom])]
+        places = [
+            Place(pattern, condition.name, settings_for(given, pattern, condition))
+            for pattern in {each.name: each for each in patterns}.values()
+            for condition in conditions_of(group)
+        ]
+        return group, self._images_of(group), places
+
+    def _sensor_of(self, group: Group, takes_sensor: bool) -> dict[str, Any]:
+        given = group.sensor.given()
+        if uses_camera(group):
+            given["camera"] = self.camera(given.get("camera"), takes_sensor)
+        if takes_sensor and self._images_of(group).images[0].is_linear:
+            given["linear"] = True
+        return given
 
     def _extra_metrics(self, names: Iterable[str]) -> tuple[ExtraMetric, ...]:
         extra = (name for name in names if name not in METRICS or name in self._own_metrics)
@@ -204,6 +252,7 @@ class Catalogue:
         name: str,
         group: Group,
         may_skip: bool,
+        has_costs: bool = False,
     ) -> None:
         """With `may_skip`, a method may leave out a pattern that it does not take."""
         images = self._images_of(group)
@@ -213,9 +262,7 @@ class Catalogue:
         check_function(group.protocol.make)
         metrics = metrics if group.protocol.make == PLAIN_PROTOCOL else ()
         conditions = conditions_of(group)
-        given = group.sensor.given()
-        if uses_camera(group):
-            given["camera"] = self.camera(given.get("camera"), bins)
+        given = self._sensor_of(group, bins)
         shown = subset(images.images, group.pictures, None) if group.pictures else ()
         pictured = tuple(image.name for image in shown)
 
@@ -228,6 +275,7 @@ class Catalogue:
             listed.add((label, pattern.name))
             if group.chart:  # a sensor can be measured whether or not a method takes it
                 cells.patterns.setdefault(pattern.name, pattern)
+            costed = (images.images[0].name,) if has_costs and self.costs else ()
             for condition, offset in product(conditions, group.seeds):
                 sensor = settings_for(given, pattern, condition)
                 if group.bins_where_it_can and "camera" in sensor:
@@ -242,7 +290,7 @@ class Catalogue:
                         refusal = {"noise": condition.name, "reason": "needs a pattern that bins"}
                         cells.refusals.append({"group": name, **names, **refusal})
                         continue
-                capture = pattern, condition.name, self.config.seed + offset, sensor
+                capture = pattern, condition.name, self.config.seeds[0] + offset, sensor
                 if (reason := _refusal(method, group, images, *capture)) and not (
                     may_skip or by_all
                 ):
@@ -254,9 +302,13 @@ class Catalogue:
                     names = {"pattern": pattern.name, "algorithm": label, "noise": condition.name}
                     cells.refusals.append({"group": name, **names, "reason": reason})
                     continue
-                wanted = Wanted(
-                    self._series(method, parameters, group, *capture), pictured, metrics
+                is_raw = has_raw_values(condition.name, sensor)  # its protocol then gives this one
+                extra = tuple(
+                    m for m in metrics if m.is_checked or not (is_raw and m.name == "psnr_linear")
                 )
+                series = self._series(method, parameters, group, *capture)
+                wanted = Wanted(series, pictured, extra, costed)
+                costed = ()  # the first condition stands for all
                 listing = name, label, parameters, given, pattern.name
                 companion = group.companion.get(self.dataset.name, "")
                 cells.rows.append(Row(*listing, wanted, images, companion))

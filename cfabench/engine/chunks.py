@@ -103,7 +103,8 @@ def _merged(wanted: Sequence[Wanted]) -> dict[str, Wanted]:
         other = merged.get(each.series.key, each)
         pictured = sorted({*other.pictured, *each.pictured})
         metrics = sorted({*other.metrics, *each.metrics}, key=lambda metric: metric.name)
-        merged[each.series.key] = Wanted(other.series, tuple(pictured), tuple(metrics))
+        costed = tuple(sorted({*other.costed, *each.costed}))
+        merged[each.series.key] = Wanted(other.series, tuple(pictured), tuple(metrics), costed)
     return merged
 
 

@@ -29,13 +29,16 @@ from cfabench.engine.jobs import (
     key_of,
 )
 from cfabench.engine.manifests import manifest_file
+from cfabench.engine.merging import add_recorded, computed_methods
 from cfabench.engine.runner import plan_file
 from cfabench.errors import InputError, unknown
 from cfabench.io import downloads
 from cfabench.io.paths import RESULTS
+from cfabench.metrics.names import FURTHER_METRICS, MetricInfo
 from cfabench.metrics.plugins import all_metrics
 from cfabench.plugins.imports import is_shipped
-from cfabench.sensor.descriptions import noise_notes
+from cfabench.sensor.conditions import has_raw_values
+from cfabench.sensor.descriptions import CaptureSettings, noise_notes
 
 if TYPE_CHECKING:
     from cfabench.engine.plan import Plan
@@ -97,7 +100,7 @@ class DatasetRun:
             return Job(output, TabulateFile(folder, file), needs=[whole])
         groups = {scores.get(stem), *(group for view in views for group in view.cells or ())}
         rows = [row for row in self.cells(name).rows if row.group in groups]
-        alone = self._table_job(name, rows, views, experiments, handout=False)
+        alone = self._table_job(name, rows, views, experiments, False, "main" in groups)
         task = TabulateFile(folder, file, alone.task)
         return Job(output, task, alone.code, alone.needs, downloads=alone.downloads)
 
@@ -105,7 +108,7 @@ class DatasetRun:
         return Surroundings(
             self.dataset.name,
             self._images,
-            self.config.seed,
+            self.config.seeds[0],
             self.catalogue.camera(bins=bins) if camera else {},
             self.notice if notice else "",
         )
@@ -124,6 +127,10 @@ class DatasetRun:
         try:
             study = self.plan.study(name)
             cells = self.catalogue.cells(study, self.plan.is_shipped(name))
+            is_open = name == "leaderboard" or not self.plan.is_shipped(name)
+            if self.config.has_recorded_rows and is_open:
+                runs = self.plan.recorded_runs
+                add_recorded(runs, self.catalogue, study, self.plan.is_shipped(name), cells)
             for maker in (*study.views, *study.experiments):
                 check_function(maker.make)
                 for group in set(maker.cells or ()) - set(study.cells):
@@ -189,14 +196,18 @@ class DatasetRun:
         views: Sequence[View],
         experiments: Sequence[Experiment],
         handout: bool,
+        has_main: bool = True,
     ) -> Job[Tabulate]:
         study = self.plan.study(name)
         cells = self.cells(name)
         parts = list(dict.fromkeys(job for row in rows for job in self._parts[row.identity]))
         measured = [self._experiment(name, each) for each in experiments]
-        extra = dict.fromkeys(metric.name for row in cells.rows for metric in row.wanted.metrics)
-        known_metrics = all_metrics() if extra else {}
-        captures = ((r.series.noise, r.series.pattern, r.series.sensor) for r in cells.rows)
+        captures = [(r.series.noise, r.series.pattern, r.series.sensor) for r in cells.rows]
+        recorded = cells.recorded if has_main else []
+        places = self.catalogue.main_group(study, self.plan.is_shipped(name))[2] if recorded else []
+        captures += [
+            (p.noise, p.pattern, p.sensor) for p in places if p.pattern.name in cells.patterns
+        ]
         camera = needs_camera(study, self.config)
         bins = takes_binning(study, self.plan.is_shipped(name))
         task = Tabulate(
@@ -206,19 +217,18 @@ class DatasetRun:
             rows=rows,
             parts=[job.output for job in parts],
             patterns=cells.patterns,
-            methods={
-                label: {trait: getattr(method, trait) for trait in _TRAITS}
-                for label, method in cells.methods.items()
-            },
+            methods=self._traits(cells),
             views=[self._view(study, view) for view in views],
             experiments=[job.output for job in measured],
-            metrics={metric: known_metrics[metric].info for metric in extra},
+            metrics=_further_metrics(study, cells, captures),
             refusals=cells.refusals,
             approximations=self._approximations,
             noise_notes=noise_notes(captures) | cells.conditions,
             varied=_varied(cells.rows, self.config.camera.given()),
             synthesised=cells.synthesised,
             handout=handout,
+            recorded=recorded,
+            noise=list(dict.fromkeys(place.noise for place in places)),
         )
         keys = self.catalogue.keys
         code = key_of(
@@ -234,6 +244,16 @@ class DatasetRun:
             downloads=self._downloads(False, camera),
             warm_flags=_warm_flags(view.call for view in task.views),
         )
+
+    def _traits(self, cells: StudyCells) -> dict[str, dict[str, str]]:
+        traits = {
+            label: {trait: getattr(method, trait) for trait in _TRAITS}
+            for label, method in cells.methods.items()
+        }
+        if self.config.sweeps:  # which may give a shipped method a user's weights
+            for label, method in computed_methods(self.catalogue, cells).items():
+                traits[label]["trained_on"] = method.trained_on
+        return {label: each.traits() for label, each in cells.recorded_methods.items()} | traits
 
     def _view(self, study: Study, view: View) -> ViewCall:
         options = self._settings(view.settings) | view.options
@@ -272,15 +292,33 @@ class DatasetRun:
     def _settings(self, name: str | None) -> dict[str, Any]:
         """Return the part of the config that a view or experiment asks for, as its keywords."""
         if name == "metric":
-            return {"metric": self.config.metrics[0]} if self.config.metrics else {}
+            return {"metric": self.catalogue.metrics[0]} if self.catalogue.metrics else {}
+        if name == "remosaic":
+            return self.config.remosaic.model_dump() | self.config.lpips
         if name == "datasheet":
             return self.config.datasheet.model_dump() | {"binning": self.catalogue.binning}
-        return getattr(self.config, name).model_dump() if name else {}
+        return {}
 
     @cached_property
     def _approximations(self) -> list[str]:
         methods = self.catalogue.keys.methods
         return sorted(name for name, method in methods.items() if method.approximation)
+
+
+def _further_metrics(
+    study: Study, cells: StudyCells, captures: Iterable[CaptureSettings]
+) -> dict[str, MetricInfo]:
+    """Return the metrics that a study's cells have beyond the default ones."""
+    extra = dict.fromkeys(metric.name for row in cells.rows for metric in row.wanted.metrics)
+    known = all_metrics() if extra else {}
+    metrics = {name: known[name].info for name in extra}
+    if any(has_raw_values(noise, sensor) for noise, _, sensor in captures):
+        metrics.setdefault("psnr_linear", FURTHER_METRICS["psnr_linear"])
+    for group in study.cells.values():
+        for name, score in group.scores.items():
+            is_higher = score.better == "higher"
+            metrics[name] = MetricInfo(score.title or name, score.unit, is_higher, score.digits)
+    return metrics
 
 
 def _views(study: Study) -> list[View]:
@@ -309,7 +347,9 @@ def _varied(rows: Iterable[Row], camera: Mapping[str, Any]) -> dict[str, list[An
     """Return each setting of the sensor or the scoring that some cells have, with its values."""
     found: dict[str, list[Any]] = {}
     for row in rows:
-        own = {key: value for key, value in row.sensor.items() if key != "camera"}
+        own = {
+            key: value for key, value in row.sensor.items() if key not in ("camera", "custom_noise")
+        }
         for key, value in row.sensor.get("camera", {}).items():
             if key != "source" and value != camera.get(key):
                 own[f"camera.{key}"] = value

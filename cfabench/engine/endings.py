@@ -1,20 +1,17 @@
-"""Plans the jobs that follow the studies: the report, a named run's paper, and `verify`."""
+"""Plans the jobs that follow the studies: the report, and `verify`."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from cfabench.engine.compiling import CROP, xla_flags
 from cfabench.engine.dataset_run import DatasetRun, needs_camera
-from cfabench.engine.jobs import Compared, Job, Verify, WritePaper, WriteReport, key_of
+from cfabench.engine.jobs import Compared, Job, Verify, WriteReport, key_of
 from cfabench.engine.manifests import checksum_of, manifest_of
 from cfabench.engine.reference import DECISIVE_SETTINGS, reference_provenance
 from cfabench.engine.remarks import on_other_settings, on_replacing
-from cfabench.errors import InputError, unknown
-from cfabench.io.datasets import source_of, title_of
-from cfabench.metrics.names import USUAL_METRICS
-
-PAPER = "paper.txt"  # the table as the terminal shows it, and the last file that its job writes
+from cfabench.errors import InputError
+from cfabench.io.datasets import source_of
 
 
 def report_job(run: DatasetRun, requested: Collection[str]) -> Job[WriteReport]:
@@ -24,6 +21,8 @@ def report_job(run: DatasetRun, requested: Collection[str]) -> Job[WriteReport]:
     config = run.config.given() | {"sweeps": run.catalogue.sweeps}
     # The camera's defaults stay out: in a config they would replace a study's own lights or preset.
     settings = config | {"dataset": run.config.dataset or source_of(run.dataset.name)}
+    if not run.config.algorithms:  # a suite's recorded rows alone
+        del settings["algorithms"]
     for name in {"datasheet", "remosaic"} & set(current):
         settings[name] = getattr(run.config, name).model_dump(exclude_none=True)
     task = WriteReport(
@@ -40,30 +39,6 @@ def report_job(run: DatasetRun, requested: Collection[str]) -> Job[WriteReport]:
     code = key_of(code, [checksum_of(Path(file)) for file in task.earlier])
     output = str(run.folder / "report" / "index.html")
     return Job(output, task, code, studies, warm_flags=xla_flags(CROP))
-
-
-def paper_job(folder: Path, runs: Sequence[DatasetRun]) -> Job[WritePaper]:
-    config = runs[0].config
-    tables = [run.tables("leaderboard") for run in runs]
-    cells = [run.cells("leaderboard") for run in runs]
-    methods = {r.label: c.methods[r.label] for c in cells for r in c.rows if r.group == "main"}
-    if config.against and config.against not in methods:
-        for refusal in cells[0].refusals:
-            if refusal["algorithm"] == config.against:
-                raise InputError(
-                    f"against: '{config.against}' has no scores: it {refusal['reason']}"
-                )
-        raise unknown("method of this run", config.against, methods, "against")
-    task = WritePaper(
-        name=folder.name,
-        leaderboards=[job.task for job in tables],
-        titles=[title_of(run.dataset.name) for run in runs],
-        metrics=list(dict.fromkeys(config.metrics or USUAL_METRICS)),
-        against=config.against or "",
-        border=config.border,
-        rebuilt=sorted(label for label, method in methods.items() if method.is_our_code),
-    )
-    return Job(str(folder / PAPER), task, runs[0].catalogue.keys.tables("engine.paper", {}), tables)
 
 
 def verify_job(run: DatasetRun, requested: Collection[str], finish: Job[Any]) -> Job[Verify]:
@@ -100,16 +75,18 @@ def _shown(run: DatasetRun, requested: Collection[str]) -> tuple[list[str], list
         job = run.tables(name)
         summary = Path(job.output)
         is_new = not manifest_of(job)
-        if is_new and (text := on_other_settings(summary, job.task.varied, run.config.seed)):
+        if is_new and (text := on_other_settings(summary, job.task.varied, run.config.seeds[0])):
             plan.remark(text, last=True)
         if not plan.study(name).configurable:
+            if len(run.config.seeds) > 1:
+                plan.remark(f"The study {name} takes only the first seed.")
             if run.config.has_selection:
                 plan.remark(f"The study {name} keeps its own algorithms, patterns and noise.")
         elif is_new:
             kept = {
-                "algorithm": {row.label for row in job.task.rows},
-                "pattern": {row.pattern for row in job.task.rows},
-                "noise": {row.series.noise for row in job.task.rows},
+                "algorithm": set(job.task.methods),
+                "pattern": set(job.task.patterns),
+                "noise": {*job.task.noise, *(row.series.noise for row in job.task.rows)},
             }
             if text := on_replacing(run.folder / name / "scores.csv", kept):
                 plan.remark(text, last=True)

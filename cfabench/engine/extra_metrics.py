@@ -72,11 +72,8 @@ class MetricWorker:
         if isinstance(item, MetricProbe):
             return self._score(item.reference, item.test, item.border)
         series = item.cell.series
-        images = self._image(item.cell.image), np.load(item.cell.rendered)
-        if images[0].shape != images[1].shape:
-            from cfabench.imaging.srgb import scaled_down  # with JAX, which only binning needs
-
-            images = np.asarray(scaled_down(images[0], images[1].shape)), images[1]
+        *truth, result = np.load(item.cell.rendered)
+        images = truth[0] if truth else self._image(item.cell.image), result
         border = series.protocol.options.get("border", 0)
         outcome = self._score(*images, border)
         probes = list(self._metric.folder.glob("probe-*.npz"))

@@ -59,6 +59,12 @@ class Fingerprints:
         """Return the files with all that they import, but for installed packages."""
         return set().union(*(self._closure(file.absolute()) for file in files))
 
+    def versions(self, files: Iterable[Path]) -> dict[str, str]:
+        """Return the version of each installed package that these files import themselves."""
+        modules = {name.partition(".")[0] for file in files for name in self.module(file).imports}
+        names = {name for module in modules for name in self._providers.get(module, ())}
+        return {name: metadata.version(name) for name in sorted(names - {"cfabench"})}
+
     def _closure_of(self, start: Path) -> set[Path]:
         found = {start}
         waiting = [start]

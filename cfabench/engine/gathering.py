@@ -11,8 +11,9 @@ import pandas as pd
 
 from cfabench.engine.cache import Outcome
 from cfabench.engine.jobs import Row, Tabulate
+from cfabench.engine.stored_scores import with_recorded
 from cfabench.io.files import read_json
-from cfabench.metrics.names import METRICS
+from cfabench.metrics.names import COSTS, METRICS
 
 _SCORE_COLUMNS = ["dataset", "image", "pattern", "algorithm", "noise", "metric", "value"]
 _COSTS = ["seconds", "compile_seconds", "peak_megabytes"]
@@ -29,11 +30,16 @@ class Found:
 
 def gather(task: Tabulate, found: list[Found]) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
     """Return one row per cell and metric, and one entry per method and cause of failure."""
-    metrics = {each.row.group: list(each.outcome.scores) for each in found if each.outcome.is_ok}
+    sound = [each for each in found if each.outcome.is_ok]
+    by_group = {each.row.group: list(each.outcome.scores) for each in sound}
+    by_noise = {(e.row.group, e.row.series.noise): list(e.outcome.scores) for e in sound}
     rows = []
     for each in found:
         shared = {"dataset": each.row.companion or task.surroundings.dataset, **_columns(each)}
-        names = list(each.outcome.scores) or metrics.get(each.row.group, list(METRICS))
+        names = list(each.outcome.scores) or by_noise.get(
+            (each.row.group, each.row.series.noise), []
+        )
+        names = names or by_group.get(each.row.group, list(METRICS))
         values: dict[str, dict[str, Any]] = {
             name: {"value": each.outcome.scores.get(name, math.nan)} for name in names
         }
@@ -42,9 +48,8 @@ def gather(task: Tabulate, found: list[Found]) -> tuple[pd.DataFrame, list[dict[
             value = extra.scores.get(name, math.nan)
             values[name] = {"status": extra.status, "message": extra.message, "value": value}
         rows += [{**shared, "metric": name, **columns} for name, columns in values.items()]
-    return pd.DataFrame(
-        rows or dict.fromkeys(["group", "image", "noise", "picture"], ())
-    ), _failures(found)
+    cells = pd.DataFrame(rows or dict.fromkeys(["group", "image", "noise", "picture"], ()))
+    return with_recorded(task, cells) if task.recorded else cells, _failures(found)
 
 
 def failure_in_words(failure: Mapping[str, Any]) -> str:
@@ -69,7 +74,8 @@ def scores_file(cells: pd.DataFrame, methods: Mapping[str, Mapping[str, Any]]) -
     """Return what scores.csv holds."""
     frame = cells[[*_SCORE_COLUMNS, "seed", "status", "message"]]
     approximate = {label: bool(traits["approximation"]) for label, traits in methods.items()}
-    return frame.assign(approximation=frame["algorithm"].map(approximate))
+    frame = frame.assign(approximation=frame["algorithm"].map(approximate))
+    return frame if (cells["origin"] == "computed").all() else frame.assign(origin=cells["origin"])
 
 
 def read_parts(task: Tabulate) -> list[Found]:
@@ -100,7 +106,8 @@ def _columns(found: Found) -> dict[str, Any]:
         "seed": row.series.seed,
         "image": found.image,
         "status": outcome.status,
-        **{cost: outcome.costs.get(cost, math.nan) for cost in _COSTS},
+        "origin": "computed",
+        **{cost: outcome.costs.get(cost, math.nan) for cost in (*_COSTS, *COSTS)},
         **{f"parameter.{name}": value for name, value in row.parameters.items()},
         **{f"sensor.{k}": v for k, v in row.sensor.items() if isinstance(v, int | float)},
         "picture": found.picture,

@@ -47,7 +47,7 @@ class Selection:
 
     @cached_property
     def key(self) -> str:
-        return key_of([(image.name, image.sha256, image.size) for image in self.images])
+        return key_of([(i.name, i.sha256, i.size, i.is_linear) for i in self.images])
 
     @property
     def megapixels(self) -> list[float]:
@@ -98,6 +98,7 @@ class Wanted:
     series: Series
     pictured: tuple[str, ...] = ()  # the names of the images whose results the report shows
     metrics: tuple[ExtraMetric, ...] = ()
+    costed: tuple[str, ...] = ()  # the names of the images on which the method's costs are measured
 
 
 @dataclass(frozen=True)
@@ -180,6 +181,17 @@ class Row:
 
 
 @dataclass(frozen=True)
+class Recorded:
+    """Rows that another run's scores.csv gives to a study's main group."""
+
+    file: Path
+    checksum: str
+    labels: Mapping[str, str]  # what each of its methods is called here
+    places: Sequence[tuple[str, str]]  # each pattern and noise that both runs have
+    images: Sequence[str]
+
+
+@dataclass(frozen=True)
 class ViewCall:
     call: Call
     groups: Sequence[str]  # those that it reads
@@ -203,6 +215,8 @@ class Tabulate:
     varied: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # settings of some cells
     synthesised: str = ""  # a sentence on filters that the camera's curves lack
     handout: bool = False
+    recorded: Sequence[Recorded] = ()
+    noise: Sequence[str] = ()  # the order of the conditions, where there are recorded rows
 
 
 @dataclass(frozen=True)
@@ -229,12 +243,12 @@ class WriteReport:
 @dataclass(frozen=True)
 class WritePaper:
     name: str
-    leaderboards: Sequence[Tabulate]
+    studies: Sequence[Tabulate]  # one for each data set
     titles: Sequence[str]  # of their data sets
-    metrics: Sequence[str]
+    metrics: Sequence[str]  # if empty, the usual ones, or all that a user's protocol gives
+    costs: Sequence[str]
     against: str
-    border: int
-    rebuilt: Sequence[str]  # the methods that are our reading of a paper
+    provenance: Mapping[str, Any]  # all that is known before the job; see config/named_runs.py
 
 
 @dataclass(frozen=True)
@@ -258,6 +272,16 @@ class Verify:
     studies: Sequence[Compared]
     camera_files: Mapping[str, str]  # checksums by name
     narrowed: bool  # the config chose the methods, patterns or noise
+
+
+@dataclass(frozen=True)
+class VerifyRun:
+    """Compares a named run with the folder of another."""
+
+    folder: Path
+    reference: Path
+    moved: Sequence[str]  # what planning found: each checkpoint that differs
+    remarks: Sequence[str]
 
 
 @dataclass(eq=False)

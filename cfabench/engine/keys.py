@@ -67,7 +67,7 @@ class Keys:
             self.method(method.name),
             self.files(texts, method.file.parent),
             scoring.key,
-            self._camera_files(sensor),
+            self.camera_files(sensor),
             self.fingerprints.tree(_PRESETS) if "camera" in sensor else "",
         )
         is_own = _is_own(method) or not is_shipped(module_file(protocol.make))
@@ -99,9 +99,9 @@ class Keys:
     def tables(self, module: str, camera: Mapping[str, Any]) -> str:
         """Return the key of a job that may read our published figures and the camera's files."""
         data = [self.fingerprints.tree(path) for path in _SHIPPED_DATA]
-        return key_of(self.library(module), data, self._camera_files(camera))
+        return key_of(self.library(module), data, self.camera_files(camera))
 
-    def _camera_files(self, settings: Mapping[str, Any]) -> list[str]:
+    def camera_files(self, settings: Mapping[str, Any]) -> list[str]:
         paths = filter(os.path.isfile, map(_path, texts_in(settings)))
         return [self.fingerprints.tree(path) for path in paths]
 
@@ -151,10 +151,15 @@ class Keys:
 
     def files(self, texts: Iterable[str], beside: Path | None = None) -> list[str]:
         """Return the fingerprints of the files, folders and globs that any of the texts name."""
-        paths = [_path(text) for text in texts if text.strip("*/.")]
-        paths = [path for path in paths if not RESULTS.absolute().is_relative_to(path.absolute())]
-        paths += [beside / path for path in paths] if beside else []
-        return [found for found in map(self.fingerprints.tree, paths) if found != MISSING]
+        found = map(self.fingerprints.tree, named_paths(texts, beside))
+        return [each for each in found if each != MISSING]
+
+
+def named_paths(texts: Iterable[str], beside: Path | None = None) -> list[Path]:
+    """Return the paths that the texts may stand for, here or `beside` a plug-in."""
+    paths = [_path(text) for text in texts if text.strip("*/.")]
+    paths = [path for path in paths if not RESULTS.absolute().is_relative_to(path.absolute())]
+    return [*paths, *(beside / path for path in paths if beside)]
 
 
 def _is_own(method: Method) -> bool:

@@ -8,14 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from cfabench.config.loader import load_study, study_files
+from cfabench.config.named_runs import NamedRun, read_named_run
 from cfabench.config.run import Config
 from cfabench.config.study import Study
 from cfabench.engine.cells import Catalogue
 from cfabench.engine.dataset_run import DatasetRun, needs_camera
-from cfabench.engine.endings import PAPER, paper_job, report_job, verify_job
+from cfabench.engine.endings import report_job, verify_job
 from cfabench.engine.jobs import Finish, Job
 from cfabench.engine.keys import Keys, Recipe
 from cfabench.engine.manifests import why_outdated
+from cfabench.engine.merging import recorded_runs
+from cfabench.engine.named_run import PAPER, paper_job, verify_run_job
 from cfabench.errors import InputError, unknown
 from cfabench.io import downloads
 from cfabench.io.datasets import (
@@ -23,11 +26,16 @@ from cfabench.io.datasets import (
     Dataset,
     get_dataset,
     listed_datasets,
+    named_datasets,
+    published_dataset,
     source_of,
     subset,
 )
 from cfabench.io.paths import RESULTS, RUNS, STUDIES
 from cfabench.methods.external.entries import all_methods
+from cfabench.metrics import perceptual_weights
+from cfabench.metrics.names import LPIPS_BACKBONES
+from cfabench.metrics.plugins import own_metrics
 
 QUICK_IMAGES, QUICK_CROP, QUICK_NOISE = 3, (96, 128), ["clean", "20db"]
 
@@ -68,12 +76,20 @@ class Plan:
         self._configured = cache(lambda: list(dict.fromkeys(map(self._open, self._wanted))))
         self._home = RUNS / config.run if config.run else RESULTS
         self._run = cache(self._new_run)
+        self._prepare_metrics = cache(self._get_weights)
         self._camera: str | None = None
         self._available: dict[str, bool] = {}  # of the companions that a study has asked for
 
     @cached_property
     def keys(self) -> Keys:
         return Keys(all_methods(self.config.external), self._environment, self._recipe)
+
+    @cached_property
+    def recorded_runs(self) -> dict[Path, NamedRun]:
+        return recorded_runs(self.config)
+
+    def study_file(self, name: str) -> Path:
+        return self._study_files[name]
 
     def study(self, name: str) -> Study:
         if name not in self._studies:
@@ -86,7 +102,9 @@ class Plan:
     def targets(self, name: str) -> list[str]:
         """Return the files whose making completes `all`, `quick`, `verify` or a study."""
         names = [name] if name == "quick" else self._configured()
-        folders = [self._home / each for each in names]
+        # A quick run is not the suite, and must not replace its table.
+        home = RESULTS if name == "quick" and self.config.suite else self._home
+        folders = [home / each for each in names]
         for folder in folders:
             if name == "all":
                 self._requested[folder] |= self._default_studies(folder)
@@ -94,6 +112,10 @@ class Plan:
                 self._requested[folder].add("leaderboard" if name == "quick" else name)
         if self.config.against and not self.config.run:
             self.remark("Only a named run tests against a method of your choice: add run=NAME.")
+        if (self.config.titles or self.config.quoted) and not self.config.run:
+            self.remark("Only a named run's table takes `titles` and `quoted`: add run=NAME.")
+        if name == "verify" and (self.config.reference or self.config.suite):
+            folders = folders[:1]  # one job compares all the data sets
         return [str(f / "logs" / ("verified" if name == "verify" else "finished")) for f in folders]
 
     def job(self, output: str) -> Job[Any]:
@@ -124,6 +146,7 @@ class Plan:
 
     def run_for(self, folder: Path, studies: Collection[str]) -> DatasetRun:
         dataset = self._dataset(folder.name)
+        self._prepare_metrics()
         if folder.name != "quick" and any(self.study(name).uses_images for name in studies):
             notice = SAMPLES_NOTICE if dataset.name == "samples" else ""
             for text in filter(None, [dataset.remark, notice]):
@@ -155,21 +178,35 @@ class Plan:
         self._requested[folder] = studies
         run = self.run_for(folder, studies)
         finished = str(folder / "logs" / "finished")
+        if file == "verified" and (self.config.reference or self.config.suite):
+            folders = [self._home / name for name in self._configured()]
+            for each in folders:
+                self._requested[each] |= studies
+            endings = [self.job(str(each / "logs" / "finished")) for each in folders]
+            paper = self.job(str(self._home / PAPER))
+            runs = [self.run_for(each, studies) for each in folders]
+            return verify_run_job(str(folder / "logs" / file), paper, runs, endings)
         if file == "verified":
             return verify_job(run, studies, self.job(finished))
         if file != "finished":
             return report_job(run, studies)
         needs = [self.job(str(folder / "report" / "index.html"))]
-        if folder.parent != RESULTS and "leaderboard" in studies:
+        if folder.parent != RESULTS and self._tabled(studies):
             needs.append(self.job(str(folder.parent / PAPER)))
         return Job(finished, Finish(needs[0].task.studies), needs=needs)
 
+    def _tabled(self, studies: Collection[str]) -> str:
+        """Return which of the studies gives a named run its table, if any does."""
+        own = (n for n in sorted(studies) if not self.is_shipped(n) and self.study(n).uses_images)
+        return "leaderboard" if "leaderboard" in studies else next(own, "")
+
     def _paper(self) -> Job[Any]:
         """Plan the paper of the config's data sets, unless only `quick` is asked for."""
-        asked = [folder.name for folder, names in self._requested.items() if "leaderboard" in names]
-        names = asked if asked == ["quick"] else self._configured()
-        runs = [self.run_for(self._home / name, ["leaderboard"]) for name in names]
-        return paper_job(self._home, runs)
+        asked = {f.name: study for f, n in self._requested.items() if (study := self._tabled(n))}
+        names = ["quick"] if [*asked] == ["quick"] else self._configured()
+        study = asked.get(names[0], "leaderboard")
+        runs = [self.run_for(self._home / name, [study]) for name in names]
+        return paper_job(self._home, runs, study)
 
     def _new_run(self, folder: Path, camera: str, companions: tuple[str, ...]) -> DatasetRun:
         dataset = self._dataset(folder.name)
@@ -186,6 +223,9 @@ class Plan:
 
     def _config_of(self, name: str) -> Config:
         config = self.config
+        if name == "quick":  # no other run's rows are of its crops
+            algorithms = config.algorithms or ["all"]
+            config = config.replace(suite=None, recorded=[], quoted=None, algorithms=algorithms)
         if name == "quick" and not config.noise:
             config = config.replace(noise=QUICK_NOISE)
         if self._wanted != [config.dataset]:  # each one's provenance names only its own
@@ -198,7 +238,7 @@ class Plan:
             wanted = self._wanted[0] or "samples"
             if len(self._wanted) > 1:
                 self.remark(f"A quick run takes only the first data set, {wanted}.")
-            whole = get_dataset(wanted, self.config.sources, for_real=self.for_real, claim=False)
+            whole = self._get(wanted, claim=False)
             images = subset(whole.images, QUICK_IMAGES, QUICK_CROP)
             self._datasets[name] = replace(whole, images=images)
             self._sources[name] = wanted
@@ -209,10 +249,27 @@ class Plan:
         return self._datasets[name]
 
     def _open(self, wanted: str | None) -> str:
-        dataset = get_dataset(wanted, self.config.sources, for_real=self.for_real)
+        # A suite's recorded rows alone need no image.
+        dataset = self._get(wanted) if self.config.algorithms else published_dataset(str(wanted))
         self._datasets[dataset.name] = dataset
         self._sources[dataset.name] = wanted
         return dataset.name
+
+    def _get(self, wanted: str | None, claim: bool = True) -> Dataset:
+        encoding = self.config.encoding
+        if encoding != "srgb" and all(
+            (n or "kodak").lower() in named_datasets() for n in self._wanted
+        ):
+            raise InputError("encoding: applies to a folder of images. Give one: dataset=FOLDER.")
+        sources = self.config.sources
+        return get_dataset(wanted, sources, for_real=self.for_real, claim=claim, encoding=encoding)
+
+    def _get_weights(self) -> None:
+        """Get the weights of LPIPS, so that their lack stops a run before any method has run."""
+        for name in LPIPS_BACKBONES.keys() & set(self.config.metrics or ()) - own_metrics().keys():
+            perceptual_weights.check_installed()
+            if self.for_real:
+                perceptual_weights.weight_files(LPIPS_BACKBONES[name], self.config.sources)
 
     def camera_source(self, needed: bool) -> str:
         """Decide on the camera's curves once, by at most one request, and only if `needed`."""
@@ -250,7 +307,12 @@ class Plan:
         )
 
     def _default_studies(self, folder: Path) -> set[str]:
-        if folder.name == "quick":
+        if folder.name != "quick" and self.config.reference:
+            study = read_named_run(Path(self.config.reference).expanduser(), "reference").study
+            if study not in self._study_files:
+                raise unknown("study", study, self._study_files, "reference")
+            return {study}
+        if folder.name == "quick" or self.config.has_recorded_rows:
             return {"leaderboard"}
         names = {name for name in self._study_files if self.study(name).default}
         fixed = sorted(name for name in names if not self.study(name).configurable)

@@ -47,10 +47,9 @@ def finish(task: Finish, output: Path) -> None:
     write_text(output, "")
 
 
-def _provenance(task: WriteReport) -> dict[str, Any]:
-    shared = task.surroundings
+def installation() -> dict[str, Any]:
+    """Return what every provenance starts with: the versions of the format, code and packages."""
     sources = {file for folder in (PACKAGE, ALGORITHMS, STUDIES) for file in folder.rglob("*.py")}
-    camera = asdict(get_settings(shared.camera)) if shared.camera else {}
     return {
         "format_version": FORMAT_VERSION,
         "code": {
@@ -60,6 +59,14 @@ def _provenance(task: WriteReport) -> dict[str, Any]:
         },
         "packages": {"python": platform.python_version(), **{p: _version(p) for p in _PACKAGES}},
         "platform": f"{platform.system()} {platform.machine()}",
+    }
+
+
+def _provenance(task: WriteReport) -> dict[str, Any]:
+    shared = task.surroundings
+    camera = asdict(get_settings(shared.camera)) if shared.camera else {}
+    return {
+        **installation(),
         "command": shlex.join(["cfabench", "run", *task.targets, "--configfile", SETTINGS]),
         "settings": task.settings,
         "camera": {key: value for key, value in camera.items() if value is not None},

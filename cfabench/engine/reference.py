@@ -6,10 +6,12 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from cfabench.config.named_runs import PROVENANCE, SCORES, read_named_run
 from cfabench.config.run import SENSOR_KEYS
+from cfabench.config.suites import get_suite, suites
 from cfabench.errors import InputError
 from cfabench.io.files import read_json, read_stored, write_json, write_text
-from cfabench.io.paths import REFERENCE, RESULTS
+from cfabench.io.paths import REFERENCE, RESULTS, RUNS, SUITE_RESULTS
 from cfabench.upgrade import FORMAT_VERSION as FORMAT_VERSION  # the manual shows it here
 from cfabench.upgrade import Kind, upgrade
 
@@ -41,8 +43,12 @@ def record(dataset: str) -> None:
     """Make the finished run in results/DATASET that data set's reference results.
 
     The scores, tables and claims are kept as CSV, with the provenance. Pictures are not kept.
-    The earlier reference is replaced only once the new one is complete.
+    The earlier reference is replaced only once the new one is complete. The name of a suite
+    records that suite's run instead.
     """
+    if dataset in suites():
+        _record_suite(dataset)
+        return
     run = RESULTS / dataset
     if not (run / "logs" / "finished").exists():
         raise InputError(f"{run}: holds no finished run. Run `snakemake` first.")
@@ -59,6 +65,25 @@ def record(dataset: str) -> None:
         finally:
             if replaced.exists() and not target.exists():
                 replaced.rename(target)
+
+
+def _record_suite(name: str) -> None:
+    """Make the run in results/runs/NAME the suite's recorded scores."""
+    run = RUNS / name
+    record = read_named_run(run, name)
+    suite = get_suite(name)
+    computed = [label for label, method in record.methods.items() if method.origin == "computed"]
+    whole = all(
+        record.settings[key] == suite.settings[key] for key in ("dataset", "patterns", "noise")
+    )
+    is_finished = all((run / each / "logs" / "finished").exists() for each in record.protocols)
+    if set(record.methods) != set(computed) or set(computed) != set(suite.algorithms) or not whole:
+        raise InputError(f"{run}: is not the whole suite. Run it with algorithms=all and no other.")
+    if not is_finished:
+        raise InputError(f"{run}: holds no finished run. Run the suite first.")
+    provenance = read_json(run / PROVENANCE) | {"quoted": []}
+    write_json(SUITE_RESULTS / name / PROVENANCE, provenance)
+    _copy_scores(run / SCORES, SUITE_RESULTS / name / SCORES, "clipped")
 
 
 def _copy_run(run: Path, target: Path) -> None:
@@ -98,13 +123,17 @@ def _copy_unscored(summary: Path, target: Path) -> None:
     write_text(target, json.dumps(rounded, separators=(",", ":")).replace("},{", "},\n{") + "\n")
 
 
-def _copy_scores(file: Path, target: Path) -> None:
+def _copy_scores(file: Path, target: Path, *numbers: str) -> None:
     """Keep six digits of each score, which is finer than any tolerance of `verify`."""
     # Planning imports this module, and should not wait for pandas.
     import pandas as pd
 
-    scores = pd.read_csv(file, dtype=str, keep_default_na=False)[_SCORE_COLUMNS]
-    scores["value"] = pd.to_numeric(scores["value"])
+    scores = pd.read_csv(file, dtype=str, keep_default_na=False)
+    if "origin" in scores:
+        scores = scores[scores["origin"] != "quoted"]
+    scores = scores[[*_SCORE_COLUMNS, *numbers]]
+    for column in ("value", *numbers):
+        scores[column] = pd.to_numeric(scores[column])
     scores.to_csv(target, index=False, float_format="%.6g", lineterminator="\n")
 
 

@@ -35,6 +35,15 @@ def on_camera(asked: Camera, used: Collection[Camera]) -> Iterator[str]:
             yield f"Only the datasheet takes several illuminants: {lights[0]} is used."
 
 
+def on_decibels(noise: Iterable[str]) -> Iterator[str]:
+    for name in noise:
+        if name.lower().replace(" ", "") in ("0db", "24db", "42db"):
+            yield (
+                f"The condition {name} is noise that far below white, so a higher figure is "
+                "cleaner. For the MIPI challenge's gains, run the study remosaic."
+            )
+
+
 def on_replacing(scores: Path, kept: Mapping[str, Collection[str]]) -> str:
     """Return a remark on what an earlier run's scores.csv has and the new one will lack."""
     try:

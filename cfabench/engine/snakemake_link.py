@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
+from snakemake.deployment.conda import Conda
 from snakemake.exceptions import WorkflowError as WorkflowError
 from snakemake.io import ancient as ancient
 from snakemake.logging import logger
@@ -183,7 +184,10 @@ def _wrapped(rule: Any, wrap: Callable[..., None]) -> Callable[..., None]:
     run = rule.run_func
 
     def run_in_fork(**arguments: Any) -> None:
-        shell._lock = threading.Lock()  # another thread may have held it at the fork
+        # Another thread may have held these locks at the fork, or that of the log's queue.
+        shell._lock = threading.Lock()
+        Conda.lock = threading.Lock()
+        logger.disabled = True
         run(**arguments)
 
     def wrapped(*values: Any) -> None:

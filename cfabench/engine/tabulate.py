@@ -24,6 +24,7 @@ from cfabench.engine.jobs import Result, Tabulate, TabulateFile
 from cfabench.errors import InputError, unknown
 from cfabench.io.files import atomic, read_json, write_json
 from cfabench.io.ownership import WRITTEN, remove_stale
+from cfabench.io.pictures import truth_beside
 from cfabench.metrics.names import METRICS
 from cfabench.report.board import by_image
 from cfabench.report.claims import claim_rows, write_claims
@@ -113,7 +114,7 @@ def write_study(
         "failures": failures,
         "series": by_series(cells),
         "experiments": task.experiments,
-        "headline": _headline(tables, formatted, handout),
+        "headline": _headline(task, tables, formatted, handout),
     }
     if handout:
         write_handout(summary, handout)
@@ -144,14 +145,16 @@ def _require(folder: Path, name: str, gaps: list[str]) -> None:
         raise InputError("\n".join(gaps) or str(unknown("file of the study", name, written)))
 
 
-def _headline(tables: list[Record], formatted: list[FormattedTable], handout: Path | None) -> str:
+def _headline(
+    task: Tabulate, tables: list[Record], formatted: list[FormattedTable], handout: Path | None
+) -> str:
     """Return what the terminal shows of the study."""
     named = {table.name: table for table in formatted}
     if handout and "answer" in named:
         paragraphs = [textwrap.fill(" ".join(row), 100) for row in named["answer"].rows]
         return "\n\n".join([*paragraphs, f"The page to hand on is {handout}"])
     if leaders := next((table for table in tables if table["name"] == "leaders"), None):
-        return f"{named['leaders'].as_text()}\n{clipping.in_words(leaders['clipped'])}".rstrip()
+        return f"{named['leaders'].as_text()}\n{_on_clipping(task, leaders)}".rstrip()
     return ""
 
 
@@ -190,14 +193,15 @@ def _with_notes(record: Record, task: Tabulate, cells: pd.DataFrame) -> Record:
     units = {get_condition(name).unit for name in named & set(cells["noise"])}
     sentences = [text for unit, text in task.noise_notes.items() if unit in units]
     record = record | {"note": " ".join(filter(None, [record["note"], *sentences]))}
-    return _with_camera_notes(record, task, cells)
+    return _with_sensor_notes(record, task, cells)
 
 
-def _with_camera_notes(record: Record, task: Tabulate, cells: pd.DataFrame) -> Record:
-    by_camera = {row.group for row in task.rows if "camera" in row.series.sensor}
-    if record["kind"] != "table" or by_camera.isdisjoint(cells["group"]):
+def _with_sensor_notes(record: Record, task: Tabulate, cells: pd.DataFrame) -> Record:
+    if record["kind"] != "table" or cells.empty:
         return record
-    if task.surroundings.camera.get("source") == "stand_in" and not record["names_camera"]:
+    by_camera = {row.group for row in task.rows if "camera" in row.series.sensor}
+    is_stand_in = task.surroundings.camera.get("source") == "stand_in"
+    if is_stand_in and by_camera.intersection(cells["group"]) and not record["names_camera"]:
         record = record | {"note": f"{record['note']} {_STAND_IN_CAMERA}".strip()}
     worst = cells.loc[cells.groupby("pattern", sort=False)["clipped"].idxmax()]
     shares = {f"{row.pattern} at {row.noise}": row.clipped for row in worst.itertuples()}
@@ -206,8 +210,18 @@ def _with_camera_notes(record: Record, task: Tabulate, cells: pd.DataFrame) -> R
 
 def _notice(task: Tabulate, table: Record) -> str:
     """Return the sentences that go with a table in every format."""
-    sentences = task.surroundings.notice, task.synthesised, clipping.in_words(table["clipped"])
+    sentences = [task.surroundings.notice, task.synthesised, _on_clipping(task, table)]
+    computed = dict.fromkeys(row.label for row in task.rows)
+    if task.recorded:
+        but = f", but for those of {', '.join(computed)}" if computed else ""
+        sentences.append(f"The scores are recorded ones{but}.")
     return " ".join(filter(None, sentences))
+
+
+def _on_clipping(task: Tabulate, table: Record) -> str:
+    places = [place for place, share in table["clipped"].items() if share]
+    is_lux = any(place.endswith("lux") or " at " not in place for place in places)
+    return clipping.in_words(table["clipped"], is_lux and bool(task.surroundings.camera))
 
 
 def _scenes(task: Tabulate, cells: pd.DataFrame) -> list[dict[str, Any]]:
@@ -215,9 +229,9 @@ def _scenes(task: Tabulate, cells: pd.DataFrame) -> list[dict[str, Any]]:
     images = {row.group: row.images.images for row in task.rows}
     columns = ["pattern", "algorithm", "noise", "picture"]
     scenes: list[dict[str, Any]] = []
-    for (group, name), kept in cells[cells["picture"] != ""].groupby(
-        ["group", "image"], sort=False
-    ):
+    pictured = cells[cells["picture"] != ""]
+    has_own_truth = pictured["picture"].map(lambda file: truth_beside(file).is_file())
+    for (group, name, _), kept in pictured.groupby(["group", "image", has_own_truth], sort=False):
         image = {each.name: each for each in images[group]}.get(name)
         if image is None or not image.path:  # a chart has no picture to be compared with
             continue

@@ -81,7 +81,7 @@ class UserRules:
         self, run: Callable[..., None], arguments: Mapping[str, Any], is_folder: Sequence[bool]
     ) -> None:
         limit = math.inf
-        seed = self._config.seed
+        seed = self._config.seeds[0]
         if cell := next(iter(arguments["wildcards"]), ""):
             mosaic = rules.MOSAICS / f"{cell}.npy"
             samples = mosaic.read_bytes() if mosaic.exists() else b""

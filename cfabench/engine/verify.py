@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cfabench.config.named_runs import SCORES, read_named_run
 from cfabench.engine.agreement import moved_entries, read_table, score_tolerances
 from cfabench.engine.gathering import scores_name
-from cfabench.engine.jobs import Compared, Result, Verify
+from cfabench.engine.jobs import Compared, Result, Verify, VerifyRun
 from cfabench.engine.reference import CELL, VERDICTS_BY_SEED
+from cfabench.engine.stored_scores import read_scores
 from cfabench.errors import MethodError
 from cfabench.io.files import read_json, write_text
 from cfabench.io.paths import REFERENCE, RESULTS
+from cfabench.metrics.names import COSTS
 from cfabench.upgrade import upgrade
 
 
@@ -47,19 +50,43 @@ class Verdict:
         return "\n".join([*self.moved, *self.remarks, last])
 
 
-def verify(task: Verify, output: Path) -> Result:
+def verify(task: Verify | VerifyRun, output: Path) -> Result:
     """Write the verdict to `output` if the run is verified, and else raise it as a MethodError."""
-    verdict = compare(
-        task.folder.name,
-        task.studies,
-        task.camera_files,
-        narrowed=task.narrowed,
-        results=task.folder.parent,
-    )
+    if isinstance(task, VerifyRun):
+        verdict = compare_runs(task)
+    else:
+        folder, files = task.folder, task.camera_files
+        verdict = compare(
+            folder.name, task.studies, files, narrowed=task.narrowed, results=folder.parent
+        )
     if not verdict.verified:
         raise MethodError(str(verdict))
     write_text(output, f"{verdict}\n")
     return Result(message=str(verdict))
+
+
+def compare_runs(task: VerifyRun) -> Verdict:
+    """Compare the scores that a named run computed with those in another's folder."""
+    folders = task.reference, task.folder
+    expected, found = (read_scores(folder / SCORES) for folder in folders)
+    found = found[(found["origin"] == "computed") & ~found["metric"].isin(list(COSTS))]
+    expected = expected[~expected["metric"].isin(list(COSTS))].rename(columns={"value": "expected"})
+    cells = expected.merge(found[["dataset", *CELL, "value"]], how="left", indicator="found_in")
+    is_rerun = cells["found_in"] == "both"
+
+    old, new = (read_named_run(folder, "reference") for folder in folders)
+    verdict = Verdict(old.run, int(is_rerun.sum()), 0, [*task.moved], [*task.remarks])
+    for dataset, rows in cells[is_rerun].groupby("dataset", sort=False):
+        verdict.moved += [f"{dataset}: {line}" for line in _moved_scores(rows)]
+    if len(others := cells[~is_rerun & (cells["origin"] == "computed")]):
+        verdict.remarks.append(
+            f"Not computed again, and so not compared: {len(others)} scores of "
+            f"{', '.join(others['algorithm'].unique())}."
+        )
+    if lacking := len(found) - verdict.scores:
+        verdict.remarks.append(f"{lacking} scores of this run are not in the reference.")
+    _compare_packages(old.packages, new.packages, verdict)
+    return verdict
 
 
 def compare(
@@ -117,11 +144,11 @@ def _compare_provenance(expected: Mapping[str, Any], run: Path, verdict: Verdict
     for name, checksum in expected["data_checksums"]["images"].items():
         if images.get(name) != checksum:
             verdict.moved.append(f"provenance.json: the image {name} is missing or differs")
-    packages = [
-        f"{name} {version}"
-        for name, version in expected["packages"].items()
-        if found["packages"].get(name, version) != version
-    ]
+    _compare_packages(expected["packages"], found["packages"], verdict)
+
+
+def _compare_packages(old: Mapping[str, Any], new: Mapping[str, Any], verdict: Verdict) -> None:
+    packages = [f"{name} {was}" for name, was in old.items() if new.get(name, was) != was]
     if packages:
         verdict.remarks.append(
             f"The reference was made with other packages: {', '.join(packages)}."

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Sequence
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +15,14 @@ from cfabench.engine.compiling import start_xla, xla_flags
 from cfabench.engine.costs import measured, timed
 from cfabench.engine.functions import load_function
 from cfabench.engine.jobs import MethodChoice, Result
+from cfabench.engine.method_costs import method_costs
 from cfabench.engine.supervisor import Clock
-from cfabench.io.files import sha256
+from cfabench.io.files import atomic, sha256
 from cfabench.io.images import middle, write_image
-from cfabench.io.pictures import ImageFile
+from cfabench.io.pictures import ImageFile, truth_beside
 from cfabench.methods.reconstruction import render
 from cfabench.methods.runners import Origin, Runner, load_runner
+from cfabench.methods.truth import is_unprocessed
 from cfabench.mosaic import Mosaic
 from cfabench.sensor import clipping
 from cfabench.studies.protocol import Protocol
@@ -56,6 +58,11 @@ class Worker:
         with timed() as outcome.whole_costs, clipping.tally() as clipped:
             scored = _scoring(cell).run(_trial(cell, method))
             outcome.checksums = {file.suffix: sha256(file) for file in _keep(cell, scored)}
+        if cell.is_costed:
+            again = partial(run, scored.mosaic, series.parameters, origin)
+            outcome.costs |= method_costs(
+                self._method, again, scored.mosaic, series.parameters, self._clock
+            )
         outcome.scores = scored.scores
         outcome.clipped = max(clipped.values(), default=0.0)
         if series.is_checked or cell.wanted.metrics:
@@ -95,8 +102,15 @@ def _keep(cell: Cell, scored: Scored) -> list[Path]:
         picture = np.asarray(render(scored.planes["rgb"], scored.mosaic))
         write_image(cell.picture, middle(_enlarged(picture, cell.size)))
         files.append(cell.picture)
+        if is_unprocessed(scored.mosaic):
+            write_image(truth_beside(cell.picture), _scoring(cell).truth(scored.mosaic))
+            files.append(truth_beside(cell.picture))
     if cell.wanted.metrics:
-        write_image(cell.rendered, render(scored.planes["rgb"], scored.mosaic))
+        images = [render(scored.planes["rgb"], scored.mosaic)]
+        if is_unprocessed(scored.mosaic) or scored.mosaic.shape != tuple(cell.size):
+            images.insert(0, _scoring(cell).truth(scored.mosaic))
+        with atomic(cell.rendered) as draft:
+            np.save(draft, np.stack(images))
         files.append(cell.rendered)
     return files
 

@@ -65,12 +65,18 @@ def title_of(name: str) -> str:
 
 
 def get_dataset(
-    wanted: str | None, sources: Mapping[str, str], *, for_real: bool, claim: bool = True
+    wanted: str | None,
+    sources: Mapping[str, str],
+    *,
+    for_real: bool,
+    claim: bool = True,
+    encoding: str = "srgb",
 ) -> Dataset:
     """Return the data set of a name or folder. The default is Kodak if available, else `samples`.
 
     Unless `for_real`, as in a dry run, no server is asked and only the images' headers are read.
-    With `claim`, a folder is given a name under results/ that no other folder has.
+    With `claim`, a folder is given a name under results/ that no other folder has. `encoding` is
+    that of a folder's images.
     """
     name = (wanted or "kodak").lower()
     if name == "samples":
@@ -78,6 +84,9 @@ def get_dataset(
     if name not in named_datasets():
         folder = _find_folder(str(wanted))
         dataset = _folder(folder, for_real)
+        if encoding == "linear":
+            images = tuple(replace(image, is_linear=True) for image in dataset.images)
+            dataset = replace(dataset, images=images)
         is_own = claim and dataset.name not in named_datasets()
         return _with_own_results(dataset, folder, for_real) if is_own else dataset
     files = downloads.remote_files(name, sources)

@@ -69,6 +69,7 @@ class ImageFile:
     sha256: str
     size: tuple[int, ...] = ()  # rows and columns that count, around the centre; by default all
     obeys_profile: bool = False  # a named data set is its stored values, as in the literature
+    is_linear: bool = False  # its values are linear light, and are loaded with the sRGB curve
 
     def cropped(self, most: Sequence[int]) -> "ImageFile":
         return replace(self, size=tuple(map(min, self.size or most, most)))
@@ -76,7 +77,19 @@ class ImageFile:
     def load(self) -> np.ndarray:
         picture = read_picture(Path(self.path), doubt=lambda _: None)  # its data set has checked it
         picture = replace(picture, values=middle(picture.values, self.size or picture.values.shape))
+        if self.is_linear:
+            return profiles.with_srgb_curve(picture.values)
         return picture.in_srgb() if self.obeys_profile else picture.values
+
+
+def truth_beside(picture: Path | str) -> Path:
+    """Return where a kept result's whole truth lies, if its tones are not those of its image."""
+    return Path(picture).with_suffix(".tif")
+
+
+def truth_of(picture: Path | str, image: ImageFile) -> np.ndarray:
+    """Return what a kept result is to be compared with."""
+    return read_image(file) if (file := truth_beside(picture)).is_file() else image.load()
 
 
 def read_image(path: Path) -> np.ndarray:

@@ -36,3 +36,10 @@ def is_srgb(profile: bytes) -> bool:
     colours = np.array([[[v] * 3 for v in levels] if is_grey else list(product(levels, repeat=3))])
     # In light, since near black a step of the encoded values is next to nothing.
     return bool(np.abs(to_srgb(colours, profile) ** 2.2 - colours**2.2).max() < _SAME_AS_SRGB)
+
+
+def with_srgb_curve(linear: np.ndarray) -> np.ndarray:
+    """Return linear values as sRGB, clipped to [0, 1]."""
+    from colour.models import eotf_inverse_sRGB
+
+    return np.asarray(eotf_inverse_sRGB(linear.clip(0, 1)), np.float32)

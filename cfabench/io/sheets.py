@@ -129,9 +129,7 @@ def read_bytes(path: Path, largest: int) -> bytes:
             raise InputError(f"{path}: larger than {largest // 2**20} MB. Give a smaller file.")
         return path.read_bytes()
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot be read ({error.strerror}). Check the path under 'camera'."
-        ) from error
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
 
 
 def read_sheet(path: Path, is_header: Callable[[list[str]], bool], expected: str) -> Spreadsheet:
@@ -164,7 +162,7 @@ def _table_in(
             if rows and (is_header(rows[0][1]) or not any(map(number, rows[0][1]))):
                 continue
             if not rows:
-                raise InputError(f"{path}: no rows below the header. Give one for each wavelength.")
+                raise InputError(f"{path}: no rows below the header. Add them.")
             rows = [_fitted(path, row, len(header)) for row in rows]
             return Spreadsheet(path, header, rows, delimiter)
     return None

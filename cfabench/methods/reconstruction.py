@@ -99,20 +99,41 @@ def call(
         return jax.block_until_ready(function(mosaic, **parameters))
 
 
-def checked_planes(result: Any, mosaic: Mosaic) -> Planes:
+def checked_planes(result: Any, mosaic: Mosaic, border: int = 0) -> Planes:
+    """Return a method's planes. One may lack a margin of up to `border`, which is not scored."""
     planes = dict(result) if isinstance(result, Mapping) else {"rgb": result}
     if planes.get("rgb") is None:
         raise MethodError("returned no image. Return an array, or a dict with one under 'rgb'.")
-    return {name: _checked(name, plane, mosaic) for name, plane in planes.items()}
+    return {name: _checked(name, plane, mosaic, border) for name, plane in planes.items()}
 
 
-def _checked(name: str, plane: Any, mosaic: Mosaic) -> jax.Array:
+def _in_frame(rgb: np.ndarray, shape: tuple[int, int], border: int) -> np.ndarray:
+    """Return a network's result as height x width x 3, if its layout leaves no doubt."""
+    rgb = rgb[0] if rgb.ndim == 4 and len(rgb) == 1 else rgb
+    if rgb.ndim == 3 and len(rgb) == 3 and rgb.shape[-1] != 3:
+        rgb = np.moveaxis(rgb, 0, -1)
+    lacking = {full - found for full, found in zip(shape, rgb.shape, strict=False)}
+    if rgb.shape[2:] != (3,) or len(lacking) > 1 or min(lacking) <= 0 or min(lacking) % 2:
+        return rgb
+    margin = min(lacking) // 2  # as convolutions without padding leave
+    if margin > border:
+        raise MethodError(
+            f"returned the wrong shape: 'rgb' lacks {margin} pixels on each side. Pad its input, "
+            f"or score with a border of {margin} or more."
+        )
+    return np.pad(rgb, [(margin, margin), (margin, margin), (0, 0)], mode="edge")
+
+
+def _checked(name: str, plane: Any, mosaic: Mosaic, border: int) -> jax.Array:
     if isinstance(plane, jax.core.Tracer):
         return plane
     if hasattr(plane, "detach"):  # a PyTorch tensor
         plane = plane.detach().cpu()
+        plane = plane.float() if plane.is_floating_point() else plane  # NumPy has no bfloat16
     values = np.asarray(plane)
     expected = (*mosaic.shape, 3)
+    if name == "rgb" and values.shape != expected:
+        plane = values = _in_frame(values, mosaic.shape, border)
     if values.shape[:2] != mosaic.shape or (name == "rgb" and values.shape != expected):
         raise MethodError(f"returned the wrong shape: '{name}' is {values.shape}, not {expected}.")
     if name == "rgb" and not jnp.issubdtype(values.dtype, jnp.floating):
@@ -135,7 +156,17 @@ def _checked(name: str, plane: Any, mosaic: Mosaic) -> jax.Array:
 
 def render(rgb: jax.Array, mosaic: Mosaic) -> jax.Array:
     """Apply the one step between an algorithm and the metrics: matrix, encoding and clipping."""
-    return _render(rgb, mosaic.calibration.get("colour_matrix"), mosaic.linear)
+    calibration = mosaic.calibration
+    if "gamma" in calibration:
+        return _developed(rgb, calibration["colour_matrix"], calibration["gamma"])
+    return _render(rgb, calibration.get("colour_matrix"), mosaic.linear)
+
+
+@jax.jit
+def _developed(rgb: jax.Array, colour_matrix: jax.Array, gamma: jax.Array) -> jax.Array:
+    """Return the raw protocol's way back, which clips before the matrix too."""
+    light = jnp.matmul(jnp.clip(rgb, 0.0, 1.0), colour_matrix.T, precision="highest")
+    return jnp.clip(light, 1e-8, 1.0) ** (1 / gamma)
 
 
 @partial(jax.jit, static_argnames="linear")

@@ -15,8 +15,11 @@ from .emva import emva1288 as emva1288
 from .feature_similarity import fsim as fsim
 from .feature_similarity import fsimc as fsimc
 from .linear_estimator import sensitivity as sensitivity
+from .perceptual import lpips as lpips
+from .perceptual import lpips_vgg as lpips_vgg
 from .ratios import cpsnr as cpsnr
 from .ratios import psnr_chroma as psnr_chroma
+from .ratios import psnr_linear as psnr_linear
 from .ratios import psnr_luma as psnr_luma
 from .ratios import psnr_y as psnr_y
 from .ratios import region_snr as region_snr

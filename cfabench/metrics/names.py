@@ -36,5 +36,16 @@ FURTHER_METRICS: dict[str, MetricInfo] = {
     "psnr_y": MetricInfo("PSNR-Y", "dB", True, 2),
     "psnr_luma": MetricInfo("PSNR of luma", "dB", True, 2),
     "psnr_chroma": MetricInfo("PSNR of chroma", "dB", True, 2),
+    "psnr_linear": MetricInfo("Linear PSNR", "dB", True, 2),
     "delta_e2000": MetricInfo("CIEDE2000", "", False, 3),
+    "lpips": MetricInfo("LPIPS", "", False, 4),
+    "lpips_vgg": MetricInfo("LPIPS-VGG", "", False, 4),
+}
+LPIPS_BACKBONES = {"lpips": "alex", "lpips_vgg": "vgg"}
+
+# What a method takes, and not how good its result is. They are measured where `metrics` names them.
+COSTS: dict[str, MetricInfo] = {
+    "parameters": MetricInfo("Parameters", "", False, 0),
+    "gflop": MetricInfo("GFLOP", "", False, 2),
+    "cpu_seconds": MetricInfo("CPU seconds", "", False, 3),
 }

@@ -10,7 +10,7 @@ import numpy as np
 
 from cfabench import metrics
 from cfabench.errors import InputError, MethodError, unknown
-from cfabench.metrics.names import FURTHER_METRICS, METRICS, MetricInfo
+from cfabench.metrics.names import COSTS, FURTHER_METRICS, METRICS, MetricInfo
 from cfabench.plugins.declarations import Declaration, check_files, declarations, sources_in
 from cfabench.plugins.imports import import_file, own_imports
 
@@ -104,8 +104,15 @@ def named_metrics(names: Sequence[str], where: str = "metrics") -> dict[str, Met
     known = all_metrics()
     for name in names:
         if name not in known:
-            raise unknown("metric", name, known, where)
+            raise unknown("metric", name, [*known, *(COSTS if where == "metrics" else ())], where)
     return {name: known[name] for name in names}
+
+
+def metrics_and_costs(names: Sequence[str] | None) -> tuple[list[str], list[str]]:
+    """Return the two kinds of name that the setting `metrics` may hold."""
+    unique = list(dict.fromkeys(names or ()))
+    costs = [name for name in unique if name in COSTS and name not in own_metrics()]
+    return [name for name in unique if name not in costs], costs
 
 
 def own_metrics() -> dict[str, Metric]:

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from cfabench.errors import InputError
+from cfabench.imaging import srgb
 from cfabench.metrics.planes import checked_pair, mean, mix
 
 # Y of ITU-R BT.601 in its studio range of 16 to 235, as MATLAB's rgb2ycbcr gives it.
@@ -66,6 +67,18 @@ def psnr_chroma(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
     21.76
     """
     return split_psnr(*checked_pair(reference, test, border))[1]
+
+
+def psnr_linear(reference: Any, test: Any, *, border: int = 0) -> jax.Array:
+    """The CPSNR of two sRGB images in linear light.
+
+    >>> import numpy as np
+    >>> from cfabench import metrics
+    >>> black = np.zeros((16, 16, 3))
+    >>> round(float(metrics.psnr_linear(black, black + 0.5)), 2)  # 21.4% of white's light
+    13.39
+    """
+    return pooled_psnr(*map(srgb.decode, checked_pair(reference, test, border)))
 
 
 def snr(reference: Any, test: Any, *, border: int = 0) -> jax.Array:

@@ -18,7 +18,7 @@ from cfabench.raw.levels import normalise
 from cfabench.raw.options import CaptureOptions
 from cfabench.raw.readers import read_frame
 from cfabench.sensor.correction import correct
-from cfabench.sensor.pipeline import channel_read_twice, read_exposures
+from cfabench.sensor.designs import channel_read_twice, read_exposures
 
 Say = Callable[[str, str], None]  # reports a topic, and what was found or assumed
 

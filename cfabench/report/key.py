@@ -21,7 +21,7 @@ from cfabench.studies.words import (
 
 Entry = tuple[str, str]  # a term, and its meaning
 
-_CONDITION = re.compile(r"(?<![\w.])(?:clean|sigma[\d.]*\d|\d[\d.]*(?:db|e|lux))(?![\w-])")
+_CONDITION = re.compile(r"(?<![\w.])(?:clean|(?:sigma|iso)[\d.]*\d|\d[\d.]*(?:db|e|lux))(?![\w-])")
 _EXPOSURE_RULES = {
     "colour": "It is shortened until R, G and B do not clip, though W may",
     "unclipped": "It is shortened until nothing clips",

@@ -50,7 +50,7 @@ _WIDEST_HEADING_WORD = 14
 _WIDEST_NAMES = 48
 
 _EMPHASIS = {"best": r"\textbf", "second": r"\underline"}
-_MARKS = {"*": "*", "‡": r"\ddagger"}
+_MARKS = {"*": "*", "+": "+", "−": "-", "‡": r"\ddagger"}
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 _MATH = {
     **{symbol: symbol for symbol in "<>|"},

@@ -10,9 +10,10 @@ MEANING = f"{MARK} An approximation: built without its source's equations."
 
 def title_of(label: str, traits: Mapping[str, Any]) -> str:
     """Return a method's proper name, with the parameters of its label and with its mark."""
-    title = " ".join(str(traits["title"] or traits["name"]).split())
-    parameters = label.removeprefix(traits["name"])
-    return title + parameters + (MARK if traits["approximation"] else "")
+    title = str(traits["title"] or traits["name"]) + label.removeprefix(traits["name"])
+    return " ".join(str(traits.get("row_title") or title).split()) + (
+        MARK if traits["approximation"] else ""
+    )
 
 
 class Marks:

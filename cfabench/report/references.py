@@ -11,7 +11,7 @@ from cfabench.report.latex import escaped
 OURS = "cfabench"
 # Methods of our own design, each with the work that it builds on and that it gives as its citation.
 OUR_DESIGNS = dict.fromkeys(("learned", "learned_large"), "muller2024")
-# The sources of data sets and of metrics, by their names.
+# The sources of data sets, metrics and protocols, by their names.
 SOURCES = {
     "kodak": "kodak",
     "mcmaster": "zhang2011mcmaster",
@@ -20,6 +20,10 @@ SOURCES = {
     "fsimc": "zhang2011fsim",
     "scielab": "zhang1997",
     "delta_e2000": "sharma2005",
+    "lpips": "zhang2018",
+    "lpips_vgg": "zhang2018",
+    "unprocessing": "brooks2019",
+    "iso": "wang2020",
 }
 
 

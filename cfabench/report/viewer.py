@@ -16,7 +16,7 @@ from PIL import Image
 
 from cfabench.errors import InputError
 from cfabench.io.images import middle
-from cfabench.io.pictures import ImageFile
+from cfabench.io.pictures import ImageFile, truth_of
 from cfabench.report.crops import Crop, choose_crops
 
 CROP_SIZES = ((96, 128), (72, 96), (48, 64))  # rows and columns
@@ -94,7 +94,9 @@ def _load(scene: Mapping[str, Any]) -> PicturedImage | None:
     """Return a summary's scene, less the pictures that are deleted or of the wrong size."""
     image = ImageFile(**scene["image"])
     try:
-        truth = np.rint(255 * middle(image.load()).clip(0, 1)).astype(np.uint8)
+        truth = np.rint(
+            255 * middle(truth_of(scene["results"][0]["picture"], image)).clip(0, 1)
+        ).astype(np.uint8)
     except InputError:
         return None
     results: dict[str, list[Result]] = {noise: [] for noise in scene["noise"]}

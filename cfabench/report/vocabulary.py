@@ -15,6 +15,8 @@ HEADINGS = {
     "white_share": "share of W",
     "compile_seconds": "compiling, seconds",
     "peak_megabytes": "memory, MB",
+    "gflop": "GFLOP",
+    "cpu_seconds": "CPU seconds",
     "rival_cpsnr": "the rival's CPSNR",
     "rms": "RMS",
     "std": "standard deviation",
@@ -33,6 +35,8 @@ TERMS = {
     "PSNR-Y": "The PSNR of luma alone, in dB. Higher is better.",
     "PSNR of luma": "The PSNR of brightness: the mean of R, G and B. Higher is better.",
     "PSNR of chroma": "The PSNR of what is left beside that mean: colour. Higher is better.",
+    "Linear PSNR": "The PSNR of linear values, before any gamma, in dB. Higher is better.",
+    "LPIPS": "A distance between a network's features of the two images. Lower is better.",
     "SNR": "Signal-to-noise ratio, in dB. Higher is better.",
     "SSIM": "Structural similarity to the original, up to 1. Higher is better.",
     "FSIM": "Similarity of edges and features to the original's, up to 1. Higher is better.",
@@ -51,6 +55,7 @@ UNITS = {
     "sigma": "Gaussian noise of that σ, out of 255, on every sample. Higher is noisier.",
     "db": "Gaussian noise whose σ is that many dB below white. Lower is noisier.",
     "e": "The electrons that a G pixel collects from white, with their noise. Fewer is darker.",
+    "iso": "A photograph taken back to raw values, with a phone's noise. Higher is noisier.",
     "lux": "The light on the scene, as a simulated camera with a lens and filter curves sees it.",
 }
 

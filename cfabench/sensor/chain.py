@@ -36,6 +36,7 @@ class Sensor:
     exposures: Any  # the charge that a light of 1 gives
     read_noise: Any  # in units of charge
     scene_noise: Any = None
+    shot_gain: Any = None  # shot noise is then Gaussian, with that variance for a charge of 1
     crosstalk: Crosstalk | None = None
     flaws: Flaws | None = None
     converter: Converter | None = None
@@ -118,6 +119,9 @@ def _collected(
         charge = stages.with_crosstalk(charge, planes, sensor.crosstalk, reads)
     if sensor.flaws:
         charge = stages.with_fixed_gains(charge, sensor.flaws, reads)
+    if sensor.shot_gain is not None:
+        stream = sensor.streams[number] - 1
+        return stages.with_gaussian_shot_noise(charge, key, stream, sensor.shot_gain)
     if not sensor.has_shot_noise:
         return charge
     read_noise = per_pixel(sensor.read_noise, reads)

@@ -17,7 +17,7 @@ _tally: ContextVar[Shares | None] = ContextVar("tally", default=None)
 
 @contextmanager
 def tally() -> Iterator[Shares]:
-    """Collect, by pattern, the share of W that clips in the camera's captures within the block."""
+    """Collect, by pattern, the share of W that clips in any capture within the block."""
     shares: Shares = {}
     token = _tally.set(shares)
     try:
@@ -45,12 +45,12 @@ def count(pattern: str, mosaic: "Mosaic") -> None:
             shares[pattern] = share
 
 
-def in_words(shares: Mapping[str, float]) -> str:
+def in_words(shares: Mapping[str, float], by_camera: bool) -> str:
     """Return a note on how much W clipped, or an empty string if none did."""
     parts = [
         f"{share:.0%} in {name}" if share >= 0.01 else f"under 1% in {name}"
         for name, share in shares.items()
         if share > 0
     ]
-    sentence = f"W clipped, in the worst frame: {', '.join(parts)}."
-    return f"{sentence} The camera's exposure_rule decides that." if parts else ""
+    cause = " The camera's exposure_rule decides that." if by_camera else ""
+    return f"W clipped, in the worst frame: {', '.join(parts)}.{cause}" if parts else ""

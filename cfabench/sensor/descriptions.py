@@ -16,7 +16,8 @@ def noise_notes(captures: Iterable[CaptureSettings]) -> dict[str, str]:
     """Return a sentence for each unit in use but `clean`, and those that a study describes."""
     by_unit = defaultdict(list)
     for noise, pattern, settings in captures:
-        by_unit[listed_condition(noise).unit].append((pattern, settings))
+        unit = noise if "custom_noise" in settings else listed_condition(noise).unit
+        by_unit[unit].append((pattern, settings))
     by_unit.pop("clean", None)
     by_unit.pop("own", None)
     return {unit: _sentence(unit, used) for unit, used in by_unit.items()}
@@ -36,13 +37,23 @@ def _sentence(unit: str, used: list[tuple[Pattern, Mapping[str, Any]]]) -> str:
         spreads = " or ".join(dict.fromkeys(f"σ/√{quiet:.3g}" for quiet, _ in whites))
         for_white = f"; W has {spreads}" if whites else ""
         return f"Noise in dB is Gaussian, with σ that far below white, and clipped{for_white}."
-    reads = " or ".join(dict.fromkeys(f"{settings['read_noise']:g}" for _, settings in used))
     gains = " or ".join(dict.fromkeys(f"{gain:.3g}" for _, gain in whites))
     for_white = f"; W gathers {gains} times G's light" if whites else ""
+    if unit != "e":
+        return f"{_raw_protocol(unit, used[0][1])}{for_white}."
+    reads = " or ".join(dict.fromkeys(f"{settings['read_noise']:g}" for _, settings in used))
     return (
         "Noise in electrons is shot noise on linear values, with that many at white, and "
-        f"{reads} of read noise{for_white}."
+        f"read noise of {reads} electrons{for_white}."
     )
+
+
+def _raw_protocol(unit: str, settings: Mapping[str, Any]) -> str:
+    values = "the linear images" if settings.get("linear") else "unprocessed photographs"
+    if unit == "iso":
+        return f"Noise by ISO is a phone's shot and read noise at that gain, on {values}"
+    levels = settings["custom_noise"][unit]
+    return f"Noise '{unit}' has the variance {levels['shot']:g} x + {levels['read']:g}, on {values}"
 
 
 def _binning(used: list[tuple[Pattern, Mapping[str, Any]]]) -> str:

@@ -1,9 +1,9 @@
-"""From an RGB image to a mosaic: each noise condition as settings of the chain."""
+"""From an RGB image to a mosaic, under any noise condition."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -14,6 +14,7 @@ from cfabench.imaging import srgb
 from cfabench.imaging.arrays import as_image
 from cfabench.mosaic import Mosaic, read_names, read_weights
 from cfabench.patterns import Pattern, get_pattern
+from cfabench.sensor import clipping, designs
 from cfabench.sensor.chain import Reads, Sensor, expose
 from cfabench.sensor.conditions import (
     FULL_WELL,
@@ -22,48 +23,45 @@ from cfabench.sensor.conditions import (
     Condition,
     check_white_sensitivity,
     get_condition,
+    phone_noise,
 )
 from cfabench.sensor.noise import noise_key
+from cfabench.sensor.unprocessing import random_camera, unprocess
 from cfabench.traces import traced_once
-
-# Song 2016: the two W reads on stored images, and the short one's share of a real exposure.
-DUAL_EXPOSURES = (0.5, 1.5)
-SHORT_SHARE = 1 / 6
-NEVER_REACHED = 1000.0  # the white level where nothing clips: finite, for JSON and for arithmetic
-
-
-class Design(NamedTuple):
-    """A sensor, and the fields of a Mosaic that tell methods about it."""
-
-    sensor: Sensor
-    metadata: dict[str, Any]
 
 
 def capture(
     image: Any,
     pattern: str | Pattern = "bayer",
-    noise: str = "clean",
+    noise: str | Sequence[str] = "clean",
     seed: int | jax.Array = 0,
     *,
     sigma: Any = None,
+    iso: Any = None,
     white_weights: Sequence[float] | None = None,
     read_noise: float = READ_NOISE,
     full_well: float = FULL_WELL,
     camera: Mapping[str, Any] | None = None,
     white_sensitivity: float | None = None,
+    custom_noise: Mapping[str, Mapping[str, float]] | None = None,
+    linear: bool = False,
 ) -> Mosaic:
     """Sample an sRGB image through a pattern. Works under `jit`, `vmap` and `grad`.
 
     `pattern` is a name, a tile such as "WR/BG", or a `Pattern`. `noise` is a condition such as
-    "sigma10", "20db", "100e" or "10lux". `white_weights` is W's mix of R, G and B.
+    "sigma10", "20db", "100e", "iso3200" or "10lux", or a name in `custom_noise`.
 
-    `sigma` is noise as a number, with white at 1: 10 / 255 gives the mosaic of "sigma10". It may
-    be traced. A batch of N x height x width x 3 takes one `seed` and `sigma`, or N of either, and
-    gives a Mosaic whose arrays all start with that axis, as under `vmap`.
+    `sigma` and `iso` give the noise as a number, which may be traced: `sigma=10 / 255` gives the
+    mosaic of "sigma10". A batch of N x height x width x 3 takes one `noise`, `seed`, `sigma` and
+    `iso`, or N of any, and gives a Mosaic whose arrays all start with that axis, as under `vmap`.
 
     `read_noise` and `full_well`, in electrons, apply to conditions such as "100e", and
-    `camera` to those such as "10lux". `white_sensitivity` is the light that W gathers from a white
-    scene, over G's. By default that follows from W's weights, or from the camera's curves.
+    `camera` to those such as "10lux". `white_weights` is W's mix of R, G and B.
+    `white_sensitivity` is the light that W gathers from a white scene, over G's. By default that
+    follows from W's weights, or from the camera's curves.
+
+    `linear` is for a ground truth that was raw already, and was given the sRGB curve alone. Every
+    condition then samples its linear values, and none unprocesses it.
 
     >>> import numpy as np
     >>> import cfabench
@@ -74,27 +72,45 @@ def capture(
     >>> batch = cfabench.capture(np.stack([orange, orange]), "bayer", sigma=10 / 255)
     >>> batch.samples.shape
     (2, 16, 16)
+    >>> batch = cfabench.capture(np.stack([orange, orange]), "bayer", ["iso100", "iso3200"])
+    >>> (batch.noise_std("G")[1] > batch.noise_std("G")[0]).item()
+    True
     """
     pattern = get_pattern(pattern).with_white(white_weights)
-    condition = get_condition(noise)
-    if sigma is not None:
-        sigma = _checked_sigma(sigma, condition)
     if isinstance(seed, int):
         seed = jnp.asarray(np.uint32(seed % 2**32))
+    one = partial(
+        capture,
+        pattern=pattern,
+        read_noise=read_noise,
+        full_well=full_well,
+        camera=camera,
+        white_sensitivity=white_sensitivity,
+        custom_noise=custom_noise,
+        linear=linear,
+    )
+    if np.ndim(noise):
+        return _by_condition(partial(one, sigma=sigma, iso=iso), image, noise, seed)
+    condition = get_condition(str(noise), custom_noise or ())
+    sigma, iso = _checked_levels(condition, sigma, iso)
     if np.ndim(image) == 4:
-        sensor = {"read_noise": read_noise, "full_well": full_well, "camera": camera}
-        one = partial(capture, pattern=pattern, noise=noise, white_sensitivity=white_sensitivity)
-        return _over_batch(partial(one, **sensor), image, seed=seed, sigma=sigma)
+        return _over_batch(partial(one, noise=noise), image, seed=seed, sigma=sigma, iso=iso)
     image = as_image(image)
-    if np.ndim(sigma):
-        raise InputError(f"sigma has shape {sigma.shape}. Give one number for one image.")
+    for name, level in {"sigma": sigma, "iso": iso}.items():
+        if np.ndim(level):
+            raise InputError(f"{name} has shape {level.shape}. Give one number for one image.")
     if condition.unit == "sigma":
         sigma = np.float32(condition.level / SIGMA_SCALE)
+    if condition.unit == "iso":
+        iso = np.float32(condition.level)
     if read_noise < 0 or full_well <= 0:
         raise InputError("read_noise must be 0 or more electrons, and full_well more than 0.")
     check_white_sensitivity(white_sensitivity)
-    # A traced σ has no name, so all share one draw of noise.
-    key = noise_key(seed, image, condition.name if sigma is None else "sigma")
+
+    # A traced level has no name, so all levels of its kind share one draw of noise.
+    is_raw = condition.is_raw or iso is not None
+    draw = "raw" if is_raw else condition.name if sigma is None else "sigma"
+    key = noise_key(seed, image, draw)
     if condition.unit == "lux":
         # Only here, so that cells which do not use the camera do not depend on its code.
         spectral = import_module("cfabench.sensor.spectral.camera")
@@ -102,68 +118,54 @@ def capture(
         return spectral.capture_rgb(image, pattern, condition.level, key, **settings)
 
     weights = read_weights(pattern)
-    linear = condition.unit == "e"
     whites = [index for index, name in enumerate(read_names(pattern)) if name[0] == "W"]
-    twice = channel_read_twice(pattern)
-    if linear:
-        exposures = read_exposures(
-            weights, twice, linear=True, whites=whites, white_sensitivity=white_sensitivity
-        )
+    twice = designs.channel_read_twice(pattern)
+    exposures = designs.read_exposures(
+        weights, twice, linear=True, whites=whites, white_sensitivity=white_sensitivity
+    )
+    gathers_light = is_raw or condition.unit == "e"
+    calibration = {"white_balance": jnp.ones(3, jnp.float32)} if linear else {}
+    is_unprocessed = is_raw and not linear
+    if is_unprocessed:
+        calibration = random_camera(noise_key(seed, image, "camera"))
+        image = unprocess(image, calibration)
+
+    if is_raw:
+        own = (custom_noise or {}).get(condition.label)
+        shot, read = _custom_levels(condition.label, own) if iso is None else phone_noise(iso)
+        gains = calibration["white_balance"]
+        design = designs.raw_sensor(weights, exposures, shot, read, gains, twice)
+    elif condition.unit == "e":
         # A colour filter's white always fits the well; W gathers more, so it may not.
-        white_level = max(full_well / condition.level, 1.0)
-        design = counting(weights, exposures, condition.level, read_noise, white_level, twice)
+        well = max(full_well / condition.level, 1.0)
+        design = designs.counting(weights, exposures, condition.level, read_noise, well, twice)
     elif sigma is not None:
-        design = even_gaussian(weights, sigma, twice)
+        design = designs.even_gaussian(weights, sigma, twice)
     else:
         relative = np.ones(len(weights), np.float32)
         if white_sensitivity:
             # As under shot noise, W's variance is G's over its sensitivity.
             relative[whites] /= np.sqrt(white_sensitivity * (weights[whites] ** 2).sum(axis=1))
         deviation = 10 ** (-condition.level / 20) if condition.unit == "db" else 0.0
-        design = gaussian(weights, deviation * relative, twice)
+        design = designs.gaussian(weights, deviation * relative, twice)
 
+    linear = linear or gathers_light
     channel_map = jnp.asarray(pattern.channel_map(*image.shape[:2]))
-    samples, second_read = expose_rgb(design.sensor, image, channel_map, key, linear=linear)
-    metadata: dict[str, Any] = {
-        name: jnp.asarray(values) for name, values in design.metadata.items()
-    }
-    return Mosaic(
-        samples, channel_map, pattern=pattern, linear=linear, second_read=second_read, **metadata
-    )
+    decodes = linear and not is_unprocessed
+    samples, second_read = expose_rgb(design.sensor, image, channel_map, key, linear=decodes)
+    fields: dict[str, Any] = {name: jnp.asarray(values) for name, values in design.metadata.items()}
+    fields |= {"second_read": second_read, "calibration": calibration}
+    mosaic = Mosaic(samples, channel_map, pattern=pattern, linear=linear, **fields)
+    if gathers_light:  # elsewhere W has no more light than R, G and B, and clips no sooner
+        clipping.count(pattern.name, mosaic)
+    return mosaic
 
 
-def channel_read_twice(pattern: Pattern) -> int | None:
-    """Return the index of W if the pattern reads it twice, and otherwise None."""
-    return pattern.channels.index("W") if pattern.dual_read else None
-
-
-def read_exposures(
-    weights: np.ndarray,
-    twice: int | None,
-    *,
-    linear: bool,
-    whites: Sequence[int] = (),
-    white_sensitivity: float | None = None,
-) -> np.ndarray:
-    """Return what each read gives on a grey where R, G and B give 1.
-
-    `weights` is reads x 3. The channel `twice` has its long read in the last row.
-
-    In linear light a filter gathers the sum of its colours, so a plain W gives 3, and two reads
-    share that. `white_sensitivity` replaces the sum for the reads `whites`. On sRGB values a filter
-    gives the mean of its colours, and two reads have Song 2016's exposures.
-    """
-    if linear:
-        exposures = 1 / weights.max(axis=1)
-        if white_sensitivity:
-            exposures[list(whites)] = white_sensitivity
-        short_and_long = (SHORT_SHARE, 1 - SHORT_SHARE)
-    else:
-        exposures = np.ones(len(weights), np.float32)
-        short_and_long = DUAL_EXPOSURES
-    if twice is not None:
-        exposures[[twice, -1]] *= np.array(short_and_long, np.float32)
-    return exposures
+@traced_once
+def expose_rgb(sensor: Sensor, image: Any, channel_map: Any, key: Any, *, linear: bool) -> Reads:
+    """Return the reads of a height x width x 3 sRGB image, which is decoded first if `linear`."""
+    scene = jnp.moveaxis(srgb.decode(image) if linear else image, -1, 0)
+    return expose(sensor, scene, channel_map, key)
 
 
 def _over_batch(capture_one: Callable[..., Mosaic], images: Any, **settings: Any) -> Mosaic:
@@ -188,93 +190,56 @@ def _over_batch(capture_one: Callable[..., Mosaic], images: Any, **settings: Any
     return jax.vmap(lambda image, own: capture_one(image, **shared, **own))(checked, each)
 
 
-def _checked_sigma(sigma: Any, condition: Condition) -> Any:
-    if condition.unit != "clean":
-        raise InputError(f"both sigma and the noise '{condition.name}' are given. Give one.")
-    if isinstance(sigma, jax.core.Tracer):
-        return sigma.astype(jnp.float32)
-    values = np.asarray(sigma)
-    if values.dtype.kind not in "fiu" or not ((values >= 0) & (values < 1)).all():
+def _by_condition(
+    capture_one: Callable[..., Mosaic], images: Any, conditions: Sequence[str], seed: Any
+) -> Mosaic:
+    """Return the mosaics of a batch in which each image has a condition of its own."""
+    if np.ndim(images) != 4 or len(images) != len(conditions):
         raise InputError(
-            f"sigma is {sigma}. Give a number from 0 to under 1, with white at 1, such as 10 / 255."
+            f"{len(conditions)} noise conditions are given for an array of shape "
+            f"{np.shape(images)}. Give one, or a batch with one for each image."
         )
+    if np.shape(seed) not in ((), (len(images),)):
+        raise InputError(f"seed has shape {np.shape(seed)}. Give one, or one for each image.")
+    seeds = jnp.broadcast_to(jnp.asarray(seed), (len(images),))
+    mosaics = [
+        capture_one(image, noise=noise, seed=own)
+        for image, noise, own in zip(images, conditions, seeds, strict=True)
+    ]
+    if len(set(map(jax.tree.structure, mosaics))) > 1:
+        raise InputError(
+            f"the conditions {', '.join(dict.fromkeys(conditions))} give mosaics of different "
+            "kinds. Give one batch levels of one kind, such as iso100 and iso3200."
+        )
+    return jax.tree.map(lambda *each: jnp.stack(each), *mosaics)
+
+
+def _checked_levels(condition: Condition, sigma: Any, iso: Any) -> tuple[Any, Any]:
+    given = [name for name, level in {"sigma": sigma, "iso": iso}.items() if level is not None]
+    if condition.unit != "clean":
+        given.append(f"the noise '{condition.name}'")
+    if len(given) > 1:
+        raise InputError(f"both {given[0]} and {given[1]} are given. Give one.")
+    sigma = _checked(
+        "sigma", sigma, 0, 1 - 1e-7, "from 0 to under 1, with white at 1, such as 10 / 255"
+    )
+    return sigma, _checked("iso", iso, 100, 12_800, "from 100 to 12800")
+
+
+def _checked(name: str, level: Any, least: float, most: float, words: str) -> Any:
+    if level is None:
+        return None
+    if isinstance(level, jax.core.Tracer):
+        return level.astype(jnp.float32)
+    values = np.asarray(level)
+    if values.dtype.kind not in "fiu" or not ((values >= least) & (values <= most)).all():
+        raise InputError(f"{name} is {level}. Give a number {words}.")
     return values.astype(np.float32)
 
 
-def even_gaussian(weights: np.ndarray, sigma: Any, twice: int | None) -> Design:
-    """Return the sensor of the literature's protocol: one σ on every sample, and no clipping."""
-    exposures = read_exposures(weights, twice, linear=False)
-    metadata = _metadata(weights, exposures, 0.0, 0.0, NEVER_REACHED)
-    metadata["read_variances"] = metadata["read_variances"] + sigma**2
-    sensor = Sensor(weights, exposures, sigma, twice=twice, has_shot_noise=False, streams=(3, 4))
-    return Design(sensor, metadata)
-
-
-def gaussian(weights: np.ndarray, sigmas: np.ndarray, twice: int | None) -> Design:
-    """Return the sensor of Oh 2017: noise on the scene's R, G and B, then clipping to [0, 1].
-
-    Two reads of W each have noise of their own, which grows with the root of their exposure.
-    """
-    exposures = read_exposures(weights, twice, linear=False)
-    is_twice = np.zeros(len(weights), bool)
-    if twice is not None:
-        is_twice[[twice, -1]] = True
-    spreads = sigmas * np.sqrt(exposures * (weights**2).sum(axis=1))
-    metadata = _metadata(weights, exposures, spreads**2, 0.0, 1.0)
-    sensor = Sensor(
-        weights,
-        exposures,
-        read_noise=np.float32(spreads * is_twice),
-        scene_noise=np.float32(sigmas * ~is_twice),
-        lowest=0.0,
-        white_levels=metadata["white_levels"],
-        twice=twice,
-        has_shot_noise=False,
-        streams=(3, 4),
-    )
-    return Design(sensor, metadata)
-
-
-def counting(
-    weights: np.ndarray,
-    exposures: np.ndarray,
-    electrons: Any,
-    read_noise: float,
-    white_level: float,
-    twice: int | None,
-) -> Design:
-    """Return a sensor with shot and read noise that keeps values below black, as real ones do."""
-    metadata = _metadata(
-        weights, exposures, (read_noise / electrons) ** 2, 1 / electrons, white_level
-    )
-    at_white = np.float32(electrons)
-    sensor = Sensor(
-        metadata["weights"] * metadata["exposures"][:, None],
-        at_white,
-        read_noise=np.float32(read_noise),
-        units=np.full(len(weights), at_white),  # XLA would round a division by one number twice
-        white_levels=metadata["white_levels"],
-        twice=twice,
-    )
-    return Design(sensor, metadata)
-
-
-@traced_once
-def expose_rgb(sensor: Sensor, image: Any, channel_map: Any, key: Any, *, linear: bool) -> Reads:
-    """Return the reads of a height x width x 3 sRGB image, which is decoded first if `linear`."""
-    scene = jnp.moveaxis(srgb.decode(image) if linear else image, -1, 0)
-    return expose(sensor, scene, channel_map, key)
-
-
-def _metadata(
-    weights: np.ndarray, exposures: Any, read_variances: Any, shot_gains: Any, white_levels: Any
-) -> dict[str, Any]:
-    """Return a Mosaic's fields, each as float32 with one entry for each read."""
-    per_read = partial(np.full, len(weights), dtype=np.float32)
-    return {
-        "weights": weights.astype(np.float32),
-        "exposures": per_read(exposures),
-        "read_variances": per_read(read_variances),
-        "shot_gains": per_read(shot_gains),
-        "white_levels": per_read(white_levels),
-    }
+def _custom_levels(name: str, levels: Any) -> tuple[Any, Any]:
+    if not isinstance(levels, Mapping) or set(levels) != {"shot", "read"}:
+        raise InputError(f"custom_noise: give '{name}' the two keys shot and read.")
+    words = "from 0 to 1: a variance, with white at 1"
+    shot, read = (_checked(f"{name}.{key}", levels[key], 0, 1, words) for key in ("shot", "read"))
+    return shot, read

@@ -91,6 +91,14 @@ def with_shot_noise(charge: jax.Array, key: jax.Array, stream: int, most: Any) -
     return poisson(key, stream, jnp.minimum(charge, most))
 
 
+def with_gaussian_shot_noise(
+    charge: jax.Array, key: jax.Array, stream: int, gain: Any
+) -> jax.Array:
+    """Return the charge with Gaussian noise whose variance is `gain` times the charge."""
+    spread = jnp.sqrt(gain * jnp.maximum(jax.lax.stop_gradient(charge), 0.0))
+    return charge + spread * normal(key, stream, charge.shape)
+
+
 def with_read_noise(charge: jax.Array, key: jax.Array, stream: int, spread: Any) -> jax.Array:
     return charge + spread * normal(key, stream, charge.shape)
 

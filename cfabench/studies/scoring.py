@@ -9,6 +9,7 @@ import jax
 
 from cfabench.imaging.arrays import as_image
 from cfabench.methods.reconstruction import Planes, checked_planes, reconstruct_planes
+from cfabench.methods.truth import ground_truth
 from cfabench.mosaic import Mosaic
 from cfabench.patterns import Pattern, get_pattern
 from cfabench.studies.protocol import Protocol, Scorer
@@ -42,6 +43,7 @@ class Scoring:
     def __init__(self, image: Any, protocol: Protocol, name: str = "image") -> None:
         self._image = as_image(image, name)
         self._protocol = protocol
+        self._border = getattr(protocol, "border", 0)
 
     def capture(self, trial: Trial) -> Mosaic:
         pattern: Pattern = get_pattern(trial.pattern)
@@ -55,10 +57,14 @@ class Scoring:
         if isinstance(trial.algorithm, str):
             planes = reconstruct_planes(mosaic, trial.algorithm, **trial.parameters)
         else:
-            planes = checked_planes(trial.algorithm(mosaic), mosaic)
+            planes = checked_planes(trial.algorithm(mosaic), mosaic, self._border)
         with jax.enable_x64(False):
             scores = self._scorer(planes, mosaic)
         return Scored(mosaic, planes, {name: float(value) for name, value in scores.items()})
+
+    def truth(self, mosaic: Mosaic) -> jax.Array:
+        with jax.enable_x64(False):
+            return ground_truth(self._image, mosaic)
 
     @cached_property
     def _scorer(self) -> Scorer:

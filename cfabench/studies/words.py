@@ -11,6 +11,7 @@ _CONDITIONS = {
     "sigma": "Gaussian noise, σ = {:g}/255 on every sample",
     "db": "Gaussian noise, {:g} dB",
     "e": "{:g} electrons at white",
+    "iso": "a phone's noise at ISO {:g}",
     "lux": "{:g} lux on the scene",
 }
 CAMERA_SETTINGS = {
@@ -48,8 +49,8 @@ def condition_in_words(noise: str) -> str:
 def brightest_first(noise: str) -> tuple[int, float]:
     """Return a sort key: by unit, since units do not compare, and then brightest first."""
     condition = listed_condition(noise)
-    light = -condition.level if condition.unit == "sigma" else condition.level
-    return ("clean", "sigma", "db", "e", "lux", "own").index(condition.unit), -light
+    light = -condition.level if condition.unit in ("sigma", "iso") else condition.level
+    return ("clean", "sigma", "db", "e", "iso", "lux", "own").index(condition.unit), -light
 
 
 def percent(share: float) -> str:

@@ -93,7 +93,9 @@ def _against_time(
     front = points[quality > quality.cummax().shift(fill_value=-np.inf)]
     line = {"color": "#777777", "linewidth": 0.7, "linestyle": "-", "marker": "", "zorder": 1}
     axis.step(front["seconds"], front["value"], where="post", **line)
-    axis.set(xscale="log", xlabel="seconds for one image, on one core", ylabel=_label(facts))
+    axis.set(
+        xscale="log", xlabel="seconds of wall time for one image, on one core", ylabel=_label(facts)
+    )
     axis.xaxis.set_major_formatter("{x:g}")
     axis.tick_params(which="minor", labelbottom=False)
     axis.yaxis.set_inverted(not facts.higher_is_better)

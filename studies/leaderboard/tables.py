@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from cfabench.metrics.names import COSTS
 from cfabench.studies import statistics
 from cfabench.studies.artefacts import Artefact, Data, Table
 from cfabench.studies.context import Results
@@ -102,10 +103,14 @@ def costs(results: Results) -> Iterator[Table]:
         compile_seconds=("compile_seconds", "max"),
         peak_megabytes=("peak_megabytes", "max"),
     )
+    measured = results.scores().groupby(_METHOD, sort=False)[list(COSTS)].first()
+    frame = frame.join(measured.dropna(axis="columns", how="all"))
     note = (
-        "Seconds are the median for one image on one core, without compilation. Compiling is "
+        "Seconds are the median wall time for one image on one core, without compilation, so a "
+        "busy machine lengthens them; metrics=cpu_seconds does not depend on that. Compiling is "
         "the longest for one image size; far less once JAX has cached it. Memory is that of the "
         "whole worker process while the method ran, JAX and the reference image included."
     )
     digits = {"seconds": 3, "compile_seconds": 1, "peak_megabytes": 0}
+    digits |= {name: facts.digits for name, facts in COSTS.items()}
     yield Table("costs", "Run time, compile time and memory", frame.reset_index(), note, digits)

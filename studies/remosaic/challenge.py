@@ -1,4 +1,4 @@
-"""The challenge's scoring: one fixed ISP for both Bayer frames, then PSNR, SSIM and KLD."""
+"""The challenge's scoring: one fixed ISP for both Bayer frames, then PSNR, SSIM, KLD and LPIPS."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -56,19 +56,27 @@ def kld(truth: np.ndarray, test: np.ndarray) -> float:
 
 
 def scorer(
-    truth: np.ndarray, colour: Colour, demosaicer: str
+    truth: np.ndarray, colour: Colour, demosaicer: str, lpips: str = ""
 ) -> Callable[[np.ndarray], dict[str, float]]:
-    """Return a function that scores a result on a `balanced` mosaic against the true counts."""
+    """Return a function that scores a result on a `balanced` mosaic against the true counts.
+
+    With `lpips`, the name of that metric, it also gives the challenge's overall score.
+    """
     reference = develop(truth, colour, demosaicer)
 
     def score(rgb: np.ndarray) -> dict[str, float]:
         counts = to_bayer(rgb, colour.gains, MIPI)
         picture = develop(counts, colour, demosaicer)
         lumas = [np.rint(each @ LUMA).astype(np.uint8) for each in (reference, picture)]
-        return {
+        scores = {
             "psnr": float(metrics.cpsnr(reference, picture)),
             "ssim_y": float(metrics.ssim(*lumas)),
             "kld": kld(truth, counts),
         }
+        if lpips:
+            scores[lpips] = float(getattr(metrics, lpips)(reference, picture))
+            discount = 2 ** (1 - scores[lpips] - scores["kld"])
+            scores["score"] = scores["psnr"] * scores["ssim_y"] * discount
+        return scores
 
     return score

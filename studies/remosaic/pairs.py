@@ -23,7 +23,7 @@ from cfabench.studies.scoring import Scoring, Trial
 
 from .challenge import balanced, develop, scorer, to_samples
 from .pair_files import SceneFiles, find_scenes, read_counts
-from .tables import MEASURES, by_gain, scoring_in_words
+from .tables import by_gain, measures, scoring_in_words
 
 CLEARLY_BETTER = 0.5  # another phase's error, as a share of the stated one's
 
@@ -31,10 +31,13 @@ CLEARLY_BETTER = 0.5  # another phase's error, as a share of the stated one's
 class FromFiles(Protocol):
     """Takes a scene's mosaics from its files. A trial's `noise` is an input's gain, as text."""
 
-    def __init__(self, scene: SceneFiles, pattern: Pattern, demosaicer: str) -> None:
+    def __init__(
+        self, scene: SceneFiles, pattern: Pattern, demosaicer: str, lpips: str = ""
+    ) -> None:
         super().__init__()
         self._colour = scene.colour
         self._demosaicer = demosaicer
+        self._lpips = lpips
         self._truth = read_counts(scene.truth)
         # All are read here, so that a faulty file is never taken for a method's failure.
         self._mosaics = {
@@ -51,7 +54,7 @@ class FromFiles(Protocol):
         return self._mosaics[noise]
 
     def scorer(self, image: jax.Array) -> Scorer:
-        score = scorer(self._truth, self._colour, self._demosaicer)
+        score = scorer(self._truth, self._colour, self._demosaicer, self._lpips)
         return lambda planes, mosaic: score(np.asarray(planes["rgb"]))
 
     def _read(self, path: Path, pattern: Pattern) -> Mosaic:
@@ -61,7 +64,13 @@ class FromFiles(Protocol):
 
 
 def score_pairs(
-    lab: Lab, *, pairs: str | None, pattern: str, demosaicer: str, algorithms: Sequence[str]
+    lab: Lab,
+    *,
+    pairs: str | None,
+    pattern: str,
+    demosaicer: str,
+    algorithms: Sequence[str],
+    lpips: str = "",
 ) -> Iterator[Artefact]:
     """Yield the scores on the folder `pairs`, if one is given. A method that fails leaves gaps."""
     if not pairs:
@@ -73,14 +82,14 @@ def score_pairs(
     rows = []
     failures: dict[str, str] = {}
     for scene in scenes:
-        protocol = FromFiles(scene, layout, demosaicer)
+        protocol = FromFiles(scene, layout, demosaicer, lpips)
         scoring = Scoring(protocol.picture(), protocol, str(scene.truth))
         for (gain, path), name in product(scene.inputs.items(), algorithms):
             try:
                 scores = scoring.run(Trial(name, layout, noise=str(gain))).scores
             except Exception as error:
                 failures.setdefault(name, f"{name} on {path.name}: {describe(error)}")
-                scores = dict.fromkeys(MEASURES, np.nan)
+                scores = dict.fromkeys(measures(lpips), np.nan)
             cell = {"image": scene.name, "pattern": layout.name, "algorithm": name, "gain": gain}
             rows += [cell | {"metric": metric, "value": value} for metric, value in scores.items()]
 
@@ -91,7 +100,9 @@ def score_pairs(
         "Each frame's noise and W's gain are estimated from that frame. "
     )
     yield Data("pairs_scores", frame)
-    yield by_gain("pairs", "Remosaicing your pairs", frame, note + scoring_in_words(demosaicer))
+    yield by_gain(
+        "pairs", "Remosaicing your pairs", frame, note + scoring_in_words(demosaicer, lpips)
+    )
     if failures:
         raise MethodError("; ".join(failures.values()))
 

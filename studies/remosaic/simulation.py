@@ -40,9 +40,10 @@ def true_bayer(image: Any) -> np.ndarray:
 class Simulated(Protocol):
     """Simulates 10-bit captures. A condition such as 6000e is the charge that fills the range."""
 
-    def __init__(self, demosaicer: str = "menon") -> None:
+    def __init__(self, demosaicer: str = "menon", lpips: str = "") -> None:
         super().__init__()
         self.demosaicer = demosaicer
+        self.lpips = lpips
 
     def capture(
         self, image: jax.Array, pattern: Pattern, noise: str, seed: int, sensor: Mapping[str, Any]
@@ -60,7 +61,7 @@ class Simulated(Protocol):
         return balanced(mosaic, CAMERA)
 
     def scorer(self, image: jax.Array) -> Scorer:
-        score = scorer(true_bayer(image), CAMERA, self.demosaicer)
+        score = scorer(true_bayer(image), CAMERA, self.demosaicer, self.lpips)
         return lambda planes, mosaic: score(np.asarray(planes["rgb"]))
 
 

@@ -1,7 +1,7 @@
 title: Remosaicing to Bayer
 summary: >-
   RGBW turned into 10-bit Bayer at three gains, and scored after a fixed ISP as in the MIPI 2022
-  challenge. The captures are simulated, and LPIPS is left out.
+  challenge. The captures are simulated.
 citation: yang2022
 terms:
   remosaicing: Turning another pattern's mosaic into a Bayer one, for an ordinary ISP.
@@ -18,6 +18,7 @@ cells:
     crop: [512, 512]
     protocol:
       make: cfabench.papers.remosaic.simulation.Simulated
+      settings: lpips
       options: {demosaicer: &demosaicer menon}
     methods:
       - algorithm: [interpolate, lmmse, variational, colorization_bm3d, learned]

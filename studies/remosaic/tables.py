@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from cfabench.metrics.names import MetricInfo
+from cfabench.metrics.names import FURTHER_METRICS, LPIPS_BACKBONES, MetricInfo
 from cfabench.sensor.conditions import get_condition
 from cfabench.studies.artefacts import Finding, Table
 from cfabench.studies.context import Results
@@ -14,17 +14,36 @@ from cfabench.studies.leads import in_words
 from cfabench.studies.statistics import paired_interval
 from cfabench.studies.views import GAP_NOTE, mean_of
 
-MEASURES = {"psnr": ("PSNR", 2), "ssim_y": ("SSIM", 4), "kld": ("KLD", 4)}  # title and digits
 METHOD = ["pattern", "algorithm"]
 
 
-def scoring_in_words(demosaicer: str) -> str:
+def measures(lpips: str) -> dict[str, tuple[str, int]]:
+    """Return the title and digits of each measure. `lpips` names that metric, or is empty."""
+    usual = {"psnr": ("PSNR", 2), "ssim_y": ("SSIM", 4), "kld": ("KLD", 4)}
+    return (
+        usual | {lpips: (FURTHER_METRICS[lpips].title, 4), "score": ("score", 2)}
+        if lpips
+        else usual
+    )
+
+
+def _lpips_in(scores: pd.DataFrame) -> str:
+    return next((name for name in LPIPS_BACKBONES if name in set(scores["metric"])), "")
+
+
+def scoring_in_words(demosaicer: str, lpips: str) -> str:
+    overall = (
+        "LPIPS is left out, and with it the challenge's overall score: metrics=lpips adds both."
+    )
+    if lpips:
+        overall = "The score is the mean of each image's PSNR × SSIM × 2^(1 − LPIPS − KLD)."
+    if lpips == "lpips_vgg":
+        overall += " The challenge's LPIPS is on AlexNet, and this one on VGG16."
     stand_in = "" if demosaicer == "demosaicnet" else " in DemosaicNet's place"
     return (
         "The result and the true frame, both 10-bit Bayer, pass through the MIPI 2022 challenge's "
         f"ISP, with {demosaicer}{stand_in}. PSNR (dB) is on its 8-bit RGB, SSIM on its luma, and "
-        "KLD (lower is better) on the Bayer values. LPIPS is left out, and with it the "
-        "challenge's overall score."
+        f"KLD (lower is better) on the Bayer values. {overall}"
     )
 
 
@@ -37,7 +56,7 @@ def simulated(results: Results, *, full_well: float, demosaicer: str) -> Iterato
         f"The captures are simulated, from the middles of {scores['image'].nunique()} images of "
         f"{results.dataset}, so these figures cannot be set beside the challenge's. Its noise "
         f"is not known to us: ours is a phone's, with {full_well:g} electrons at 0 dB, and methods "
-        f"are told it. {scoring_in_words(demosaicer)}"
+        f"are told it. {scoring_in_words(demosaicer, _lpips_in(scores))}"
     )
     yield by_gain("means", "Remosaicing simulated captures: means by gain", scores, note)
     lead = (
@@ -71,12 +90,13 @@ def _finding(gain: int, values: pd.DataFrame) -> Iterator[Finding]:
 def by_gain(name: str, title: str, scores: pd.DataFrame, note: str) -> Table:
     """Return the means by gain. `scores` has image, pattern, algorithm, gain, metric and value."""
     means = mean_of(scores, ["gain", *METHOD], "metric")
-    means = means.reindex(columns=["gain", *METHOD, *MEASURES]).sort_values("gain", kind="stable")
-    titles = {metric: title for metric, (title, _) in MEASURES.items()}
+    shown = measures(_lpips_in(scores))
+    means = means.reindex(columns=["gain", *METHOD, *shown]).sort_values("gain", kind="stable")
+    titles = {metric: title for metric, (title, _) in shown.items()}
     frame = means.rename(columns={"gain": "gain, dB", **titles})
     if frame.isna().to_numpy().any():
         note += f" {GAP_NOTE}"
-    return Table(name, title, frame, note, dict(MEASURES.values()))
+    return Table(name, title, frame, note, dict(shown.values()))
 
 
 def _behind(scores: pd.DataFrame) -> pd.DataFrame:

@@ -13,7 +13,7 @@ if (ROOT / "cfabench").is_dir():
     # A checkout runs its own library, installed or not.
     sys.path.insert(0, str(ROOT))
 
-from cfabench.engine import endings
+from cfabench.engine import named_run
 from cfabench.engine.schedule import schedule_of
 from cfabench.io.downloads import not_in_data
 from cfabench.methods.external.rules import BESIDE_A_MOSAIC
@@ -32,7 +32,7 @@ STUDY_FILE = "results/{dataset}/{study}/{file}"
 REPORT = "results/{dataset}/report/index.html"
 ENDING = "results/{dataset}/logs/finished"
 VERDICT = "results/{dataset}/logs/verified"
-PAPER = f"results/runs/{{run}}/{endings.PAPER}"
+PAPER = f"results/runs/{{run}}/{named_run.PAPER}"
 
 # Each rule states its own constraints, as global ones would bind users' rules too.
 FOLDER = "[^/]+"

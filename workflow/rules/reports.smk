@@ -91,10 +91,10 @@ rule write_report:
 
 
 rule tabulate_named_run:
-    """Write a named run's table, tests and figure, from the leaderboard of each data set."""
+    """Write a named run's tables, tests, figures and provenance, from each data set's cells."""
     input:
         plan=SCHEDULE.plan(PAPER),
-        leaderboards=SCHEDULE.needs(PAPER),
+        studies=SCHEDULE.needs(PAPER),
         checks=SCHEDULE.checks(PAPER),
     output:
         text=PAPER,

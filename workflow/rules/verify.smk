@@ -1,5 +1,5 @@
 rule compare_with_reference:
-    """Name each cell that differs from results/reference/, and fail if there is one."""
+    """Name each cell that differs from the reference, and fail if there is one."""
     input:
         plan=SCHEDULE.plan(VERDICT),
         finished=SCHEDULE.needs(VERDICT),

@@ -6,8 +6,8 @@ import numpy as np
 
 from cfabench.fitting.learning.layouts import WHITE
 from cfabench.sensor.chain import Sensor
+from cfabench.sensor.designs import SHORT_SHARE, Design
 from cfabench.sensor.neighbours import of_four
-from cfabench.sensor.pipeline import SHORT_SHARE, Design
 from cfabench.sensor.spectral.settings import QUANTISATION_VARIANCE
 from cfabench.sensor.stages import Converter, Crosstalk, Flaws
 

@@ -17,7 +17,7 @@ from cfabench.imaging import srgb
 from cfabench.mosaic import Mosaic
 from cfabench.patterns import Pattern
 from cfabench.sensor.chain import expose
-from cfabench.sensor.pipeline import Design, counting, gaussian, read_exposures
+from cfabench.sensor.designs import Design, counting, gaussian, read_exposures
 
 _UNREAD_VARIANCE = 1e6  # of the second read, where the sensor makes none
 _SHARES = {"clean": 0.42, "gaussian": 0.26, "counted": 0.1, "camera": 0.22}

@@ -6,6 +6,7 @@ from itertools import groupby, product
 
 import pandas as pd
 
+from cfabench.metrics.names import COSTS
 from cfabench.report.formatting import (
     GAP,
     Cell,
@@ -17,11 +18,12 @@ from cfabench.report.formatting import (
 )
 from cfabench.report.latex import as_latex
 from cfabench.report.paper import caption
-from cfabench.report.paper.contents import Contents
+from cfabench.report.paper.contents import PLACE, Contents
 from cfabench.report.references import OURS, citation_key
 from cfabench.report.tables import markdown_table, markdown_text
 from cfabench.sensor.conditions import listed_condition
 from cfabench.studies.equal_light import EXTRA_LIGHT
+from cfabench.studies.statistics import rank
 from cfabench.studies.views import means_by
 
 _ROW = ["pattern", "algorithm"]
@@ -33,23 +35,31 @@ def paper_table(contents: Contents) -> FormattedTable:
     """Return the table of mean scores, with a section for each pattern."""
     means = _means(contents)
     columns = [Column("pattern", "Pattern"), Column("algorithm", "Method")]
+    shows_origin = set(contents.origins.values()) != {"computed"}
+    if shows_origin:
+        columns.append(Column("origin", "Scores"))
     for dataset, noise, metric in means.columns:
         groups = contents.datasets[dataset].title, listed_condition(noise).title
         title = contents.metrics[metric].title
         columns.append(Column(f"{dataset} {noise} {metric}", title, True, groups))
+    columns += [Column(name, COSTS[name].title, True) for name in contents.shown_costs]
 
     rows = []
     for pattern, section in means.groupby("pattern", sort=False):
         by_column = [_score_cells(contents, str(pattern), section[key]) for key in section]
-        for (_, label), *scores in zip(section.index, *by_column, strict=True):
-            method = Cell(contents.title(label), citation=citation_key(contents.methods[label]))
-            rows.append([Cell(contents.patterns[str(pattern)].title), method, *scores])
+        for row, *scores in zip(section.index, *by_column, strict=True):
+            traits = contents.methods.get(row[1])
+            method = Cell(contents.title(row[1]), citation=citation_key(traits) if traits else "")
+            names = [Cell(contents.patterns[str(pattern)].title), method]
+            names += [Cell(contents.origins[row])] if shows_origin else []
+            costs = [_cost_cell(contents, row, name) for name in contents.shown_costs]
+            rows.append([*names, *scores, *costs])
     return FormattedTable(
         contents.name,
-        caption.protocol(contents),
+        caption.title(contents),
         columns,
         rows,
-        notes=list(caption.notes(contents)),
+        notes=list(caption.notes(contents, has_gaps=bool(means.isna().any(axis=None)))),
         in_sections=True,
         credit=Cell(caption.credit(contents), citation=OURS),
     )
@@ -58,7 +68,22 @@ def paper_table(contents: Contents) -> FormattedTable:
 def paper_frame(contents: Contents) -> pd.DataFrame:
     """Return the mean scores in full, under plain names, for CSV."""
     means = _means(contents)
-    return means.set_axis([" ".join(key) for key in means.columns], axis="columns").reset_index()
+    frame = means.set_axis([" ".join(key) for key in means.columns], axis="columns")
+    for name in contents.shown_costs:
+        frame[name] = [contents.first_costs.get((*row, name), math.nan) for row in frame.index]
+    return frame.assign(origin=[contents.origins[row] for row in frame.index]).reset_index()
+
+
+def ranks(contents: Contents) -> pd.DataFrame:
+    """Return each method's rank within each pattern and column, with the test against rank 1."""
+    tables = []
+    for place, cells in contents.ranked.groupby(PLACE, sort=False):
+        named = dict(zip(PLACE, map(str, place), strict=True))
+        by_image = means_by(cells, ["algorithm", "image"]).unstack()
+        table = rank(by_image, contents.metrics[named["metric"]].higher_is_better)
+        origins = [contents.origins[named["pattern"], label] for label in table["algorithm"]]
+        tables.append(table.assign(**named, origin=origins)[[*PLACE, *table.columns, "origin"]])
+    return pd.concat(tables) if tables else pd.DataFrame(columns=PLACE)
 
 
 def paper_latex(table: FormattedTable) -> str:
@@ -75,36 +100,32 @@ def paper_markdown(table: FormattedTable) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def paper_text(contents: Contents, table: FormattedTable) -> str:
+def paper_text(table: FormattedTable) -> str:
     """Return a table for each data set, since a terminal is narrow, and then the notes."""
     parts = []
-    numbered = enumerate(_column_keys(contents), start=len(_ROW))
-    for dataset, members in groupby(numbered, lambda column: column[1][0]):
-        headings = {index: f"{noise} {metric}" for index, (_, noise, metric) in members}
-        lines = [["", "", *headings.values()]]
+    names = [index for index, column in enumerate(table.columns) if not column.numeric]
+    numbers = [(n, column) for n, column in enumerate(table.columns) if column.numeric]
+    for groups, members in groupby(numbers, lambda each: each[1].groups[:1]):
+        headings = {index: " ".join(column.name.split(" ")[-2:]) for index, column in members}
+        # Spaces stand in for missing marks, so that the digits stay aligned.
+        room = max(1, *(len(row[index].marks) for row in table.cells for index in headings))
+        lines = [[*("" for _ in names), *headings.values()]]
         for row in table.cells:
-            # A space stands in for a missing mark, so that the digits stay aligned.
-            scores = [row[index].text + (row[index].marks or " ") for index in headings]
-            lines.append([row[0].text, row[1].text, *scores])
-        numeric = [False] * len(_ROW) + [True] * len(headings)
-        parts.append(text_table(contents.datasets[dataset].title, lines, numeric))
+            scores = [row[index].text + row[index].marks.ljust(room) for index in headings]
+            lines.append([*(row[index].text for index in names), *scores])
+        numeric = [False] * len(names) + [True] * len(headings)
+        parts.append(text_table(groups[0] if groups else "Costs", lines, numeric))
     return "\n\n".join([*parts, "\n".join(table.notes)]).strip()
-
-
-def _column_keys(contents: Contents) -> list[tuple[str, str, str]]:
-    return list(product(contents.datasets, contents.scores["noise"].unique(), contents.metrics))
 
 
 def _means(contents: Contents) -> pd.DataFrame:
     """Return the means over images, with rows and columns in the order that the user gave."""
     scores = contents.scores
-    rows = [
-        (pattern, label)
-        for pattern, labels in scores.groupby("pattern", sort=False)["algorithm"]
-        for label in labels.unique()
-    ]
-    means = means_by(scores, [*_ROW, *_COLUMN]).to_dict()
-    columns = _column_keys(contents)
+    patterns = scores["pattern"].unique()
+    rows = [row for pattern in patterns for row in contents.origins if row[0] == pattern]
+    keys = [*_ROW, *_COLUMN]
+    means = means_by(scores, keys).to_dict() | contents.quoted.set_index(keys)["value"].to_dict()
+    columns = list(product(contents.datasets, scores["noise"].unique(), contents.metrics))
     return pd.DataFrame(
         [[float(means.get((*row, *column), math.nan)) for column in columns] for row in rows],
         pd.MultiIndex.from_tuples(rows, names=_ROW),
@@ -117,20 +138,33 @@ def _score_cells(contents: Contents, pattern: str, means: pd.Series) -> list[Cel
     dataset, noise, metric = means.name
     info = contents.metrics[metric]
     # Ranks go by the digits shown, or two equal figures would get different emphasis.
-    shown = means.round(info.digits)
-    ranks = shown.rank(method="min", ascending=not info.higher_is_better)
-    has_rivals = shown.count() > 1
-
+    shown = means.round(info.digits).mask(
+        [contents.origins[row] == "quoted" for row in means.index]
+    )
+    places = shown.rank(method="min", ascending=not info.higher_is_better)
+    has_rivals = shown.count() > 1 and metric not in contents.unranked
     cells = []
-    for (_, label), mean, rank in zip(means.index, means, ranks, strict=True):
+    for (_, label), mean, place in zip(means.index, means, places, strict=True):
         if math.isnan(mean):
             cells.append(Cell(GAP))
             continue
         marks = ""
-        if (pattern, label, dataset, noise, metric) in contents.differing:
-            marks += caption.DIFFERS
+        if (
+            is_lead := contents.differing.get((label, dataset, pattern, noise, metric))
+        ) is not None:
+            marks += caption.BETTER if is_lead else caption.WORSE
         if (pattern, noise) in contents.given_extra_light:
             marks += EXTRA_LIGHT
-        emphasis = _EMPHASIS_BY_RANK.get(rank, "") if has_rivals else ""
+        emphasis = _EMPHASIS_BY_RANK.get(place, "") if has_rivals else ""
         cells.append(Cell(number(mean, info.digits), emphasis, marks))
     return cells
+
+
+def _cost_cell(contents: Contents, row: tuple[str, str], name: str) -> Cell:
+    value = contents.first_costs.get((*row, name), math.nan)
+    if math.isnan(value):
+        return Cell(GAP)
+    if name == "parameters":
+        return Cell(f"{value:,.0f}")
+    # Costs span many orders of magnitude, so they get three digits wherever those lie.
+    return Cell(number(value, max(2 - math.floor(math.log10(value)), 0) if value else 0))
