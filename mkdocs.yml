@@ -39,6 +39,7 @@ nav:
   - Running:
       - Targets and settings: configuration.md
       - Results, papers and verifying: results.md
+      - Suites, and results that travel: suites.md
       - The datasheet: datasheet.md
       - Slurm: cluster.md
       - Speed: speed.md

@@ -18,10 +18,15 @@ import pandas as pd
 import pictures
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from cfabench.config.suites import suites
+from cfabench.io.datasets import title_of
 from cfabench.io.files import write_text
-from cfabench.io.paths import REFERENCE
+from cfabench.io.paths import PUBLISHED, REFERENCE, SUITE_RESULTS
+from cfabench.metrics.names import COSTS
 from cfabench.patterns import FURTHER, NAMED, get_pattern
+from cfabench.sensor.conditions import get_condition
 from cfabench.studies.statistics import Interval
+from cfabench.studies.views import mean_of
 
 DOCS = Path(__file__).resolve().parent
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.rglob("*.md"))]
@@ -87,10 +92,40 @@ def table(
     frame = frame[list(columns)] if columns else frame
     lines = [
         list(frame),
-        ["---:" if kind.kind in "fi" else "---" for kind in frame.dtypes],
+        ["---:" if _is_numeric(frame[column]) else "---" for column in frame],
         *([text(*cell) for cell in row.items()] for row in frame.to_dict("records")),
     ]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _is_numeric(column: pd.Series) -> bool:
+    is_text = column.dtype.kind not in "fi"
+    return not is_text or bool(column.astype(str).str.fullmatch(r"\**[\d,.]+\**").all())
+
+
+def suite_means(name: str, metric: str, *costs: str) -> pd.DataFrame:
+    """Return a suite's recorded means as text, with the best of each pattern in bold."""
+    scores = pd.read_csv(SUITE_RESULTS / name / "scores.csv")
+    scores = scores.assign(column=scores["dataset"].map(title_of))
+    if scores["noise"].nunique() > 1:
+        scores["column"] += ", " + scores["noise"].map(lambda noise: get_condition(noise).title)
+    method = ["pattern", "algorithm"]
+    means = mean_of(scores[scores["metric"] == metric], method, "column").set_index(method)
+    best = means.round(2) == means.round(2).groupby("pattern").transform("max")
+    texts = means.map("{:.2f}".format)
+    texts = texts.mask(best, "**" + texts + "**")
+    for cost in costs:
+        values = scores[scores["metric"] == cost].groupby(method)["value"].first()
+        texts[COSTS[cost].title] = values.map(lambda v: f"{v:,.0f}" if v > 99 else f"{v:.3g}")
+    texts = texts.reset_index()
+    return texts if texts["pattern"].nunique() > 1 else texts.drop(columns="pattern")
+
+
+def suite_figures(name: str) -> pd.DataFrame:
+    figures = pd.read_csv(PUBLISHED / suites()[name].quoted).rename(columns={"algorithm": "method"})
+    figures["dataset"] = figures["dataset"].map(title_of)
+    wide = mean_of(figures, ["method", "source", "protocol"], "dataset")
+    return wide[["method", *figures["dataset"].unique(), "source", "protocol"]]
 
 
 @cache
@@ -98,9 +133,20 @@ def _macros() -> Any:
     templates = Environment(
         loader=FileSystemLoader(DOCS), undefined=StrictUndefined, trim_blocks=True
     )
-    helpers = (rows, one, mean, claim, effect, table, Interval, get_pattern)
+    helpers = (
+        rows,
+        one,
+        mean,
+        claim,
+        effect,
+        table,
+        Interval,
+        get_pattern,
+        suite_means,
+        suite_figures,
+    )
     templates.globals |= {helper.__name__: helper for helper in helpers}
-    templates.globals |= {"code": from_code, "NAMED": NAMED, "FURTHER": FURTHER}
+    templates.globals |= {"code": from_code, "NAMED": NAMED, "FURTHER": FURTHER, "SUITES": suites()}
     templates.filters["fixed"] = lambda value, digits=2: f"{value:z.{digits}f}".replace("-", "−")
     templates.filters["wrapped"] = lambda text, indent="": textwrap.fill(
         text.strip(), 104, subsequent_indent=indent, break_on_hyphens=False

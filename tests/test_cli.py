@@ -37,6 +37,13 @@ def test_a_result_above_white_is_clipped_and_the_json_is_strict(here, capsys):
     assert json.loads(text, parse_constant=pytest.fail)["cpsnr"] == np.inf
 
 
+def test_score_can_round_the_result_to_8_bits(here, capsys):
+    np.save("a.npy", np.full((16, 16, 3), 100 / 255))
+    np.save("b.npy", np.full((16, 16, 3), 100.6 / 255))
+    text = printed(capsys, "score", "a.npy", "b.npy", "--json", "--metrics", "cpsnr", "--round")
+    assert json.loads(text)["cpsnr"] == pytest.approx(20 * np.log10(255), abs=0.001)
+
+
 def test_folders_are_matched_by_name(here, capsys):
     for folder, suffix, values in (("truth", "png", (0, 0)), ("mine", "tif", (51, 255))):
         (here / folder).mkdir()

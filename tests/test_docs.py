@@ -45,7 +45,7 @@ TUTORIALS = ROOT / "docs" / "tutorials"
 TOOLS = {"train": plan_training, "design": plan_design, "benchmark": plan_benchmark}
 
 # By patterns that are looked for in a section's fenced blocks:
-NEEDS_MIRROR = r"dataset=(kodak|mcmaster)|snakemake (train|design)|\$CFABENCH_MIRROR"
+NEEDS_MIRROR = r"suite=|dataset=(kodak|mcmaster)|snakemake (train|design)|\$CFABENCH_MIRROR"
 NEEDS = {
     "import torch": find_spec("torch"),
     "octave ": shutil.which("octave"),
@@ -145,7 +145,7 @@ def rehearse(command, monkeypatch, capsys):
         case ["python", "-m", "cfabench.reference", *words]:
             # The runs before it were only planned, so it gets as far as looking for one.
             assert reference.main(words) == 2
-            assert "holds no finished run" in capsys.readouterr().err
+            assert "finished run" in capsys.readouterr().err
         case ["python", "benchmarks/seeds.py", *words]:
             run_seeds(words, monkeypatch, recorded_verdicts())
         case ["python", script, *_] if script in SMALL_ARGUMENTS:

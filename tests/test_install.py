@@ -119,24 +119,61 @@ def test_the_recorded_report_needs_no_data_and_says_what_it_is(project):
         assert shown[["claim", "verdict"]].equals(kept[["claim", "verdict"]])
 
 
-def test_a_new_method_reaches_a_compiled_paper_from_a_wheel(project, environment):
+NETWORK = """
+    import numpy as np
+    import torch
+
+    from cfabench import algorithm
+
+    NETWORK = torch.nn.Conv2d(1, 3, 3)
+
+
+    @algorithm(name="mine", title="Net")
+    def mine(mosaic, *, checkpoint="1.pt"):
+        NETWORK.load_state_dict(torch.load(checkpoint))
+        return NETWORK(torch.from_numpy(np.asarray(mosaic.levelled()))[None, None])
+"""
+
+
+def test_a_network_reaches_a_compiled_paper_from_a_wheel_and_travels(
+    project, environment, tmp_path
+):
+    torch = pytest.importorskip("torch")
     for folder, photo, count in (("photos", data.astronaut(), 8), ("few", data.coffee(), 2)):
         (project.folder / folder).mkdir(exist_ok=True)
         for n in range(count):
             crop = photo[60 + 40 * n :, 150:][:48, :64]
             Image.fromarray(crop).save(project.folder / folder / f"{n}.png")
-    project.cfabench("new", "algorithm", "mine")
+    project.write("algorithms/mine.py", NETWORK)
+    for n in (1, 2, 3):
+        weights = {"weight": torch.full((3, 1, 3, 3), 1 / (8 + n)), "bias": torch.zeros(3)}
+        torch.save(weights, project.folder / f"{n}.pt")
+    project.without_plots()
+    second = tmp_path / "second"
+    shutil.copytree(project.folder, second)
+
     settings = "run=mypaper dataset=photos,few algorithms=mine,malvar patterns=bayer,sony_rgbw"
-    settings += " noise=clean,sigma15 metrics=cpsnr,ssim against=mine border=10"
-    output = project.cfabench("run", "leaderboard", "--config", *settings.split())
+    settings += " noise=iso800,iso3200 metrics=cpsnr,psnr_linear,parameters against=mine border=10"
+    ablation = "sweeps={mine: {checkpoint: [1.pt, 2.pt, 3.pt]}}", "titles={mine: Ours}"
+    output = project.cfabench("run", "leaderboard", "--config", *settings.split(), *ablation)
     assert str(next(environment.glob("lib/*/site-packages/cfabench/bundle"))) in output
 
     folder = project.folder / "results" / "runs" / "mypaper"
     text = " ".join(tex.printed(folder, "main", with_bibtex=True).split())
-    means = pd.read_csv(folder / "scores.csv").query("metric == 'cpsnr'")
-    means = means.groupby(["dataset", "pattern", "algorithm", "noise"])["value"].mean()
-    assert len(means) == 2 * 3 * 2 and all(f"{mean:.2f}" in text for mean in means)
-    for words in ("Malvar", "border of 10", "few has too few images", "Ground truth"):
+    scores = pd.read_csv(folder / "scores.csv")
+    assert set(scores.query("metric == 'parameters'")["value"]) == {0, 30}
+    scores = scores.query("metric == 'psnr_linear'")
+    means = scores.groupby(["dataset", "pattern", "algorithm", "noise"])["value"].mean()
+    assert len(means) == 2 * 7 * 2 and all(f"{mean:.2f}" in text for mean in means)
+    for words in ("Ours", "border of 10", "few has too few images", "Ground truth", "against cost"):
         assert words in text
+    assert "against noise" in text and "W clipped" in text and "Unprocessing" in text
     images = subprocess.check_output(["pdfimages", "-list", "main.pdf"], cwd=folder, text=True)
-    assert images.count(" rgb ") == 1 + 1 + 2  # the whole, the truth, and each method
+    assert images.count(" rgb ") == 1 + 1 + 4  # the whole, the truth, and each method
+    supplement = tex.printed(folder, "supplement")
+    assert all(f"{value:.2f}" in supplement for value in scores["value"])
+
+    project.folder = second
+    part = "dataset=few", "patterns=bayer", "noise=iso800", "algorithms=mine", "metrics=cpsnr"
+    output = project.cfabench("run", "verify", "--config", f"reference={folder}", *part)
+    assert "Verified: 54 scores" in output

@@ -18,7 +18,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
-from cfabench import InputError, MethodError
+from cfabench import InputError, MethodError, metrics
 from cfabench.config.loader import load_config
 from cfabench.io.paths import STUDIES
 from cfabench.patterns import get_pattern
@@ -123,6 +123,13 @@ def test_the_isp_and_the_scores_agree_with_peers(photo):
     gaussian = {"gaussian_weights": True, "use_sample_covariance": False, "data_range": 255}
     assert scores["psnr"] == pytest.approx(psnr, abs=0.02)
     assert scores["ssim_y"] == pytest.approx(structural_similarity(*lumas, **gaussian), abs=3e-4)
+
+
+def test_with_lpips_the_score_is_the_challenges_product(photo, monkeypatch):
+    monkeypatch.setitem(vars(metrics), "lpips", lambda reference, test: 0.25)
+    found = scorer(true_bayer(photo), CAMERA, "menon", "lpips")(0.9 * balanced_scene(photo))
+    expected = found["psnr"] * found["ssim_y"] * 2 ** (1 - 0.25 - found["kld"])
+    assert found["lpips"] == 0.25 and found["score"] == pytest.approx(expected)
 
 
 def test_the_true_scene_scores_perfectly(photo):

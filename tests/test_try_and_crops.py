@@ -3,10 +3,12 @@
 import re
 import shutil
 import subprocess
+import textwrap
 
 import numpy as np
 import pytest
 from PIL import Image
+from project import GREY
 from test_cli import printed, refusal
 
 import cfabench
@@ -69,6 +71,20 @@ def test_crops_scores_and_saves_what_the_library_gives(here, capsys, photo):
         assert score in text
         if shutil.which("pdftotext"):
             assert score in subprocess.check_output(["pdftotext", "figure.pdf", "-"], text=True)
+
+
+def test_crops_takes_a_sweeps_label_and_scores_against_the_unprocessed_truth(here, capsys, photo):
+    write_image(here / "in.png", photo)
+    (here / "algorithms").mkdir()
+    source = GREY.format(name="grey", body="pass", traits="", parameters=", note=''")
+    (here / "algorithms" / "grey.py").write_text(textwrap.dedent(source))
+    flags = "--algorithms", "grey[gain=0.5,note=a/b],grey", "--noise", "iso800", "--save", "whole"
+    text = printed(capsys, "crops", "in.png", *flags, "-o", "figure.png")
+    mosaic = cfabench.capture(photo, noise="iso800")
+    result = cfabench.reconstruct(mosaic, "grey", gain=0.5)
+    score = cfabench.metrics.cpsnr(cfabench.ground_truth(photo, mosaic), result)
+    assert f"grey[gain=0.5,note=a/b] {score:.2f} dB" in text
+    assert len(list(here.glob("whole/*.png"))) == 2
 
 
 def test_the_box_goes_where_methods_differ_and_not_where_all_err_or_to_the_edge():

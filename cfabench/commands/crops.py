@@ -86,6 +86,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     # Imported here, so that bad input is refused at once.
     from cfabench import metrics
+    from cfabench.metrics.planes import check_size
+    from cfabench.metrics.structural_similarity import LEAST_SIZE
     from cfabench.report.crop_figure import DOTS_PER_INCH, Result, crop_figure, most_telling
     from cfabench.report.crops import Crop
     from cfabench.report.figures import save_as
@@ -93,6 +95,7 @@ def run(arguments: argparse.Namespace) -> None:
     from cfabench.report.marks import MEANING, title_of
     from cfabench.sensor.descriptions import noise_notes
 
+    check_size(truth.shape, config.border, "scoring", LEAST_SIZE)
     sensor = sensor_of(config, arguments.pattern, arguments.noise, is_linear)
     image = ImageFile(file.stem, str(file), sha256(file), (height, width), obeys_profile=True)
     results = []

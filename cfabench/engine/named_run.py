@@ -115,7 +115,7 @@ def _against(
     if not against:
         computed = [label for label, method in methods.items() if method.origin == "computed"]
         computed.sort(key=lambda label: not methods[label].sources.checksums)
-        return computed[0] if computed and run.config.has_recorded_rows else ""
+        return computed[0] if 0 < len(computed) < len(methods) else ""
     if (against := repeats.get(against, against)) in methods:
         return against
     for refusal in run.cells(study).refusals:

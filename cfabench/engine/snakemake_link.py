@@ -188,7 +188,10 @@ def _wrapped(rule: Any, wrap: Callable[..., None]) -> Callable[..., None]:
         shell._lock = threading.Lock()
         Conda.lock = threading.Lock()
         logger.disabled = True
-        run(**arguments)
+        try:
+            run(**arguments)
+        finally:
+            logger.disabled = False
 
     def wrapped(*values: Any) -> None:
         arguments = inspect.signature(run).bind(*values).arguments
