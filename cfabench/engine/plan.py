@@ -235,8 +235,9 @@ class Plan:
     def _dataset(self, name: str) -> Dataset:
         """Return the data set that a path under results/ names, whichever the config names."""
         if name == "quick" and name not in self._datasets:
-            wanted = self._wanted[0] or "samples"
-            if len(self._wanted) > 1:
+            # A suite's images are for its table, and not for trying things out.
+            wanted = "samples" if self.config.suite else self._wanted[0] or "samples"
+            if len(self._wanted) > 1 and not self.config.suite:
                 self.remark(f"A quick run takes only the first data set, {wanted}.")
             whole = self._get(wanted, claim=False)
             images = subset(whole.images, QUICK_IMAGES, QUICK_CROP)
