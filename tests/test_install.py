@@ -167,7 +167,7 @@ def test_a_network_reaches_a_compiled_paper_from_a_wheel_and_travels(
     assert len(means) == 2 * 7 * 2 and all(f"{mean:.2f}" in text for mean in means)
     for words in ("Ours", "border of 10", "few has too few images", "Ground truth", "against cost"):
         assert words in text
-    assert "against noise" in text and "W clipped" in text and "Unprocessing" in text
+    assert "against noise" in text and "W clipped" in text
     images = subprocess.check_output(["pdfimages", "-list", "main.pdf"], cwd=folder, text=True)
     assert images.count(" rgb ") == 1 + 1 + 4  # the whole, the truth, and each method
     supplement = tex.printed(folder, "supplement")

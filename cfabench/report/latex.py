@@ -121,7 +121,9 @@ def as_latex(table: FormattedTable, *, label: str = "", scaled: bool = False) ->
                 environment="table*" if size(others) > narrow else "table",
                 caption=caption + place,
                 label=rf"\label{{{own_label}}}" if label else "",
-                alignments="".join(_alignment(each.column) for each in shown.values()),
+                alignments="".join(
+                    _alignment(c.column) + _room(table, n) for n, c in shown.items()
+                ),
                 head=_head(list(shown.values())),
                 body=_body(table, shown, rows),
                 notes="\n".join(notes),
@@ -245,6 +247,12 @@ def _alignment(column: Column) -> str:
     if column.groups:
         return "c"
     return "r" if column.numeric else "l"
+
+
+def _room(table: FormattedTable, index: int) -> str:
+    """Return a wider gap after a column whose marks would run into the next."""
+    longest = max((len(row[index].marks) for row in table.cells), default=0)
+    return rf"@{{\hspace{{{5 * longest + 3}pt}}}}" if longest > 1 else ""
 
 
 def _head(columns: Sequence[_WrappedColumn]) -> str:

@@ -46,8 +46,10 @@ def protocol(contents: Contents) -> str:
     if contents.is_unprocessed and not contents.protocol:
         sentences.append(
             "An unprocessed result and its truth come back to sRGB by white balance, the camera's "
-            "matrix and the power 1/2.2. Their linear PSNR is that of the raw values."
+            "matrix and the power 1/2.2."
         )
+        if "psnr_linear" in contents.metrics:
+            sentences.append("Their linear PSNR is that of the raw values.")
     return " ".join(filter(None, sentences))
 
 
@@ -82,6 +84,8 @@ def on_costs(contents: Contents) -> str:
     sizes = [i.size for i in dataset.images if i.name in set(measured["image"])]
     size = f" of {sizes[0][1]} × {sizes[0][0]}" if sizes else ""
     sentences = [f"Costs are for one image{size}, where they could be measured."]
+    if "parameters" in contents.shown_costs:
+        sentences.append("Parameters are the values in arrays, and not single constants.")
     if "gflop" in contents.shown_costs:
         sentences.append("A multiplication with its addition is two operations.")
         if any(map(is_our_design, contents.methods.values())):

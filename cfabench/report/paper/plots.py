@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import EngFormatter
 
 from cfabench.metrics.names import COSTS
 from cfabench.report.paper import caption
@@ -95,6 +96,9 @@ def _against_noise(
         axis.set_title(title.replace(", ", ",\n") if across > 3 else title, fontsize=8)
         if number % across == 0:
             axis.set_ylabel(_label(contents, metric), fontsize=8)
+        else:
+            axis.sharey(axes[number - number % across])
+        axis.autoscale(axis="y")
     first = f" The first {MOST_PANELS} panels are shown." if len(places) > MOST_PANELS else ""
     return (
         figure,
@@ -132,7 +136,7 @@ def _against_cost(
         costs = [cost for cost, _ in each.values()]
         axis.set(xscale="log", xlim=(min(costs) / 3.5, max(costs) * 3.5))
         axis.set_xlabel(COSTS[name].title, fontsize=8)
-        axis.xaxis.set_major_formatter(lambda value, _: f"{value:,.12g}")
+        axis.xaxis.set_major_formatter(EngFormatter(sep="") if name == "parameters" else "{x:g}")
         axis.tick_params(which="minor", labelbottom=False)
         if axis is not axes[0]:
             axis.sharey(axes[0])
