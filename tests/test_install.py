@@ -169,7 +169,7 @@ def test_a_network_reaches_a_compiled_paper_from_a_wheel_and_travels(
         assert words in text
     assert "against noise" in text and "W clipped" in text
     images = subprocess.check_output(["pdfimages", "-list", "main.pdf"], cwd=folder, text=True)
-    assert images.count(" rgb ") == 1 + 1 + 4  # the whole, the truth, and each method
+    assert len(images.splitlines()[2:]) == 1 + 1 + 4  # the whole, the truth, and each method
     supplement = tex.printed(folder, "supplement")
     assert all(f"{value:.2f}" in supplement for value in scores["value"])
 

@@ -203,7 +203,8 @@ def test_names_and_citations_of_any_kind_compile_and_stay_text(tmp_path):
     scores = scores_of(datasets={"my_set #2": 12}, patterns=["xtrans"], noise=["clean", "sigma15"])
     contents, table = table_of(scores, mine=own, ri=ri)
     text = " ".join(compiled(tmp_path, contents).split())
-    assert text.count(r"\input{x}") == text.count("50%") == 5  # its row, three notes, its source
+    # The title is in its row, three notes, the plot's legend and its source.
+    assert text.count(r"\input{x}") == text.count("50%") == 6
     for words in ("RI [2]", "Residual interpolation", "σ = 15", "border of 10", "(12 images)"):
         assert words in text
     assert r"\label{tab:my_paper}" in paper_latex(table)
@@ -225,7 +226,7 @@ def test_the_table_needs_booktabs_alone(tmp_path):
     contents, table = table_of(scores)
     compiled(tmp_path, contents)
     main = (tmp_path / "main.tex").read_text().replace(",graphicx", "").replace("[twocolumn]", "")
-    (tmp_path / "main.tex").write_text(re.sub(r".*geometry.*", "", main))
+    (tmp_path / "main.tex").write_text(re.sub(r".*(geometry|noise).*", "", main))
     assert table.cells[2][-1].text in tex.printed(tmp_path, "main")
 
 
