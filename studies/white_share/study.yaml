@@ -80,4 +80,6 @@ views:
       bright: 3000e  # the brightest level at which no W clips
       papers: 20db
   - make: cfabench.papers.white_share.rankings.rankings
+    cells: [main]
   - make: cfabench.papers.white_share.targets.targets
+    cells: [main, border, papers_noisy, papers_clean]
