@@ -13,8 +13,9 @@ from PIL import Image
 import cfabench
 from cfabench.config.loader import load_config
 from cfabench.errors import InputError
-from cfabench.fitting.learning import cameras, layouts, sensors
+from cfabench.fitting.learning import cameras, layouts, mining, sensors
 from cfabench.fitting.learning.corpus import open_corpus
+from cfabench.fitting.learning.scenes import Scenes
 from cfabench.fitting.learning.start import starting_weights
 from cfabench.fitting.learning.train import train
 from cfabench.fitting.tools import training_settings
@@ -77,6 +78,38 @@ def test_a_random_camera_gives_back_a_flat_colour_with_the_noise_that_it_states(
     assert np.std((seen.values - expected) / seen.variance(expected) ** 0.5) == pytest.approx(
         1, 0.1
     )
+
+
+@pytest.mark.parametrize("name", ["quad_bayer", "sony_rgbw"])
+def test_a_raw_example_has_the_noise_that_it_states_around_its_truth(name):
+    random, pattern = np.random.default_rng(0), get_pattern(name)
+    weights = layouts.filter_weights(pattern)
+    filters = sensors.Filters(layouts.draw_layout(random, pattern, 128), weights, False)
+    image = np.full((128, 128, 3), (0.6, 0.45, 0.3), np.float32)
+    mosaic, _, truth = sensors.unprocessed(random, image, filters, 3200, 2.05)
+
+    seen, sites = observe(mosaic), mosaic.calibration["site_weights"].reshape(-1, 3)
+    rgb = np.linalg.lstsq(sites, np.ravel(seen.values), rcond=None)[0]
+    np.testing.assert_allclose(render(rgb, mosaic.replace(linear=True)), truth[0, 0], atol=0.01)
+    expected = (sites @ rgb).reshape(128, 128)
+    assert np.std((seen.values - expected) / seen.variance(expected) ** 0.5) == pytest.approx(
+        1, 0.05
+    )
+
+
+def test_each_image_has_the_odds_of_its_area_and_each_cell_its_share_of_the_error():
+    errors = [np.array([[1.0, 3.0]]), np.array([[100.0], [100.0]])]
+    odds = np.diff(mining.cumulative_odds(errors, 0), prepend=0)
+    np.testing.assert_allclose(odds, [1 / 8, 3 / 8, 1 / 4, 1 / 4])
+
+
+def test_clean_crops_come_from_the_hard_corner_of_a_photograph():
+    random = np.random.default_rng(0)
+    photograph = np.full((256, 256, 3), 128, np.uint8)
+    photograph[-32:, -32:] = random.integers(256, size=(32, 32, 1))
+    scenes = Scenes([photograph], 64, 0)
+    is_busy = [scenes.draw(random, True).std(axis=(0, 1)).max() > 0.02 for _ in range(100)]
+    assert np.mean(is_busy) > 0.8  # under a tenth of all crops touch the corner
 
 
 def test_a_filter_of_the_users_own_is_the_one_that_is_trained_on():

@@ -28,7 +28,7 @@ _QUICK = (
 )
 
 
-def jax_environment(device: str) -> dict[str, str]:
+def jax_environment(device: str, threads: int = 1) -> dict[str, str]:
     """Return the variables that JAX reads as it is imported."""
     unless_set = {
         # Jobs share a device, so none may reserve most of its memory.
@@ -43,8 +43,8 @@ def jax_environment(device: str) -> dict[str, str]:
         "JAX_COMPILATION_CACHE_DIR": str(folder.absolute()),
         # Callbacks into Python need the CPU platform beside the device.
         "JAX_PLATFORMS": ",".join(dict.fromkeys([device, "cpu"])),
-        # One thread a job: sums then round alike on any number of cores.
-        "PJRT_NPROC": "1",
+        # With a fixed number of threads, sums round alike on any number of cores.
+        "PJRT_NPROC": str(threads),
         "JAX_RAISE_PERSISTENT_CACHE_ERRORS": "false",
     }
 

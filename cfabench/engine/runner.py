@@ -37,6 +37,7 @@ class Kind:
     function: str  # it takes the task and the output, and returns a Result or nothing
     computes: bool = False  # with JAX, on the config's device
     echoes: bool = False  # what it prints goes to the terminal too
+    threads: int = 1  # of XLA
 
 
 # By the word that a rule's command gives.
@@ -52,7 +53,9 @@ KINDS = {
     "paper": Kind("cfabench.engine.paper:write_paper"),
     "finish": Kind("cfabench.engine.provenance:finish"),
     "verify": Kind("cfabench.engine.verify:verify"),
-    "train": Kind("cfabench.fitting.learning.train:train", computes=True, echoes=True),
+    "train": Kind(
+        "cfabench.fitting.learning.train:train_job", computes=True, echoes=True, threads=2
+    ),
     "design": Kind("cfabench.fitting.design.run:design", computes=True, echoes=True),
     "benchmark": Kind("cfabench.engine.benchmark:benchmark", computes=True, echoes=True),
 }
@@ -169,7 +172,7 @@ def pin_to(cpus: Sequence[int]) -> None:
 
 
 def _prepare(plan: JobPlan, kind: Kind) -> None:
-    os.environ.update(jax_environment(plan.device if kind.computes else "cpu"))
+    os.environ.update(jax_environment(plan.device if kind.computes else "cpu", kind.threads))
     pin_to(plan.cpus)
     if PACKAGE.parent == ROOT:  # for Python that a method starts
         paths = [*filter(None, [os.environ.get("PYTHONPATH")]), str(ROOT)]

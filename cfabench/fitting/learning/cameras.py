@@ -58,6 +58,10 @@ def draw_camera(random: np.random.Generator, weights: np.ndarray) -> Camera:
     crosstalk = random.uniform(0, 0.25)
     if random.random() >= 0.6:
         crosstalk = 0.0
+    if random.random() < 0.5:
+        # Analogue gain puts white a stop under the converter's top, as far as the noise allows.
+        saturation = max(2 * gathered.max(), 250 * read_noise)
+        return Camera(responses, crosstalk, saturation, read_noise, 1000 / saturation, flaws)
     saturation = max(electrons * headroom, 300.0)
     return Camera(responses, crosstalk, saturation, read_noise, between(0.12, 2), flaws)
 

@@ -23,7 +23,7 @@ _SHARES = {
     "tile": 0.2,
 }
 _FILTER_SETS = ("RGB", "RGBW", "RGBW", "RGBWW", "RGBWWWW", "RBW", "CMY", "CMYW", "CMYG", "RGBWCMY")
-_OWN_VIEW_SHARE = 0.8  # the one that `learned` takes. `learned_large` takes all four.
+_OWN_VIEW_SHARE = 0.8  # the one that `learned` takes. `learned_large` takes up to four.
 
 
 def draw_pattern(random: np.random.Generator) -> Pattern:

@@ -14,17 +14,13 @@ from cfabench.fitting.learning.sensors import Example
 from cfabench.imaging import srgb
 from cfabench.mosaic import Mosaic
 
-CROPS_AT_ONCE = 2  # more would spill out of a core's cache
 _RIM, _RIM_WEIGHT = 2, 0.25  # a crop has far more rim than a frame, and errs most there
 
-Examples = Example  # with every array groups x CROPS_AT_ONCE x ...
+Examples = Example  # with every array crops x 1 x ..., since two would spill out of the cache
 
 
 def batched(examples: Sequence[Example]) -> Examples:
-    def grouped(*arrays: np.ndarray) -> np.ndarray:
-        return np.stack(arrays).reshape(-1, CROPS_AT_ONCE, *np.shape(arrays[0]))
-
-    return jax.tree.map(grouped, *examples)
+    return jax.tree.map(lambda *arrays: np.stack(arrays)[:, None], *examples)
 
 
 @jax.jit
@@ -32,9 +28,9 @@ def loss_and_gradient(weights: Weights, examples: Examples) -> tuple[jax.Array, 
     """Return the loss and its gradient, both summed over the crops."""
 
     def loss(weights: Weights, inputs: Inputs, group: Examples) -> jax.Array:
-        # A logarithm, as in mean CPSNR, keeps noisy crops from drowning clean ones. The floor,
-        # about the usual error at this noise, keeps flat crops from drowning busy ones.
-        floor = 1.5e-4 + 0.07 * (inputs.noise**2).mean(axis=(1, 2, 3))
+        # The loss is the crop's PSNR, so noisy crops do not drown clean ones. The floor, at 47 dB
+        # or the usual error at this noise, keeps flat crops from drowning busy ones.
+        floor = 2e-5 + 0.07 * (inputs.noise**2).mean(axis=(1, 2, 3))
         return jnp.log1p(_squared_errors(weights, inputs, group) / floor).sum()
 
     def add(total: tuple[jax.Array, Weights], group: Examples) -> tuple[tuple, None]:

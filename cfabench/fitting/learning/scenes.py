@@ -1,38 +1,53 @@
-"""Training crops: photographs at three scales and dead leaves, with their colours varied."""
+"""Training crops: the hard parts of photographs at three scales, dead leaves and flat colours."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from PIL import Image
 
+from cfabench.fitting.learning.mining import CELL, cell_errors, cumulative_odds
+
 _SCALES = (1.0, 0.75, 0.5)
-_SCALE_SHARES = (0.55, 0.25, 0.2)
 _LEAF_IMAGES = 16
 _LEAF_SHARE = 0.03
+_FLAT_SHARE = 0.015
+# Without noise only fine detail is hard. With it, flat areas are too.
+_CLEAN_FLOOR = 1e-5
+_NOISY_FLOOR = 2e-4
 
 
 class Scenes:
     def __init__(self, photographs: Sequence[np.ndarray], side: int, seed: int) -> None:
         """Prepare `photographs`, which are 8-bit and at least `side` pixels each way."""
         self.side = side
-        self.scaled = [[_shrunk(p, scale, side) for p in photographs] for scale in _SCALES]
+        self.images = [_shrunk(p, scale, side) for p in photographs for scale in _SCALES]
+        errors = [cell_errors(image) for image in self.images]
+        self.cells = [(n, *at) for n, each in enumerate(errors) for at in np.ndindex(each.shape)]
+        self.clean_odds = cumulative_odds(errors, _CLEAN_FLOOR)
+        self.noisy_odds = cumulative_odds(errors, _NOISY_FLOOR)
         random = np.random.default_rng(seed)
         self.leaves = [dead_leaves(random, photographs, 2 * side) for _ in range(_LEAF_IMAGES)]
 
-    def draw(self, random: np.random.Generator, candidates: int = 2) -> np.ndarray:
-        """Return a side x side x 3 sRGB crop, rounded to 8 bits as the test images are.
-
-        It is the busiest of up to `candidates` crops, since flat crops hold little of the error.
-        """
-        crops = [self._crop(random) for _ in range(1 + random.integers(candidates))]
-        crop = np.rot90(max(crops, key=_busyness), int(random.integers(4)))
+    def draw(self, random: np.random.Generator, is_clean: bool) -> np.ndarray:
+        """Return a side x side x 3 sRGB crop, rounded to 8 bits as the test images are."""
+        chance = random.random()
+        if chance < _FLAT_SHARE:
+            return np.full((self.side, self.side, 3), _flat_colour(random), np.float32)
+        if chance < _FLAT_SHARE + _LEAF_SHARE:
+            crop = random_crop(random, self.leaves[random.integers(_LEAF_IMAGES)], self.side)
+        else:
+            crop = self._mined(random, self.clean_odds if is_clean else self.noisy_odds)
+        crop = np.rot90(crop, int(random.integers(4)))
         crop = crop[:, ::-1] if random.random() < 0.5 else crop
         return np.round(np.clip(_recoloured(random, crop), 0, 255)) / np.float32(255)
 
-    def _crop(self, random: np.random.Generator) -> np.ndarray:
-        images = self.scaled[random.choice(len(_SCALES), p=_SCALE_SHARES)]
-        images = self.leaves if random.random() < _LEAF_SHARE else images
-        return random_crop(random, images[random.integers(len(images))], self.side)
+    def _mined(self, random: np.random.Generator, odds: np.ndarray) -> np.ndarray:
+        """Return a random crop around a cell that is drawn by its odds."""
+        number, *cell = self.cells[np.searchsorted(odds, random.random())]
+        image = self.images[number]
+        corner = CELL * np.array(cell) - random.integers(self.side - CELL + 1, size=2)
+        top, left = np.clip(corner, 0, np.subtract(image.shape[:2], self.side))
+        return image[top : top + self.side, left : left + self.side].astype(np.float32)
 
 
 def random_crop(random: np.random.Generator, image: np.ndarray, side: int) -> np.ndarray:
@@ -61,12 +76,9 @@ def _shrunk(image: np.ndarray, scale: float, least: int) -> np.ndarray:
     return np.asarray(Image.fromarray(image).resize((width, height), Image.Resampling.LANCZOS))
 
 
-def _busyness(crop: np.ndarray) -> float:
-    """Return the power near the sampling limit, which any pattern confuses with colour."""
-    green = crop[..., 1]
-    down = green[2:] - 2 * green[1:-1] + green[:-2]
-    across = green[:, 2:] - 2 * green[:, 1:-1] + green[:, :-2]
-    return float(np.vdot(down, down) + np.vdot(across, across))
+def _flat_colour(random: np.random.Generator) -> np.ndarray:
+    """Return a colour whose channels are often 0 or 1, as those of photographs seldom are."""
+    return np.clip(random.integers(-128, 384, 3), 0, 255) / 255
 
 
 def _recoloured(random: np.random.Generator, crop: np.ndarray) -> np.ndarray:

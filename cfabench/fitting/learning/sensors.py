@@ -14,16 +14,18 @@ from cfabench.fitting.learning.layouts import (
     filter_weights,
 )
 from cfabench.imaging import srgb
+from cfabench.methods.reconstruction import render
 from cfabench.mosaic import Mosaic
 from cfabench.patterns import Pattern
 from cfabench.sensor.chain import expose
-from cfabench.sensor.designs import Design, counting, gaussian, read_exposures
+from cfabench.sensor.conditions import phone_noise
+from cfabench.sensor.correction import correct
+from cfabench.sensor.designs import Design, counting, gaussian, raw_sensor, read_exposures
+from cfabench.sensor.unprocessing import random_camera, unprocess
 
 _UNREAD_VARIANCE = 1e6  # of the second read, where the sensor makes none
-_SHARES = {"clean": 0.42, "gaussian": 0.26, "counted": 0.1, "camera": 0.22}
-# Without noise only fine detail is hard. With it, flat areas are too.
-_CLEAN_CANDIDATES = 6
-_NOISY_CANDIDATES = 2
+_SHARES = {"clean": 0.48, "gaussian": 0.22, "counted": 0.06, "raw": 0.1, "camera": 0.14}
+_MENDED_SHARE = 0.4  # of the cameras
 
 
 class Example(NamedTuple):
@@ -41,18 +43,22 @@ class Filters(NamedTuple):
 
 
 def draw_example(
-    random: np.random.Generator, crop: Callable[[int], np.ndarray], only: Pattern | None = None
+    random: np.random.Generator, crop: Callable[[bool], np.ndarray], only: Pattern | None = None
 ) -> Example:
-    """Return a crop under a random sensor. `crop(n)` gives the busiest of up to n sRGB crops."""
+    """Return a crop under a random sensor. `crop(is_clean)` gives the sRGB crop."""
     kind = random.choice(list(_SHARES), p=list(_SHARES.values()))
-    image = crop(_CLEAN_CANDIDATES if kind == "clean" else _NOISY_CANDIDATES).astype(np.float32)
+    image = crop(kind == "clean").astype(np.float32)
     pattern = only or draw_pattern(random)
     weights = filter_weights(pattern)
     if not only and random.random() < 0.15:
         weights[[WHITE, -1]] = random.dirichlet([4, 5, 4])
     filters = Filters(draw_layout(random, pattern, len(image)), weights, pattern.dual_read)
     if kind == "camera":
-        return with_camera(random, image, filters, draw_camera(random, weights))
+        example = with_camera(random, image, filters, draw_camera(random, weights))
+        return _mended(example) if random.random() < _MENDED_SHARE else example
+    if kind == "raw":
+        iso = np.exp(random.uniform(*np.log((100, 12_800))))
+        return unprocessed(random, image, filters, iso, random.uniform(1.5, 3))
     if kind == "counted":
         is_dim = random.random() < 0.65
         electrons = np.exp(random.uniform(*np.log((0.8, 400) if is_dim else (300, 20_000))))
@@ -86,6 +92,29 @@ def counted(
     return Example(_mosaic(random, design, srgb.decode_numpy(image), filters), True, image)
 
 
+def unprocessed(
+    random: np.random.Generator,
+    image: np.ndarray,
+    filters: Filters,
+    iso: float,
+    white_sensitivity: float,
+) -> Example:
+    """Return an example of the raw protocol. Its truth is the raw image, as it is rendered."""
+    _, weights, dual_read = filters
+    twice = WHITE if dual_read else None
+    camera = random_camera(_key(random))
+    raw = unprocess(image, camera)
+    exposures = read_exposures(
+        weights, twice, linear=True, whites=[WHITE, -1], white_sensitivity=white_sensitivity
+    )
+    design = raw_sensor(weights, exposures, *phone_noise(iso), camera["white_balance"], twice)
+    metadata = {name: np.array(values, np.float32) for name, values in design.metadata.items()}
+    mosaic = _mosaic(random, Design(design.sensor, metadata), np.asarray(raw), filters)
+    matrix = np.asarray(camera["colour_matrix"])
+    mosaic = mosaic.replace(calibration={**mosaic.calibration, "colour_matrix": matrix})
+    return Example(mosaic, True, np.asarray(render(raw, mosaic.replace(linear=True))))
+
+
 def with_camera(
     random: np.random.Generator, image: np.ndarray, filters: Filters, camera: Camera
 ) -> Example:
@@ -97,12 +126,21 @@ def with_camera(
     return Example(mosaic.replace(calibration=calibration), True, image)
 
 
+def _mended(example: Example) -> Example:
+    """Return the example after the correction that the camera's presets make."""
+    samples = np.asarray(correct(example.mosaic.replace(second_read=None)).samples)
+    return example._replace(mosaic=example.mosaic.replace(samples=samples))
+
+
+def _key(random: np.random.Generator) -> np.ndarray:
+    return random.integers(2**32, size=1, dtype=np.uint32)
+
+
 def _mosaic(
     random: np.random.Generator, design: Design, scene: np.ndarray, filters: Filters
 ) -> Mosaic:
-    key = random.integers(2**32, size=1, dtype=np.uint32)
     layout = filters.surround[1:-1, 1:-1]
-    samples, second = expose(design.sensor, np.moveaxis(scene, -1, 0), layout, key)
+    samples, second = expose(design.sensor, np.moveaxis(scene, -1, 0), layout, _key(random))
     if second is None:
         second = samples
         design.metadata["read_variances"][-1] = _UNREAD_VARIANCE

@@ -9,9 +9,17 @@ from typing import Any
 import numpy as np
 
 from cfabench.algorithms.universal.learned_network import size_of
+from cfabench.engine.compiling import start_xla, xla_flags
 from cfabench.errors import InputError
 from cfabench.fitting.learning import checkpoints
-from cfabench.fitting.learning.corpus import CROP, Corpus, find_folder, load_pixels, open_corpus
+from cfabench.fitting.learning.corpus import (
+    CROP,
+    LARGEST,
+    Corpus,
+    find_folder,
+    load_pixels,
+    open_corpus,
+)
 from cfabench.fitting.learning.objective import Examples, batched, mean_cpsnr
 from cfabench.fitting.learning.scenes import Scenes, random_crop
 from cfabench.fitting.learning.sensors import draw_example
@@ -23,6 +31,11 @@ from cfabench.upgrade import FORMAT_VERSION
 
 _VALIDATION_CROPS = 12  # of each held-out image
 _MOST_VALIDATION_CROPS = 256
+
+
+def train_job(settings: Mapping[str, Any], output: Path) -> None:
+    start_xla(xla_flags(LARGEST))  # as for large images, since the code runs for hours
+    train(settings, output)
 
 
 def train(settings: Mapping[str, Any], output: Path) -> None:
