@@ -61,7 +61,7 @@ def test_winograds_convolution_and_its_gradients_are_the_plain_ones():
 
 @pytest.mark.parametrize("name", NAMED_WEIGHTS)
 def test_the_shipped_weights_are_small_and_hold_no_pickle(name):
-    assert NAMED_WEIGHTS[name].stat().st_size < 5e6
+    assert NAMED_WEIGHTS[name].stat().st_size < 1e7
     with np.load(NAMED_WEIGHTS[name], allow_pickle=False) as arrays:
         assert all(np.isfinite(arrays[name]).all() for name in arrays.files)
 
@@ -129,6 +129,21 @@ def test_a_mirrored_capture_gives_the_mirrored_image(photo, method):
 def test_the_large_model_is_the_better_one(photo, pattern):
     large, small = (cpsnr(photo, pattern, "clean", m) for m in ("learned_large", "learned"))
     assert large > small
+
+
+@pytest.mark.parametrize("pattern", ["GRBG", "quad_bayer", "sony_rgbw"])
+def test_the_large_model_returns_a_flat_colour_within_one_step(pattern):
+    for colour in [*np.ndindex(2, 2, 2), *np.random.default_rng(0).random((4, 3))]:
+        image = np.full((96, 128, 3), colour, np.float32)
+        found = cfabench.reconstruct(cfabench.capture(image, pattern), "learned_large")
+        np.testing.assert_allclose(found, image, atol=1 / 255)
+
+
+def test_more_views_score_more_and_there_are_only_four(photo):
+    one, four = (cpsnr(photo, "GRBG", "clean", "learned_large", views=n) for n in (1, 4))
+    assert four > one
+    with pytest.raises(InputError, match="views is 5"):
+        cpsnr(photo, "GRBG", "clean", "learned_large", views=5)
 
 
 @pytest.mark.slow

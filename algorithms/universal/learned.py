@@ -5,7 +5,7 @@ docs/learned.md is its model card.
 """
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from zipfile import BadZipFile
 
@@ -18,7 +18,7 @@ from cfabench.imaging.stages import stored
 from cfabench.upgrade import upgrade
 
 from .learned_camera import Colour, colour_of, prepare_with_context
-from .learned_inputs import prepare
+from .learned_inputs import prepare, sparing_flat_colours
 from .learned_network import MULTIPLE, Weights, predict, shapes, size_of
 from .learned_views import AS_IT_IS, Axis, views
 from .learned_winograd import at_once, row_by_row
@@ -47,7 +47,9 @@ def learned(mosaic: Mosaic, *, weights: str = "") -> jax.Array:
     return mean_of_views(load_weights(weights), mosaic, 1)
 
 
-def mean_of_views(weights: Weights, mosaic: Mosaic, count: int) -> jax.Array:
+def mean_of_views(
+    weights: Weights, mosaic: Mosaic, count: int, spares_flats: bool = False
+) -> jax.Array:
     """Return the network's image, averaged over the first `count` mirrors of the frame."""
     seen = observe(mosaic)
     if "context" in weights:
@@ -69,6 +71,7 @@ def mean_of_views(weights: Weights, mosaic: Mosaic, count: int) -> jax.Array:
             colour,
             list(map(Axis.into_view, view, mosaic.shape, padded)),
             list(map(Axis.into_frame, view, mosaic.shape)),
+            spares_flats,
         )
         for view in chosen
     ]
@@ -102,9 +105,14 @@ def _read(path: Path, modified: int) -> Weights:
         return {name: file[name].astype(np.float32) for name in file.files}
 
 
-@jax.jit
+@partial(jax.jit, static_argnames="spares_flats")
 def _run(
-    weights: Weights, seen: Observations, colour: Colour | None, there: Lines, back: Lines
+    weights: Weights,
+    seen: Observations,
+    colour: Colour | None,
+    there: Lines,
+    back: Lines,
+    spares_flats: bool,
 ) -> jax.Array:
     """Return the image of one view. `there` takes the frame to the view, and `back` returns it."""
 
@@ -114,6 +122,8 @@ def _run(
 
     seen = jax.tree.map(viewed, seen)
     inputs = prepare(seen) if colour is None else prepare_with_context(seen, colour)
+    if spares_flats:
+        inputs = sparing_flat_colours(inputs)
     layer = row_by_row if jax.default_backend() == "cpu" else at_once
     batch = jax.tree.map(lambda planes: planes[None], inputs)
     return _taken(predict(weights, batch, layer)[0], back, 0)

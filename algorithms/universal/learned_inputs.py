@@ -17,6 +17,8 @@ FEATURES = 40
 
 _LOST_WEIGHT = 1e-3
 _CLEAN_CONTRAST = 0.05
+_FLAT = 0.1 / 255
+_FLAT_REACH = 2  # in cells
 
 
 class Inputs(NamedTuple):
@@ -79,6 +81,17 @@ def prepare(seen: Observations) -> Inputs:
     start = [luminance, jnp.repeat(chrominance, 4, axis=0)]
     fields = (planes, [misfit], [tint], start, [unit], [jnp.sqrt(variance)])
     return Inputs(*map(channels_last, fields))
+
+
+def sparing_flat_colours(inputs: Inputs) -> Inputs:
+    """Return inputs that allow no correction where the estimate explains noise-free samples.
+
+    There the estimate is exact, and a network adds only its own bias.
+    """
+    squares = ((2 * _CLEAN_CONTRAST * inputs.misfit) ** 2).mean(axis=-1)
+    nearby = blur(squares, jnp.full(_FLAT_REACH + 1, 1 / (2 * _FLAT_REACH + 1)))
+    doubt = (nearby[..., None] + inputs.noise**2) / _FLAT**2
+    return inputs._replace(unit=inputs.unit * jnp.clip(doubt - 1, 0, 1))
 
 
 def _fit(
