@@ -13,7 +13,7 @@ from PIL import Image
 import cfabench
 from cfabench.config.loader import load_config
 from cfabench.errors import InputError
-from cfabench.fitting.learning import cameras, layouts, mining, sensors
+from cfabench.fitting.learning import cameras, layouts, mining, objective, sensors
 from cfabench.fitting.learning.corpus import open_corpus
 from cfabench.fitting.learning.scenes import Scenes
 from cfabench.fitting.learning.start import starting_weights
@@ -95,6 +95,22 @@ def test_a_raw_example_has_the_noise_that_it_states_around_its_truth(name):
     assert np.std((seen.values - expected) / seen.variance(expected) ** 0.5) == pytest.approx(
         1, 0.05
     )
+
+
+def test_the_loss_prefers_a_raw_highlight_as_it_is_to_one_drawn_down_to_white(monkeypatch):
+    random, pattern = np.random.default_rng(0), get_pattern("bayer")
+    weights = layouts.filter_weights(pattern)
+    filters = sensors.Filters(layouts.draw_layout(random, pattern, 16), weights, False)
+    example = sensors.unprocessed(random, np.ones((16, 16, 3), np.float32), filters, 100, 2.05)
+    sites = example.mosaic.calibration["site_weights"].reshape(-1, 3)
+    highlight = np.linalg.lstsq(sites, np.ravel(example.mosaic.samples), rcond=None)[0]
+    assert highlight.max() > 1.5
+
+    def score(colour):
+        monkeypatch.setattr(objective, "predict", lambda *_: np.tile(colour, (1, 16, 16, 1)))
+        return objective.mean_cpsnr.__wrapped__({}, objective.batched([example]))
+
+    assert score(highlight) > 35 and score(np.ones(3)) < 20
 
 
 def test_each_image_has_the_odds_of_its_area_and_each_cell_its_share_of_the_error():

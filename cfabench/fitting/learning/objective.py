@@ -62,7 +62,9 @@ def _squared_errors(weights: Weights, inputs: Inputs, group: Examples) -> jax.Ar
     shown = jnp.where(group.linear[:, None, None, None], srgb.encode(rgb), rgb)
     # Rendering clips, so what lies outside counts for little: just enough to be drawn back.
     clipped = jnp.clip(shown, 0, 1)
-    squares = (clipped + 0.1 * (shown - clipped) - group.truth) ** 2
+    softened = clipped + 0.1 * (shown - clipped)
+    # Raw highlights do lie above white, and must not be drawn back.
+    squares = (jnp.where(group.truth > 1, shown, softened) - group.truth) ** 2
     inside = np.ones([side - 2 * _RIM for side in squares.shape[1:3]], np.float32)
     counts = np.pad(inside, _RIM, constant_values=_RIM_WEIGHT)[..., None]
     return (squares * (counts / counts.mean())).mean(axis=(1, 2, 3))

@@ -14,7 +14,6 @@ from cfabench.fitting.learning.layouts import (
     filter_weights,
 )
 from cfabench.imaging import srgb
-from cfabench.methods.reconstruction import render
 from cfabench.mosaic import Mosaic
 from cfabench.patterns import Pattern
 from cfabench.sensor.chain import expose
@@ -99,7 +98,7 @@ def unprocessed(
     iso: float,
     white_sensitivity: float,
 ) -> Example:
-    """Return an example of the raw protocol. Its truth is the raw image, as it is rendered."""
+    """Return an example of the raw protocol. Its truth is rendered, but not clipped at white."""
     _, weights, dual_read = filters
     twice = WHITE if dual_read else None
     camera = random_camera(_key(random))
@@ -112,7 +111,7 @@ def unprocessed(
     mosaic = _mosaic(random, Design(design.sensor, metadata), np.asarray(raw), filters)
     matrix = np.asarray(camera["colour_matrix"])
     mosaic = mosaic.replace(calibration={**mosaic.calibration, "colour_matrix": matrix})
-    return Example(mosaic, True, np.asarray(render(raw, mosaic.replace(linear=True))))
+    return Example(mosaic, True, np.maximum(srgb.encode(np.asarray(raw) @ matrix.T), 0))
 
 
 def with_camera(
