@@ -19,7 +19,7 @@ from cfabench.raw.calibration import Calibration
 from cfabench.raw.tiles import Finish, reconstruct_tiled
 from cfabench.raw.warps import Warp
 
-MOST_MEGAPIXELS = 4  # for `learned_large`, which then takes about half a minute
+MOST_MEGAPIXELS = 4  # for `learned_large`, which then takes under half a minute
 
 
 @dataclass(frozen=True)
