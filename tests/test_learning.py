@@ -36,6 +36,11 @@ def photographs(here):
     return folder
 
 
+def drawn_filters(random, pattern, side):
+    layout = layouts.draw_layout(random, pattern, side)
+    return sensors.Filters(layout, layouts.filter_weights(pattern), pattern.dual_read)
+
+
 @pytest.mark.parametrize("name", ["sony_rgbw", "rwb_dual"])
 @pytest.mark.parametrize("noise", ["20db", "100e"])
 def test_a_training_mosaic_is_what_capture_makes(name, noise):
@@ -63,9 +68,8 @@ def test_a_training_mosaic_is_what_capture_makes(name, noise):
 def test_a_random_camera_gives_back_a_flat_colour_with_the_noise_that_it_states(seed):
     random, colour = np.random.default_rng(seed), np.float32([0.6, 0.45, 0.3])
     pattern = get_pattern(["bayer", "sony_rgbw", "quad_bayer", "rwb_dual"][seed % 4])
-    weights = layouts.filter_weights(pattern)
-    filters = sensors.Filters(layouts.draw_layout(random, pattern, 128), weights, pattern.dual_read)
-    camera = cameras.draw_camera(random, weights)
+    filters = drawn_filters(random, pattern, 128)
+    camera = cameras.draw_camera(random, filters.weights)
     responses = camera.responses * [1, 1, 1, 0] * 500 / camera.responses[1].sum()
     flaws = camera.flaws._replace(defects=0.0, prnu=0.0)
     camera = camera._replace(responses=responses, saturation=1e4, flaws=flaws, crosstalk=0.15)
@@ -83,8 +87,7 @@ def test_a_random_camera_gives_back_a_flat_colour_with_the_noise_that_it_states(
 @pytest.mark.parametrize("name", ["quad_bayer", "sony_rgbw"])
 def test_a_raw_example_has_the_noise_that_it_states_around_its_truth(name):
     random, pattern = np.random.default_rng(0), get_pattern(name)
-    weights = layouts.filter_weights(pattern)
-    filters = sensors.Filters(layouts.draw_layout(random, pattern, 128), weights, False)
+    filters = drawn_filters(random, pattern, 128)
     image = np.full((128, 128, 3), (0.6, 0.45, 0.3), np.float32)
     mosaic, _, truth = sensors.unprocessed(random, image, filters, 3200, 2.05)
 
@@ -99,8 +102,7 @@ def test_a_raw_example_has_the_noise_that_it_states_around_its_truth(name):
 
 def test_the_loss_prefers_a_raw_highlight_as_it_is_to_one_drawn_down_to_white(monkeypatch):
     random, pattern = np.random.default_rng(0), get_pattern("bayer")
-    weights = layouts.filter_weights(pattern)
-    filters = sensors.Filters(layouts.draw_layout(random, pattern, 16), weights, False)
+    filters = drawn_filters(random, pattern, 16)
     example = sensors.unprocessed(random, np.ones((16, 16, 3), np.float32), filters, 100, 2.05)
     sites = example.mosaic.calibration["site_weights"].reshape(-1, 3)
     highlight = np.linalg.lstsq(sites, np.ravel(example.mosaic.samples), rcond=None)[0]
