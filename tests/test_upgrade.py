@@ -18,10 +18,12 @@ from cfabench.algorithms.universal.learned import load_weights
 from project import Project
 
 import cfabench
+from cfabench.config.loader import load_config
 from cfabench.engine.reference import reference_provenance
 from cfabench.errors import InputError
 from cfabench.fitting.learning import checkpoints, steps
 from cfabench.fitting.learning.start import starting_weights
+from cfabench.fitting.tools import training_settings
 from cfabench.io.datasets import get_dataset, source_of
 from cfabench.io.files import read_json, write_json
 from cfabench.report.earlier import read_earlier
@@ -55,7 +57,9 @@ def page_of(study):
 
 
 def first_state():
-    settings = read_json(Path("results/train/history.json"))["settings"]
+    settings = (
+        training_settings(load_config()) | read_json(Path("results/train/history.json"))["settings"]
+    )
     return steps.initial_state(starting_weights(settings)), settings
 
 
@@ -96,6 +100,7 @@ def test_a_checkpoint_opens_with_every_array_in_its_place(stored):
 def test_a_checkpoint_of_the_first_release_goes_on_with_a_context_of_zeros(stored):
     fresh, settings = first_state()
     state, record = checkpoints.resume(CHECKPOINT, fresh, settings)
+    state = checkpoints.as_stored(state)
     for arrays in (state.weights, state.average, state.optimiser.moments):
         del arrays["context"]
     del record["format_version"], record["settings"]["start"], record["settings"]["pattern"]
@@ -104,6 +109,7 @@ def test_a_checkpoint_of_the_first_release_goes_on_with_a_context_of_zeros(store
     resumed, record = checkpoints.resume(CHECKPOINT, fresh, settings)
     checkpoints.save(CHECKPOINT, resumed, record)
     resumed, record = checkpoints.resume(CHECKPOINT, fresh, settings)
+    resumed = checkpoints.as_stored(resumed)
     assert record["step"] == 2 and not resumed.weights.pop("context").any()
     del resumed.average["context"], resumed.optimiser.moments["context"]
     jax.tree.map(np.testing.assert_array_equal, resumed, state)

@@ -21,7 +21,7 @@ from .learned_camera import Colour, colour_of, prepare_with_context
 from .learned_inputs import prepare, sparing_flat_colours
 from .learned_network import MULTIPLE, Weights, predict, shapes, size_of
 from .learned_views import AS_IT_IS, Axis, views
-from .learned_winograd import at_once, row_by_row
+from .learned_winograd import directly, row_by_row
 from .observations import Observations, observe
 
 Lines = list[np.ndarray]  # indices of rows, and of columns
@@ -124,7 +124,7 @@ def _run(
     inputs = prepare(seen) if colour is None else prepare_with_context(seen, colour)
     if spares_flats:
         inputs = sparing_flat_colours(inputs)
-    layer = row_by_row if jax.default_backend() == "cpu" else at_once
+    layer = row_by_row if jax.default_backend() == "cpu" else directly
     batch = jax.tree.map(lambda planes: planes[None], inputs)
     return _taken(predict(weights, batch, layer)[0], back, 0)
 

@@ -16,7 +16,7 @@ from cfabench.imaging.stages import stored
 
 from .learned_camera import CONTEXT
 from .learned_inputs import FEATURES, Inputs
-from .learned_winograd import BLOCK, Finish, at_once, from_blocks, to_blocks
+from .learned_winograd import BLOCK, Finish, at_once, directly, from_blocks, row_by_row, to_blocks
 from .observations import BASIS
 
 Weights = dict[str, jax.Array]
@@ -61,8 +61,9 @@ def block_names(weights: Weights, stage: str) -> list[str]:
 @jax.default_matmul_precision("highest")
 def predict(weights: Weights, inputs: Inputs, layer: Layer = at_once) -> jax.Array:
     """Return batch x height x width x 3, from a batch of inputs."""
-    misfit = to_blocks(inputs.misfit)
-    tint = to_blocks(inputs.tint)
+    side = 1 if layer is directly else BLOCK
+    misfit = to_blocks(inputs.misfit, side)
+    tint = to_blocks(inputs.tint, side)
     response = jnp.concatenate([jnp.ones_like(misfit), tint], axis=-1)
 
     def unexplained(correction: jax.Array) -> jax.Array:
@@ -76,21 +77,21 @@ def predict(weights: Weights, inputs: Inputs, layer: Layer = at_once) -> jax.Arr
             {part: weights[f"{block}_{part}"] for part in _PARTS}
             for block in block_names(weights, name)
         ]
-        if layer is at_once or not blocks:
+        if layer is not row_by_row or not blocks:
             return reduce(lambda hidden, block: apply(hidden, block)[0], blocks, hidden)
         # A layer that is a loop compiles slowly, so a stage's blocks share one.
         return jax.lax.scan(apply, hidden, jax.tree.map(lambda *each: jnp.stack(each), *blocks))[0]
 
-    features = to_blocks(inputs.features)
+    features = to_blocks(inputs.features, side)
     bias = weights["entry_bias"]
     hidden = layer(features, weights["entry"], lambda _, found: found + bias)
     if inputs.context is not None:
-        hidden += _dense(to_blocks(inputs.context), weights["context"])
+        hidden += _dense(to_blocks(inputs.context, side), weights["context"])
     hidden = stage("encoder", hidden)
     hidden += _enlarge(stage("middle", _shrink(hidden, weights["down"])), weights["up"])
-    draft = _dense(hidden, weights["draft"])
+    draft = _dense(hidden, weights["draft"]).astype(jnp.float32)
     hidden += _dense(2 * response * jnp.tile(unexplained(draft), 3), weights["feedback"])
-    last = _dense(stage("decoder", hidden), weights["exit"])
+    last = _dense(stage("decoder", hidden), weights["exit"]).astype(jnp.float32)
 
     # Each sample pulls its pixel towards itself, as far as the network believes it.
     correction = draft + last[..., :12]
@@ -109,22 +110,22 @@ def _gated(block: Weights, hidden: jax.Array, found: jax.Array) -> jax.Array:
 
 def _dense(features: jax.Array, matrix: jax.Array) -> jax.Array:
     depth = features.shape[-1]
-    flat = features.reshape(-1, depth) @ matrix.reshape(depth, -1)
+    flat = features.reshape(-1, depth).astype(matrix.dtype) @ matrix.reshape(depth, -1)
     return flat.reshape(*features.shape[:-1], -1)
 
 
 def _shrink(blocks: jax.Array, matrix: jax.Array) -> jax.Array:
-    *_, batch, rows, columns, depth = blocks.shape
-    grid = blocks.reshape(2, 2, 2, 2, batch, rows // 2, 2, columns // 2, 2, depth)
-    cells = stored(stored(grid).transpose(6, 0, 8, 2, 4, 5, 7, 1, 3, 9))
-    return _dense(cells.reshape(BLOCK, BLOCK, batch, rows // 2, columns // 2, -1), matrix)
+    side, _, batch, rows, columns, depth = blocks.shape
+    grid = from_blocks(stored(blocks)).reshape(batch, rows // 2, side, 2, columns // 2, side, 2, -1)
+    cells = stored(grid.transpose(2, 5, 0, 1, 4, 3, 6, 7))
+    return _dense(cells.reshape(*cells.shape[:5], 4 * depth), matrix)
 
 
 def _enlarge(blocks: jax.Array, matrix: jax.Array) -> jax.Array:
-    *_, batch, rows, columns, depth = blocks.shape
-    cells = _dense(blocks, matrix).reshape(2, 2, 2, 2, batch, rows, columns, 2, 2, depth)
-    grid = cells.transpose(1, 7, 3, 8, 4, 5, 0, 6, 2, 9)
-    return grid.reshape(BLOCK, BLOCK, batch, 2 * rows, 2 * columns, depth)
+    side, _, batch, rows, columns, depth = blocks.shape
+    cells = _dense(blocks, matrix).reshape(*blocks.shape[:-1], 2, 2, depth)
+    grid = cells.transpose(2, 3, 0, 5, 4, 1, 6, 7)
+    return to_blocks(grid.reshape(batch, 2 * rows * side, 2 * columns * side, depth), side)
 
 
 def _to_rgb(cells: jax.Array) -> jax.Array:

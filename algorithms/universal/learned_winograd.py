@@ -2,6 +2,7 @@
 
 Every step is a matrix product, which on a CPU is about twice as fast as XLA's convolution and its
 gradient. Features stay in blocks between layers: 4 x 4 x batch x rows x columns x channels.
+A GPU has a fast convolution of its own, and gets blocks of one cell.
 """
 
 from collections.abc import Callable
@@ -46,20 +47,32 @@ _FROM_WINDOW, _FROM_KERNEL, _TO_BLOCK = (
 )
 
 
-def to_blocks(features: jax.Array) -> jax.Array:
+def to_blocks(features: jax.Array, side: int = BLOCK) -> jax.Array:
     """Return batch x height x width x channels, cut into blocks."""
     batch, height, width, depth = features.shape
-    grid = features.reshape(batch, height // BLOCK, BLOCK, width // BLOCK, BLOCK, depth)
+    grid = features.reshape(batch, height // side, side, width // side, side, depth)
     return grid.transpose(2, 4, 0, 1, 3, 5)
 
 
 def from_blocks(blocks: jax.Array) -> jax.Array:
-    *_, batch, rows, columns, depth = blocks.shape
-    return blocks.transpose(2, 3, 0, 4, 1, 5).reshape(batch, rows * BLOCK, columns * BLOCK, depth)
+    side, _, batch, rows, columns, depth = blocks.shape
+    return blocks.transpose(2, 3, 0, 4, 1, 5).reshape(batch, rows * side, columns * side, depth)
+
+
+def directly(blocks: jax.Array, kernel: jax.Array, finish: Finish) -> jax.Array:
+    """Apply a layer to blocks of one cell by XLA's own convolution, in the kernel's precision."""
+    found = jax.lax.conv_general_dilated(
+        from_blocks(blocks).astype(kernel.dtype),
+        kernel.reshape(3, 3, *kernel.shape[1:]),
+        (1, 1),
+        "SAME",
+        dimension_numbers=("NHWC", "HWIO", "NHWC"),
+    )
+    return finish(blocks, to_blocks(found, 1)).astype(kernel.dtype)
 
 
 def at_once(blocks: jax.Array, kernel: jax.Array, finish: Finish) -> jax.Array:
-    """Apply a layer to the whole frame, as suits training and a GPU."""
+    """Apply a layer to the whole frame, as suits training on a CPU."""
     return finish(blocks, convolve(blocks, kernel))
 
 

@@ -82,6 +82,9 @@ class Train(Model):
     batch: int = Field(
         default=8, ge=4, multiple_of=4, description="Give the crops in a step, a multiple of 4."
     )
+    reuse: int = Field(
+        default=1, ge=1, le=8, description="Give the number of steps that train on each batch."
+    )
     width: int | None = Field(default=None, ge=4, le=512)
     depths: Listed[Annotated[int, Field(ge=0, le=32)]] | None = Field(
         default=None,

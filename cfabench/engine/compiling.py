@@ -35,6 +35,8 @@ def jax_environment(device: str, threads: int = 1) -> dict[str, str]:
         "XLA_PYTHON_CLIENT_PREALLOCATE": "false",
         "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0",
     }
+    if device != "cpu":  # a GPU would round the factors of a float32 product to 11 bits
+        unless_set["JAX_DEFAULT_MATMUL_PRECISION"] = "highest"
     if not os.environ.get("JAX_COMPILATION_CACHE_DIR"):  # a folder that the user names is theirs
         unless_set["JAX_COMPILATION_CACHE_MAX_SIZE"] = str(MOST_CACHED_BYTES)
     # It is the user's cache, so that a new folder of results does not compile again.

@@ -16,9 +16,10 @@ rule train:
         "results/train/train.log",
     params:
         job=JOB,
-    threads: 2
+    # The cores draw a GPU's examples.
+    threads: 16 if SCHEDULE.gpu else 2
     resources:
-        mem_mb=4000,
+        mem_mb=16000 if SCHEDULE.gpu else 4000,
         runtime=240,
         **SCHEDULE.gpu,
     conda:

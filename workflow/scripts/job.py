@@ -41,6 +41,7 @@ except ImportError as error:
         message = f"cfabench: {sys.executable} cannot run a job: {error}. Install that.\n"
         Path(words[-1]).write_text(message)
     sys.exit(1)
-status = serve(*words) if kind == "serve" else main(kind, *map(Path, words))
-gc.freeze()
-sys.exit(status)
+if __name__ == "__main__":  # a process that a job spawns loads this file too
+    status = serve(*words) if kind == "serve" else main(kind, *map(Path, words))
+    gc.freeze()
+    sys.exit(status)

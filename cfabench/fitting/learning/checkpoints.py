@@ -1,7 +1,7 @@
 """A run's whole state in one .npz file, with no pickle."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
@@ -10,11 +10,14 @@ import jax
 import numpy as np
 
 from cfabench.errors import InputError
+from cfabench.fitting.learning import soap
 from cfabench.fitting.learning.steps import State, learning_rate
 from cfabench.io.files import atomic
 from cfabench.upgrade import FORMAT_VERSION, upgrade
 
-_FIXED = ("seed", "width", "depths", "batch", "learning_rate", "fingerprint", "start", "pattern")
+_FIXED = (
+    "seed", "width", "depths", "batch", "reuse", "learning_rate", "fingerprint", "start", "pattern"
+)  # fmt: skip
 _IN_WORDS = {"fingerprint": "other images", "pattern": "another pattern"}
 
 
@@ -22,7 +25,7 @@ def save(path: Path, state: State, record: Mapping[str, Any]) -> None:
     """Write the state, and the `record` of its settings, its steps and its history."""
     text = json.dumps({**record, "format_version": FORMAT_VERSION})
     with atomic(path) as draft:
-        np.savez(draft, *jax.tree.leaves(state), record=text)
+        np.savez(draft, *jax.tree.leaves(as_stored(state)), record=text)
 
 
 def resume(path: Path, fresh: State, settings: Mapping[str, Any]) -> tuple[State, dict[str, Any]]:
@@ -41,15 +44,26 @@ def resume(path: Path, fresh: State, settings: Mapping[str, Any]) -> tuple[State
     # Weights that the checkpoint lacks keep their first values, which add nothing to the output.
     absent = {jax.tree_util.DictKey(name) for name in record.pop("absent", ())}
     saved = iter(leaves)
-    fresh_leaves, structure = jax.tree.flatten_with_path(fresh)
+    fresh_leaves, structure = jax.tree.flatten_with_path(as_stored(fresh))
     leaves = [next(saved) if absent.isdisjoint(keys) else leaf for keys, leaf in fresh_leaves]
-    return jax.tree.unflatten(structure, leaves), record
+    state = jax.tree.unflatten(structure, leaves)
+    return _regrouped(state, jax.jit(soap.by_shape)), record
+
+
+def as_stored(state: State) -> State:
+    """Return the state with each array's moments under its name, as the file holds them."""
+    return _regrouped(jax.device_get(state), soap.by_name)
+
+
+def _regrouped(state: State, regroup: Callable[..., dict[str, Any]]) -> State:
+    moments = regroup(state.optimiser.moments, state.weights)
+    return state._replace(optimiser=state.optimiser._replace(moments=moments))
 
 
 def _require_same_run(path: Path, record: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
     """Refuse a checkpoint that a run with `settings` would not have reached."""
     fix = f"Restore that, or rename {path.parent} to keep its weights and start again."
-    saved = record["settings"]
+    saved = {"reuse": 1} | record["settings"]
     for key in _FIXED:
         if saved[key] != settings[key]:
             what = f"no {key}" if saved[key] is None else _IN_WORDS.get(key, f"{key}: {saved[key]}")

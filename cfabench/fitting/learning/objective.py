@@ -9,6 +9,7 @@ import numpy as np
 from cfabench.algorithms.universal.learned_camera import colour_of, prepare_with_context
 from cfabench.algorithms.universal.learned_inputs import Inputs
 from cfabench.algorithms.universal.learned_network import Weights, predict
+from cfabench.algorithms.universal.learned_winograd import at_once, directly
 from cfabench.algorithms.universal.observations import observe
 from cfabench.fitting.learning.sensors import Example
 from cfabench.imaging import srgb
@@ -16,11 +17,17 @@ from cfabench.mosaic import Mosaic
 
 _RIM, _RIM_WEIGHT = 2, 0.25  # a crop has far more rim than a frame, and errs most there
 
-Examples = Example  # with every array crops x 1 x ..., since two would spill out of the cache
+Examples = Example  # with every array groups x crops x ...
 
 
-def batched(examples: Sequence[Example]) -> Examples:
-    return jax.tree.map(lambda *arrays: np.stack(arrays)[:, None], *examples)
+def is_accelerated() -> bool:
+    return jax.default_backend() != "cpu"
+
+
+def batched(examples: Sequence[Example], together: bool = False) -> Examples:
+    """Return one group for a GPU, or groups of one crop, since two spill out of a CPU's cache."""
+    axis = 0 if together else 1
+    return jax.tree.map(lambda *arrays: np.expand_dims(np.stack(arrays), axis), *examples)
 
 
 @jax.jit
@@ -31,6 +38,8 @@ def loss_and_gradient(weights: Weights, examples: Examples) -> tuple[jax.Array, 
         # The loss is the crop's PSNR, so noisy crops do not drown clean ones. The floor, at 47 dB
         # or the usual error at this noise, keeps flat crops from drowning busy ones.
         floor = 2e-5 + 0.07 * (inputs.noise**2).mean(axis=(1, 2, 3))
+        if is_accelerated():
+            weights = jax.tree.map(lambda w: w.astype(jnp.bfloat16) if w.ndim > 1 else w, weights)
         return jnp.log1p(_squared_errors(weights, inputs, group) / floor).sum()
 
     def add(total: tuple[jax.Array, Weights], group: Examples) -> tuple[tuple, None]:
@@ -58,7 +67,8 @@ def _inputs(group: Examples) -> Inputs:
 def _squared_errors(weights: Weights, inputs: Inputs, group: Examples) -> jax.Array:
     """Return each crop's mean squared error as it is rendered, after the colour matrix."""
     matrices = group.mosaic.calibration["colour_matrix"]
-    rgb = jnp.einsum("byxk,bck->byxc", predict(weights, inputs), matrices, precision="highest")
+    found = predict(weights, inputs, directly if is_accelerated() else at_once)
+    rgb = (found[..., None, :] * matrices[:, None, None]).sum(axis=-1)
     shown = jnp.where(group.linear[:, None, None, None], srgb.encode(rgb), rgb)
     # Rendering clips, so what lies outside counts for little: just enough to be drawn back.
     clipped = jnp.clip(shown, 0, 1)

@@ -1,6 +1,8 @@
 """Training crops: the hard parts of photographs at three scales, dead leaves and flat colours."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from itertools import chain
 
 import numpy as np
 from PIL import Image
@@ -17,11 +19,17 @@ _NOISY_FLOOR = 2e-4
 
 
 class Scenes:
-    def __init__(self, photographs: Sequence[np.ndarray], side: int, seed: int) -> None:
+    def __init__(
+        self,
+        photographs: Sequence[np.ndarray],
+        side: int,
+        seed: int,
+        mapped: Callable[..., Iterable] = map,
+    ) -> None:
         """Prepare `photographs`, which are 8-bit and at least `side` pixels each way."""
         self.side = side
-        self.images = [_shrunk(p, scale, side) for p in photographs for scale in _SCALES]
-        errors = [cell_errors(image) for image in self.images]
+        scaled = chain(*mapped(partial(_at_each_scale, side=side), photographs))
+        self.images, errors = zip(*scaled, strict=True)
         self.cells = [(n, *at) for n, each in enumerate(errors) for at in np.ndindex(each.shape)]
         self.clean_odds = cumulative_odds(errors, _CLEAN_FLOOR)
         self.noisy_odds = cumulative_odds(errors, _NOISY_FLOOR)
@@ -69,6 +77,11 @@ def dead_leaves(
         inside = np.hypot(rows - centre[0], columns - centre[1]) < radius
         canvas[box][inside] = palette[random.integers(len(palette))]
     return _shrunk(canvas, 0.5, side)
+
+
+def _at_each_scale(photograph: np.ndarray, side: int) -> list[tuple[np.ndarray, np.ndarray]]:
+    images = [_shrunk(photograph, scale, side) for scale in _SCALES]
+    return [(image, cell_errors(image)) for image in images]
 
 
 def _shrunk(image: np.ndarray, scale: float, least: int) -> np.ndarray:

@@ -1,5 +1,6 @@
 """SOAP (Vyas et al. 2024): Adam in the eigenbasis of the gradients' covariance along each axis."""
 
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
@@ -21,7 +22,7 @@ class Moments(NamedTuple):
 
 class State(NamedTuple):
     steps: jax.Array
-    moments: dict[str, Moments]
+    moments: dict[str, Moments]  # stacked by shape, which spares a GPU a thousand small kernels
 
 
 def scale_by_soap() -> optax.GradientTransformation:
@@ -32,29 +33,58 @@ def scale_by_soap() -> optax.GradientTransformation:
             bases = tuple(jnp.eye(size) for size in array.shape)
             return Moments(0 * array, 0 * array, tuple(0 * basis for basis in bases), bases)
 
-        return State(jnp.zeros((), jnp.int32), {name: empty(w) for name, w in weights.items()})
+        stacks = by_shape(weights, weights)
+        return State(jnp.zeros((), jnp.int32), jax.tree.map(jax.vmap(empty), stacks))
 
     def update(gradients: Any, state: Any, params: Any = None) -> tuple[Any, State]:
         steps = state.steps + 1
-        moments = {name: _observed(state.moments[name], g) for name, g in gradients.items()}
+        stacks = by_shape(gradients, gradients)
+        moments = {key: _observed(state.moments[key], stack) for key, stack in stacks.items()}
         unbias = jnp.sqrt(1 - MEMORY**steps) / (1 - MOMENTUM**steps)
-        return {name: unbias * _direction(m) for name, m in moments.items()}, State(steps, moments)
+        directions = {key: unbias * _direction(each) for key, each in moments.items()}
+        return by_name(directions, gradients), State(steps, moments)
 
     return optax.GradientTransformation(start, update)
+
+
+def by_shape(named: dict[str, Any], weights: dict[str, Any]) -> dict[str, Any]:
+    """Stack what belongs to weights of one shape."""
+    return {
+        key: jax.tree.map(lambda *each: jnp.stack(each), *(named[name] for name in names))
+        for key, names in _names_by_shape(weights).items()
+    }
+
+
+def by_name(stacks: dict[str, Any], weights: dict[str, Any]) -> dict[str, Any]:
+    """Undo `by_shape`."""
+    return {
+        name: jax.tree.map(itemgetter(index), stacks[key])
+        for key, names in _names_by_shape(weights).items()
+        for index, name in enumerate(names)
+    }
+
+
+def _names_by_shape(weights: dict[str, Any]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for name in sorted(weights):
+        groups.setdefault(str(weights[name].shape), []).append(name)
+    return groups
 
 
 @jax.jit
 def refreshed(state: State) -> State:
     """Return the state with new eigenbases, and the second moments carried over to them."""
 
+    @jax.vmap
     def turned(old: Moments) -> Moments:
         bases = tuple(jnp.linalg.eigh(c / (jnp.trace(c) + 1e-30))[1] for c in old.covariances)
         overlaps = tuple((a.T @ b) ** 2 for a, b in zip(old.bases, bases, strict=True))
         return old._replace(square=_rotated(old.square, overlaps), bases=bases)
 
-    return state._replace(moments={name: turned(m) for name, m in state.moments.items()})
+    return state._replace(moments={key: turned(each) for key, each in state.moments.items()})
 
 
+@jax.vmap
 def _observed(old: Moments, gradient: jax.Array) -> Moments:
     unfolded = (jnp.moveaxis(gradient, a, 0).reshape(n, -1) for a, n in enumerate(gradient.shape))
     return old._replace(
@@ -67,6 +97,7 @@ def _observed(old: Moments, gradient: jax.Array) -> Moments:
     )
 
 
+@jax.vmap
 def _direction(moments: Moments) -> jax.Array:
     scaled = _rotated(moments.mean, moments.bases) / (jnp.sqrt(moments.square) + 1e-9)
     return _rotated(scaled, tuple(basis.T for basis in moments.bases))

@@ -1,23 +1,17 @@
 """The state of a training run, and one step of it. A step depends on its number and the seed."""
 
 from collections.abc import Mapping
-from concurrent.futures import Executor
 from functools import partial
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 import optax
 
 from cfabench.algorithms.universal.learned_network import Weights
 from cfabench.fitting.learning import soap
-from cfabench.fitting.learning.objective import batched, loss_and_gradient
-from cfabench.fitting.learning.scenes import Scenes
-from cfabench.fitting.learning.sensors import draw_example
-from cfabench.patterns import Pattern
-
-SHARDS = 2  # of a batch, one a thread. Fixed, so that the sums do not depend on the cores.
+from cfabench.fitting.learning.objective import is_accelerated, loss_and_gradient
+from cfabench.fitting.learning.supply import Supply
 
 _WARM_UP = 100
 _REFRESH_EVERY = 20
@@ -46,31 +40,21 @@ def learning_rate(step: int, settings: Mapping[str, Any]) -> float:
 
 
 def take_step(
-    state: State,
-    step: int,
-    scenes: Scenes,
-    only: Pattern | None,
-    settings: Mapping[str, Any],
-    threads: Executor,
-) -> tuple[State, float]:
-    """Return the next state, and the mean loss on this step's batch."""
-
-    def of_shard(shard: int) -> tuple[jax.Array, Weights]:
-        random = np.random.default_rng([settings["seed"], step, shard + 1])
-        crop = partial(scenes.draw, random)
-        examples = [draw_example(random, crop, only) for _ in range(settings["batch"] // SHARDS)]
-        return jax.block_until_ready(loss_and_gradient(state.weights, batched(examples)))
-
-    losses, gradients = zip(*threads.map(of_shard, range(SHARDS)), strict=True)
-    following = _updated(state, gradients, learning_rate(step, settings))
-    if step < _REFRESH_EVERY or step % _REFRESH_EVERY == 0:
+    state: State, step: int, supply: Supply, settings: Mapping[str, Any]
+) -> tuple[State, jax.Array]:
+    """Return the next state, and the summed loss on this step's batch. A GPU is not waited for."""
+    found = supply.over_shards(partial(loss_and_gradient, state.weights), step)
+    following, loss = _updated(state, found, learning_rate(step, settings))
+    # On a GPU the eigenvectors take as long as many steps.
+    every = 5 * _REFRESH_EVERY if is_accelerated() else _REFRESH_EVERY
+    if step < _REFRESH_EVERY or step % every == 0:
         following = following._replace(optimiser=soap.refreshed(following.optimiser))
-    return following, sum(map(float, losses)) / settings["batch"]
+    return following, loss
 
 
 @jax.jit
-def _updated(state: State, shards: tuple[Weights, ...], rate: float) -> State:
-    gradient = jax.tree.map(lambda *parts: sum(parts), *shards)
+def _updated(state: State, shards: list[tuple], rate: float) -> tuple[State, jax.Array]:
+    loss, gradient = jax.tree.map(lambda *parts: sum(parts), *shards)
     # Scale it to unit length, so that one odd crop cannot upset the moments.
     gradient = optax.tree.scale(1 / (optax.tree.norm(gradient) + 1e-12), gradient)
     direction, optimiser = _SOAP.update(gradient, state.optimiser)
@@ -79,4 +63,4 @@ def _updated(state: State, shards: tuple[Weights, ...], rate: float) -> State:
     )
     share = jnp.maximum(1 / _AVERAGE_OVER, 10 / (9 + optimiser.steps))
     average: Any = optax.incremental_update(weights, state.average, share)
-    return State(weights, average, optimiser)
+    return State(weights, average, optimiser), loss

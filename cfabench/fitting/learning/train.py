@@ -2,10 +2,10 @@
 
 import time
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import jax
 import numpy as np
 
 from cfabench.algorithms.universal.learned_network import size_of
@@ -20,11 +20,12 @@ from cfabench.fitting.learning.corpus import (
     load_pixels,
     open_corpus,
 )
-from cfabench.fitting.learning.objective import Examples, batched, mean_cpsnr
-from cfabench.fitting.learning.scenes import Scenes, random_crop
+from cfabench.fitting.learning.objective import Examples, batched, is_accelerated, mean_cpsnr
+from cfabench.fitting.learning.scenes import random_crop
 from cfabench.fitting.learning.sensors import draw_example
 from cfabench.fitting.learning.start import starting_weights
-from cfabench.fitting.learning.steps import SHARDS, State, initial_state, take_step
+from cfabench.fitting.learning.steps import State, initial_state, take_step
+from cfabench.fitting.learning.supply import open_supply
 from cfabench.io.files import atomic, write_json
 from cfabench.patterns import Pattern, define_pattern
 from cfabench.upgrade import FORMAT_VERSION
@@ -57,22 +58,23 @@ def train(settings: Mapping[str, Any], output: Path) -> None:
         print(f"Resuming after step {record['step']}.", flush=True)
     record |= {"settings": settings, "held_out": [path.name for path in corpus.validation]}
 
-    scenes = Scenes(load_pixels(corpus.training), CROP, settings["seed"])
-    validation = _validation_examples(corpus, pattern)
-    with ThreadPoolExecutor(SHARDS) as threads:
+    with jax.default_device(jax.devices("cpu")[0]):
+        validation = _validation_examples(corpus, pattern)
+    with open_supply(load_pixels(corpus.training), pattern, settings) as supply:
         while record["step"] < settings["steps"]:
             started = time.monotonic()
             cpu_started = time.process_time()
             losses = []
             end = min(record["step"] + settings["checkpoint_every"], settings["steps"])
             for step in range(record["step"], end):
-                state, loss = take_step(state, step, scenes, pattern, settings, threads)
+                state, loss = take_step(state, step, supply, settings)
                 losses.append(loss)
-            if not np.isfinite(losses).all():
+            mean_loss = float(np.mean(jax.device_get(losses))) / settings["batch"]
+            if not np.isfinite(mean_loss):
                 raise InputError(f"training diverged before step {end}. Lower train.learning_rate.")
             row = {
                 "step": end,
-                "loss": round(float(np.mean(losses)), 4),
+                "loss": round(mean_loss, 4),
                 "validation_cpsnr": round(float(mean_cpsnr(state.average, validation)), 3),
                 "seconds": round(time.monotonic() - started, 1),
                 "cpu_seconds": round(time.process_time() - cpu_started, 1),
@@ -91,7 +93,8 @@ def _validation_examples(corpus: Corpus, pattern: Pattern | None) -> Examples:
     images = (load_pixels(corpus.validation) * _VALIDATION_CROPS)[:_MOST_VALIDATION_CROPS]
     crops = [random_crop(random, image, CROP) / 255 for image in images]
     following = iter(crops)
-    return batched([draw_example(random, lambda _: next(following), pattern) for _ in crops])
+    examples = [draw_example(random, lambda _: next(following), pattern) for _ in crops]
+    return batched(examples, together=is_accelerated())
 
 
 def _save_weights(path: Path, state: State) -> None:
