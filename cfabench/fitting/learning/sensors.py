@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 
 from cfabench.fitting.learning.cameras import Camera, calibrated, draw_camera
@@ -25,6 +26,7 @@ from cfabench.sensor.unprocessing import random_camera, unprocess
 _UNREAD_VARIANCE = 1e6  # of the second read, where the sensor makes none
 _SHARES = {"clean": 0.48, "gaussian": 0.22, "counted": 0.06, "raw": 0.1, "camera": 0.14}
 _MENDED_SHARE = 0.4  # of the cameras
+_encoded = jax.jit(srgb.encode)
 
 
 class Example(NamedTuple):
@@ -111,7 +113,7 @@ def unprocessed(
     mosaic = _mosaic(random, Design(design.sensor, metadata), np.asarray(raw), filters)
     matrix = np.asarray(camera["colour_matrix"])
     mosaic = mosaic.replace(calibration={**mosaic.calibration, "colour_matrix": matrix})
-    return Example(mosaic, True, np.maximum(srgb.encode(np.asarray(raw) @ matrix.T), 0))
+    return Example(mosaic, True, np.maximum(_encoded(np.asarray(raw) @ matrix.T), 0))
 
 
 def with_camera(

@@ -3,7 +3,7 @@
 import multiprocessing
 import os
 import pickle
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,9 +16,9 @@ import jax
 import numpy as np
 
 from cfabench.engine.compiling import jax_environment, start_xla, xla_flags
-from cfabench.fitting.learning.corpus import CROP, LARGEST
+from cfabench.fitting.learning.corpus import CROP, LARGEST, Corpus, load_pixels
 from cfabench.fitting.learning.objective import Examples, batched, is_accelerated
-from cfabench.fitting.learning.scenes import Scenes
+from cfabench.fitting.learning.scenes import Scenes, random_crop
 from cfabench.fitting.learning.sensors import Example, draw_example
 from cfabench.patterns import Pattern
 
@@ -27,6 +27,8 @@ SHARDS = 2  # of a batch, one a thread. Fixed, so that the sums do not depend on
 _GAP = 32  # new batches between two uses of one
 _AHEAD = 2  # batches that wait for each worker
 _MOST_WORKERS = 15
+_VALIDATION_CROPS = 12  # of each held-out image
+_MOST_VALIDATION_CROPS = 256
 
 
 class Supply(Protocol):
@@ -54,15 +56,18 @@ class Source:
 
 @contextmanager
 def open_supply(
-    photographs: Sequence[np.ndarray], only: Pattern | None, settings: Mapping[str, Any]
-) -> Iterator[Supply]:
+    corpus: Corpus, only: Pattern | None, settings: Mapping[str, Any]
+) -> Iterator[tuple[Supply, Examples]]:
+    """Give the supply of training examples, and the held-out ones."""
+
     def source(mapped: Callable[..., Any]) -> Source:
-        scenes = Scenes(photographs, CROP, settings["seed"], mapped)
+        scenes = Scenes(load_pixels(corpus.training), CROP, settings["seed"], mapped)
         return Source(scenes, only, settings["seed"], settings["batch"])
 
     if not is_accelerated():
         with ThreadPoolExecutor(SHARDS) as threads:
-            yield InThreads(source(map), settings["reuse"], threads)
+            supply = InThreads(source(map), settings["reuse"], threads)
+            yield supply, batched(_held_out(corpus, only))
         return
     workers = int(np.clip(len(os.sched_getaffinity(0)) - 1, 1, _MOST_WORKERS))
     context = multiprocessing.get_context("spawn")  # JAX has started, and does not survive a fork
@@ -71,6 +76,7 @@ def open_supply(
         ProcessPoolExecutor(workers, context, _start_worker) as processes,
         ThreadPoolExecutor(_AHEAD * workers) as threads,
     ):
+        held_out = processes.submit(_held_out, corpus, only)
         shared = Path(folder, "source")
         _share(source(processes.map), shared)
 
@@ -81,7 +87,8 @@ def open_supply(
             file.unlink()
             return jax.device_put(examples)
 
-        yield InAdvance(lambda number: threads.submit(fetch, number), _AHEAD * workers, settings)
+        ahead = InAdvance(lambda number: threads.submit(fetch, number), _AHEAD * workers, settings)
+        yield ahead, jax.device_put(batched(held_out.result(), together=True))
 
 
 @dataclass
@@ -120,6 +127,15 @@ class InAdvance:
         if step % self.reuse == 0:
             del self.batches[batch_number(step, self.reuse)]
         return [function(examples)]
+
+
+def _held_out(corpus: Corpus, only: Pattern | None) -> list[Example]:
+    """Return the same crops, sensors and noise whatever the seed, so that runs can be compared."""
+    random = np.random.default_rng(0)
+    images = (load_pixels(corpus.validation) * _VALIDATION_CROPS)[:_MOST_VALIDATION_CROPS]
+    crops = [random_crop(random, image, CROP) / 255 for image in images]
+    following = iter(crops)
+    return [draw_example(random, lambda _: next(following), only) for _ in crops]
 
 
 def _start_worker() -> None:

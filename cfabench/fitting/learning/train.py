@@ -13,25 +13,17 @@ from cfabench.engine.compiling import start_xla, xla_flags
 from cfabench.errors import InputError
 from cfabench.fitting.learning import checkpoints
 from cfabench.fitting.learning.corpus import (
-    CROP,
     LARGEST,
-    Corpus,
     find_folder,
-    load_pixels,
     open_corpus,
 )
-from cfabench.fitting.learning.objective import Examples, batched, is_accelerated, mean_cpsnr
-from cfabench.fitting.learning.scenes import random_crop
-from cfabench.fitting.learning.sensors import draw_example
+from cfabench.fitting.learning.objective import mean_cpsnr
 from cfabench.fitting.learning.start import starting_weights
 from cfabench.fitting.learning.steps import State, initial_state, take_step
 from cfabench.fitting.learning.supply import open_supply
 from cfabench.io.files import atomic, write_json
-from cfabench.patterns import Pattern, define_pattern
+from cfabench.patterns import define_pattern
 from cfabench.upgrade import FORMAT_VERSION
-
-_VALIDATION_CROPS = 12  # of each held-out image
-_MOST_VALIDATION_CROPS = 256
 
 
 def train_job(settings: Mapping[str, Any], output: Path) -> None:
@@ -58,9 +50,7 @@ def train(settings: Mapping[str, Any], output: Path) -> None:
         print(f"Resuming after step {record['step']}.", flush=True)
     record |= {"settings": settings, "held_out": [path.name for path in corpus.validation]}
 
-    with jax.default_device(jax.devices("cpu")[0]):
-        validation = _validation_examples(corpus, pattern)
-    with open_supply(load_pixels(corpus.training), pattern, settings) as supply:
+    with open_supply(corpus, pattern, settings) as (supply, validation):
         while record["step"] < settings["steps"]:
             started = time.monotonic()
             cpu_started = time.process_time()
@@ -85,16 +75,6 @@ def train(settings: Mapping[str, Any], output: Path) -> None:
             write_json(output.with_name("history.json"), record)
             print(", ".join(f"{key} {value}" for key, value in row.items()), flush=True)
     _save_weights(output, state)
-
-
-def _validation_examples(corpus: Corpus, pattern: Pattern | None) -> Examples:
-    """Return the same crops, sensors and noise whatever the seed, so that runs can be compared."""
-    random = np.random.default_rng(0)
-    images = (load_pixels(corpus.validation) * _VALIDATION_CROPS)[:_MOST_VALIDATION_CROPS]
-    crops = [random_crop(random, image, CROP) / 255 for image in images]
-    following = iter(crops)
-    examples = [draw_example(random, lambda _: next(following), pattern) for _ in crops]
-    return batched(examples, together=is_accelerated())
 
 
 def _save_weights(path: Path, state: State) -> None:
