@@ -105,15 +105,25 @@ def test_the_size_and_the_methods_speed_choose_the_flags():
     assert speeds.SECONDS_PER_MEGAPIXEL.keys() <= discover().keys()
 
 
-@pytest.mark.parametrize(("platforms", "ours"), [("cpu", "--ours "), ("cuda,cpu", "")])
-def test_the_users_flags_come_last_and_a_gpu_gets_no_others(monkeypatch, platforms, ours):
+def test_a_gpu_multiplies_in_full_float32_unless_the_user_says_otherwise(monkeypatch):
+    name = "JAX_DEFAULT_MATMUL_PRECISION"
+    monkeypatch.delenv(name, raising=False)
+    assert compiling.jax_environment("cuda")[name] == "highest"
+    monkeypatch.setenv(name, "default")
+    assert compiling.jax_environment("cuda")[name] == "default"
+
+
+@pytest.mark.parametrize(
+    ("platforms", "ours"), [("cpu", "--ours"), ("cuda,cpu", compiling._FOR_CUDA), ("tpu,cpu", "")]
+)
+def test_the_users_flags_come_last_and_a_gpu_gets_none_of_a_cpus(monkeypatch, platforms, ours):
     monkeypatch.setenv("XLA_FLAGS", "--theirs")
     monkeypatch.setenv("JAX_PLATFORMS", platforms)
     monkeypatch.setattr(traces, "keep_traces", lambda folder: None)
     seen = []
     monkeypatch.setattr(jax, "devices", lambda: seen.append(os.environ["XLA_FLAGS"]))
     compiling.start_xla.__wrapped__("--ours")
-    assert seen == [f"{ours}--theirs"] and os.environ["XLA_FLAGS"] == "--theirs"
+    assert seen == [f"{ours} --theirs"] and os.environ["XLA_FLAGS"] == "--theirs"
 
 
 @pytest.mark.parametrize("name", ["cm4", "honda"])

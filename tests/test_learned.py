@@ -1,5 +1,6 @@
 """The learned methods."""
 
+from functools import partial
 from pathlib import Path
 
 import jax
@@ -7,7 +8,13 @@ import numpy as np
 import pytest
 from cfabench.algorithms.universal import learned_winograd as winograd
 from cfabench.algorithms.universal.learned import NAMED_WEIGHTS, load_weights
-from cfabench.algorithms.universal.learned_camera import without_hot_pixels
+from cfabench.algorithms.universal.learned_camera import (
+    colour_of,
+    prepare_with_context,
+    without_hot_pixels,
+)
+from cfabench.algorithms.universal.learned_large import learned_large
+from cfabench.algorithms.universal.learned_network import predict
 from cfabench.algorithms.universal.learned_views import views
 from cfabench.algorithms.universal.observations import observe
 from hypothesis import given, settings
@@ -57,6 +64,17 @@ def test_winograds_convolution_and_its_gradients_are_the_plain_ones():
     ]
     for found, expected in zip(*gradients, strict=True):
         np.testing.assert_allclose(found, expected, atol=1e-3)
+
+
+def test_a_gpus_layers_give_the_image_of_a_cpus(photo):
+    @partial(jax.jit, static_argnums=1)
+    def image(mosaic, layer):
+        inputs = prepare_with_context(observe(mosaic), colour_of(mosaic))
+        return predict(load_weights(), jax.tree.map(lambda each: each[None], inputs), layer)
+
+    mosaic = cfabench.capture(photo[:32, :48], "sony_rgbw", "20db")
+    found, expected = (image(mosaic, layer) for layer in (winograd.directly, winograd.row_by_row))
+    np.testing.assert_allclose(found, expected, atol=1e-4)
 
 
 @pytest.mark.parametrize("name", NAMED_WEIGHTS)
@@ -137,6 +155,14 @@ def test_the_large_model_returns_a_flat_colour_within_one_step(pattern):
         image = np.full((96, 128, 3), colour, np.float32)
         found = cfabench.reconstruct(cfabench.capture(image, pattern), "learned_large")
         np.testing.assert_allclose(found, image, atol=1 / 255)
+
+
+@pytest.mark.slow
+def test_the_large_model_stays_in_range_where_rccbs_white_clips():
+    blocks = np.random.default_rng(0).integers(2, size=(12, 12, 3))
+    image = np.kron(blocks, np.ones((16, 16, 1))).astype(np.float32)
+    mosaic = cfabench.capture(image, "rccb", "3000lux", camera={"preset": "phone"})
+    assert np.abs(learned_large(mosaic)).max() < 10
 
 
 def test_more_views_score_more_and_there_are_only_four(photo):

@@ -1,19 +1,23 @@
 """Training the learned method."""
 
 import json
+import os
 import shutil
+from collections import Counter
+from concurrent.futures import Future
 from pathlib import Path
 
 import numpy as np
 import pytest
 from cfabench.algorithms.universal.learned import load_weights, mean_of_views
 from cfabench.algorithms.universal.observations import observe
+from jax.flatten_util import ravel_pytree
 from PIL import Image
 
 import cfabench
 from cfabench.config.loader import load_config
 from cfabench.errors import InputError
-from cfabench.fitting.learning import cameras, layouts, mining, objective, sensors
+from cfabench.fitting.learning import cameras, layouts, mining, objective, sensors, supply
 from cfabench.fitting.learning.corpus import open_corpus
 from cfabench.fitting.learning.scenes import Scenes
 from cfabench.fitting.learning.start import starting_weights
@@ -175,6 +179,44 @@ def test_a_scored_image_is_refused_for_training(photographs):
 
 def test_training_without_images_is_bad_input(project):
     assert "no training images" in project.cfabench("run", "train", status=2)
+
+
+@pytest.mark.parametrize("reuse", [1, 3, 4])
+def test_a_batch_is_drawn_once_used_that_often_and_then_dropped(reuse):
+    orders = []
+
+    def order(number):
+        orders.append(number)
+        (batch := Future()).set_result(number)
+        return batch
+
+    ahead = supply.InAdvance(order, 4, {"reuse": reuse, "steps": 2000})
+    used = [ahead.over_shards(int, step)[0] for step in range(2000)]
+    assert len(set(orders)) == len(orders) and set(orders) == set(used)
+    assert len(ahead.batches) <= 32 * (reuse - 1)
+    counts = Counter(used)
+    assert {counts[number] for number in range(100, 400)} == {reuse}
+    assert len(set(used[500:560])) == 60
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="JAX has GPUs only on Linux")
+def test_a_gpu_gets_the_examples_of_a_cpu_and_nearly_its_gradient(photographs, monkeypatch):
+    corpus, settings = open_corpus(photographs), {"seed": 0, "batch": 4, "reuse": 2, "steps": 4}
+    weights = starting_weights({"start": None, "seed": 0, "width": 8, "depths": [1, 1, 0]})
+
+    def samples_and_gradient(is_accelerated):
+        for module in (supply, objective):
+            monkeypatch.setattr(module, "is_accelerated", lambda: is_accelerated)
+        with supply.open_supply(corpus, None, settings) as (examples, _):
+            shards = examples.over_shards(lambda shard: shard, 3)
+        found = [objective.loss_and_gradient(weights, shard)[1] for shard in shards]
+        samples = np.ravel([shard.mosaic.samples for shard in shards])
+        return samples, sum(ravel_pytree(gradient)[0] for gradient in found)
+
+    (samples, gradient), (expected, exact) = map(samples_and_gradient, (True, False))
+    np.testing.assert_allclose(samples, expected, rtol=1e-4, atol=1e-5)
+    assert 1e-4 < np.linalg.norm(gradient - exact) / np.linalg.norm(exact) < 0.03  # of bfloat16
 
 
 @pytest.mark.slow

@@ -21,6 +21,22 @@ def test_before_a_refresh_it_is_adam():
     np.testing.assert_allclose(found, expected, rtol=1e-4)
 
 
+def test_arrays_of_one_shape_do_not_affect_each_other():
+    optimiser = soap.scale_by_soap()
+    update = jax.jit(optimiser.update)
+
+    def last_direction(names):
+        series = [
+            {name: {"a": g[::-1], "b": g.T, "w": g}[name] for name in names} for g in GRADIENTS
+        ]
+        state = optimiser.init(series[0])
+        for gradients in series[:-1]:
+            state = update(gradients, state)[1]
+        return update(series[-1], soap.refreshed(state))[0]["w"]
+
+    np.testing.assert_allclose(last_direction("abw"), last_direction("w"), atol=1e-4)
+
+
 def test_after_a_refresh_it_is_adam_in_the_eigenbasis_of_the_gradients():
     *earlier, last = GRADIENTS.astype(float)
     state = soap.refreshed(directions(soap.scale_by_soap(), GRADIENTS[:-1])[1])

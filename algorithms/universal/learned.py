@@ -18,7 +18,7 @@ from cfabench.imaging.stages import stored
 from cfabench.upgrade import upgrade
 
 from .learned_camera import Colour, colour_of, prepare_with_context
-from .learned_inputs import prepare, sparing_flat_colours
+from .learned_inputs import bounded, prepare, sparing_flat_colours
 from .learned_network import MULTIPLE, Weights, predict, shapes, size_of
 from .learned_views import AS_IT_IS, Axis, views
 from .learned_winograd import directly, row_by_row
@@ -48,7 +48,7 @@ def learned(mosaic: Mosaic, *, weights: str = "") -> jax.Array:
 
 
 def mean_of_views(
-    weights: Weights, mosaic: Mosaic, count: int, spares_flats: bool = False
+    weights: Weights, mosaic: Mosaic, count: int, is_guarded: bool = False
 ) -> jax.Array:
     """Return the network's image, averaged over the first `count` mirrors of the frame."""
     seen = observe(mosaic)
@@ -71,7 +71,7 @@ def mean_of_views(
             colour,
             list(map(Axis.into_view, view, mosaic.shape, padded)),
             list(map(Axis.into_frame, view, mosaic.shape)),
-            spares_flats,
+            is_guarded,
         )
         for view in chosen
     ]
@@ -105,14 +105,14 @@ def _read(path: Path, modified: int) -> Weights:
         return {name: file[name].astype(np.float32) for name in file.files}
 
 
-@partial(jax.jit, static_argnames="spares_flats")
+@partial(jax.jit, static_argnames="is_guarded")
 def _run(
     weights: Weights,
     seen: Observations,
     colour: Colour | None,
     there: Lines,
     back: Lines,
-    spares_flats: bool,
+    is_guarded: bool,
 ) -> jax.Array:
     """Return the image of one view. `there` takes the frame to the view, and `back` returns it."""
 
@@ -122,8 +122,8 @@ def _run(
 
     seen = jax.tree.map(viewed, seen)
     inputs = prepare(seen) if colour is None else prepare_with_context(seen, colour)
-    if spares_flats:
-        inputs = sparing_flat_colours(inputs)
+    if is_guarded:
+        inputs = bounded(sparing_flat_colours(inputs))
     layer = row_by_row if jax.default_backend() == "cpu" else directly
     batch = jax.tree.map(lambda planes: planes[None], inputs)
     return _taken(predict(weights, batch, layer)[0], back, 0)

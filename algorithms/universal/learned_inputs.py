@@ -19,6 +19,7 @@ _LOST_WEIGHT = 1e-3
 _CLEAN_CONTRAST = 0.05
 _FLAT = 0.1 / 255
 _FLAT_REACH = 2  # in cells
+_MOST_FEATURE = 20
 
 
 class Inputs(NamedTuple):
@@ -92,6 +93,17 @@ def sparing_flat_colours(inputs: Inputs) -> Inputs:
     nearby = blur(squares, jnp.full(_FLAT_REACH + 1, 1 / (2 * _FLAT_REACH + 1)))
     doubt = (nearby[..., None] + inputs.noise**2) / _FLAT**2
     return inputs._replace(unit=inputs.unit * jnp.clip(doubt - 1, 0, 1))
+
+
+def bounded(inputs: Inputs) -> Inputs:
+    """Return inputs within the range that photographs give.
+
+    Beside RCCB's clipped W the estimate fails, and a deep network would amplify that without bound.
+    """
+    return inputs._replace(
+        features=jnp.clip(inputs.features, -_MOST_FEATURE, _MOST_FEATURE),
+        misfit=jnp.clip(inputs.misfit, -_MOST_FEATURE / 2, _MOST_FEATURE / 2),
+    )
 
 
 def _fit(

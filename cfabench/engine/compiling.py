@@ -26,6 +26,8 @@ _QUICK = (
     "--xla_llvm_disable_expensive_passes=true",
     "--xla_backend_extra_options=-fast-isel=true,-disable-lsr=true",
 )
+# cuBLAS multiplies, as XLA would otherwise compile and time many kernels for each product.
+_FOR_CUDA = "--xla_gpu_enable_triton_gemm=false"
 
 
 def jax_environment(device: str, threads: int = 1) -> dict[str, str]:
@@ -45,8 +47,9 @@ def jax_environment(device: str, threads: int = 1) -> dict[str, str]:
         "JAX_COMPILATION_CACHE_DIR": str(folder.absolute()),
         # Callbacks into Python need the CPU platform beside the device.
         "JAX_PLATFORMS": ",".join(dict.fromkeys([device, "cpu"])),
-        # With a fixed number of threads, sums round alike on any number of cores.
-        "PJRT_NPROC": str(threads),
+        # With a fixed number of threads, sums round alike on any number of cores. For a GPU the
+        # threads only compile.
+        "PJRT_NPROC": str(threads if device == "cpu" else os.cpu_count() or threads),
         "JAX_RAISE_PERSISTENT_CACHE_ERRORS": "false",
     }
 
@@ -63,15 +66,16 @@ def xla_flags(size: tuple[int, ...], seconds_per_megapixel: float = UNKNOWN) -> 
 
 @cache
 def start_xla(flags: str) -> None:
-    """Start XLA with these flags, and then remove them: another program's XLA may refuse them."""
+    """Start XLA with these flags for a CPU, then remove them: another program may refuse them."""
     import jax
 
     from cfabench.traces import keep_traces
 
     keep_traces(user_cache() / "traces")
     given = os.environ.get("XLA_FLAGS", "")
-    if os.environ.get("JAX_PLATFORMS", "cpu") == "cpu":  # they are not meant for a GPU's compiler
-        os.environ["XLA_FLAGS"] = f"{flags} {given}"  # the user's own come last, and so win
+    device = os.environ.get("JAX_PLATFORMS", "cpu").split(",")[0]
+    ours = {"cpu": flags, "cuda": _FOR_CUDA}.get(device, "")
+    os.environ["XLA_FLAGS"] = f"{ours} {given}"  # the user's own come last, and so win
     try:
         jax.devices()
     finally:

@@ -11,7 +11,7 @@ SECONDS_PER_MEGAPIXEL = {
     "fusion": 0.8,
     "interpolate": 0.1,
     "learned": 0.8,
-    "learned_large": 3.9,
+    "learned_large": 3.6,
     "levin": 0.7,
     "lmmse": 0.13,
     "mlri": 0.25,

@@ -23,7 +23,7 @@ _SHARES = {
     "tile": 0.2,
 }
 _FILTER_SETS = ("RGB", "RGBW", "RGBW", "RGBWW", "RGBWWWW", "RBW", "CMY", "CMYW", "CMYG", "RGBWCMY")
-_OWN_VIEW_SHARE = 0.8  # the one that `learned` takes. `learned_large` takes up to four.
+_OWN_VIEW_SHARE = 0.8  # the one that the methods take. `learned_large` can take up to four.
 
 
 def draw_pattern(random: np.random.Generator) -> Pattern:
