@@ -1,3 +1,5 @@
+import re
+
 import jax
 import numpy as np
 import optax
@@ -35,6 +37,15 @@ def test_arrays_of_one_shape_do_not_affect_each_other():
         return update(series[-1], soap.refreshed(state))[0]["w"]
 
     np.testing.assert_allclose(last_direction("abw"), last_direction("w"), atol=1e-4)
+
+
+def test_a_cpu_gets_no_batched_eigendecomposition_which_could_hang():
+    state = soap.scale_by_soap().init({"a": GRADIENTS[0], "b": GRADIENTS[1]})
+    program = str(soap.refreshed.trace(state).jaxpr)
+    assert set(re.findall(r":f32\[([\d,]+)\] \w+:f32\[[\d,]+\] = eigh\[", program)) == {
+        "4,4",
+        "3,3",
+    }
 
 
 def test_after_a_refresh_it_is_adam_in_the_eigenbasis_of_the_gradients():

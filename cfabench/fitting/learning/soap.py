@@ -1,5 +1,6 @@
 """SOAP (Vyas et al. 2024): Adam in the eigenbasis of the gradients' covariance along each axis."""
 
+from functools import partial
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -75,13 +76,14 @@ def _names_by_shape(weights: dict[str, Any]) -> dict[str, list[str]]:
 def refreshed(state: State) -> State:
     """Return the state with new eigenbases, and the second moments carried over to them."""
 
-    @jax.vmap
     def turned(old: Moments) -> Moments:
         bases = tuple(jnp.linalg.eigh(c / (jnp.trace(c) + 1e-30))[1] for c in old.covariances)
         overlaps = tuple((a.T @ b) ** 2 for a, b in zip(old.bases, bases, strict=True))
         return old._replace(square=_rotated(old.square, overlaps), bases=bases)
 
-    return state._replace(moments={key: turned(each) for key, each in state.moments.items()})
+    # On a CPU a batched `eigh` waits for XLA's threads, and two at once can take them all and hang.
+    of_stack = partial(jax.lax.map, turned) if jax.default_backend() == "cpu" else jax.vmap(turned)
+    return state._replace(moments={key: of_stack(each) for key, each in state.moments.items()})
 
 
 @jax.vmap

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryFile
 from typing import Any, Protocol
 
 import jax
@@ -72,20 +72,17 @@ def open_supply(
     workers = int(np.clip(len(os.sched_getaffinity(0)) - 1, 1, _MOST_WORKERS))
     context = multiprocessing.get_context("spawn")  # JAX has started, and does not survive a fork
     with (
-        TemporaryDirectory(prefix="cfabench-") as folder,
+        _nameless_file() as shared,
         ProcessPoolExecutor(workers, context, _start_worker) as processes,
         ThreadPoolExecutor(_AHEAD * workers) as threads,
     ):
         held_out = processes.submit(_held_out, corpus, only)
-        shared = Path(folder, "source")
         _share(source(processes.map), shared)
 
         def fetch(number: int) -> Examples:
-            file = Path(folder, str(number))
-            processes.submit(_write_batch, shared, number, file).result()
-            examples = _opened(file)
-            file.unlink()
-            return jax.device_put(examples)
+            with _nameless_file() as file:
+                processes.submit(_write_batch, shared, number, file).result()
+                return jax.device_put(_opened(file))
 
         ahead = InAdvance(lambda number: threads.submit(fetch, number), _AHEAD * workers, settings)
         yield ahead, jax.device_put(batched(held_out.result(), together=True))
@@ -153,6 +150,13 @@ def _write_batch(shared: Path, number: int, file: Path) -> None:
 def _source(shared: Path) -> Source:
     source: Source = _opened(shared)
     return source
+
+
+@contextmanager
+def _nameless_file() -> Iterator[Path]:
+    """Give a path by which workers open a file that even a killed job does not leave behind."""
+    with TemporaryFile() as file:
+        yield Path(f"/proc/{os.getpid()}/fd/{file.fileno()}")  # JAX has GPUs only on Linux
 
 
 def _share(value: Any, file: Path) -> None:
