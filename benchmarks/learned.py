@@ -57,16 +57,17 @@ def scores() -> pd.DataFrame:
 
 
 def phases() -> pd.DataFrame:
-    """Return how far mean CPSNR moves when a tile is shifted or mirrored, on every third image."""
-    images = dict(islice(_images("kodak", CROP).items(), 0, None, 3))
+    """Return how far mean CPSNR moves when a tile is shifted or mirrored."""
+    crops = dict(islice(_images("kodak", CROP).items(), 0, None, 3))
+    cases = [(name, crops) for name in ("bayer", "quad_bayer", "sony_rgbw", "RGWB/WBGW/GWRW/BRWG")]
     rows = []
-    for name in ("bayer", "quad_bayer", "sony_rgbw", "RGWB/WBGW/GWRW/BRWG"):
+    for name, images in [*cases, ("quad_bayer", _images("kodak"))]:
         tile = np.array([list(row) for row in get_pattern(name).tile])
         moved = tile, np.roll(tile, 1, 0), np.roll(tile, (1, 1), (0, 1)), tile[:, ::-1]
         models = MODELS | ({"msg": Trial("msg", "")} if name == "bayer" else {})
         typed = ["/".join(map("".join, each)) for each in moved]
         means = pd.DataFrame([_cpsnr(images, models, 10, pattern=each).mean() for each in typed])
-        rows.append({"pattern": name, **(means.max() - means.min())})
+        rows.append({"pattern": name, "images": len(images), **(means.max() - means.min())})
     return pd.DataFrame(rows)
 
 
