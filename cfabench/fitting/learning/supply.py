@@ -5,7 +5,7 @@ import os
 import pickle
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -54,21 +54,27 @@ class Source:
         return [draw_example(random, crop, self.only) for _ in range(self.batch // SHARDS)]
 
 
-@contextmanager
 def open_supply(
     corpus: Corpus, only: Pattern | None, settings: Mapping[str, Any]
-) -> Iterator[tuple[Supply, Examples]]:
+) -> AbstractContextManager[tuple[Supply, Examples]]:
     """Give the supply of training examples, and the held-out ones."""
+    opened = _from_workers if is_accelerated() else _from_threads
+    return opened(corpus, only, settings)
 
-    def source(mapped: Callable[..., Any]) -> Source:
-        scenes = Scenes(load_pixels(corpus.training), CROP, settings["seed"], mapped)
-        return Source(scenes, only, settings["seed"], settings["batch"])
 
-    if not is_accelerated():
-        with ThreadPoolExecutor(SHARDS) as threads:
-            supply = InThreads(source(map), settings["reuse"], threads)
-            yield supply, batched(_held_out(corpus, only))
-        return
+@contextmanager
+def _from_threads(
+    corpus: Corpus, only: Pattern | None, settings: Mapping[str, Any]
+) -> Iterator[tuple[Supply, Examples]]:
+    source = _mined(corpus, only, settings, map)
+    with ThreadPoolExecutor(SHARDS) as threads:
+        yield InThreads(source, settings["reuse"], threads), batched(_held_out(corpus, only))
+
+
+@contextmanager
+def _from_workers(
+    corpus: Corpus, only: Pattern | None, settings: Mapping[str, Any]
+) -> Iterator[tuple[Supply, Examples]]:
     workers = int(np.clip(len(os.sched_getaffinity(0)) - 1, 1, _MOST_WORKERS))
     context = multiprocessing.get_context("spawn")  # JAX has started, and does not survive a fork
     with (
@@ -77,7 +83,7 @@ def open_supply(
         ThreadPoolExecutor(_AHEAD * workers) as threads,
     ):
         held_out = processes.submit(_held_out, corpus, only)
-        _share(source(processes.map), shared)
+        _share(_mined(corpus, only, settings, processes.map), shared)
 
         def fetch(number: int) -> Examples:
             with _nameless_file() as file:
@@ -120,10 +126,18 @@ class InAdvance:
         for coming in range(step, min(step + self.ahead, self.steps)):
             if (number := batch_number(coming, self.reuse)) not in self.batches:
                 self.batches[number] = self.order(number)
-        examples = self.batches[batch_number(step, self.reuse)].result()
-        if step % self.reuse == 0:
-            del self.batches[batch_number(step, self.reuse)]
+        current = batch_number(step, self.reuse)
+        examples = self.batches[current].result()
+        if step % self.reuse == 0:  # its last use
+            del self.batches[current]
         return [function(examples)]
+
+
+def _mined(
+    corpus: Corpus, only: Pattern | None, settings: Mapping[str, Any], mapped: Callable[..., Any]
+) -> Source:
+    scenes = Scenes(load_pixels(corpus.training), CROP, settings["seed"], mapped)
+    return Source(scenes, only, settings["seed"], settings["batch"])
 
 
 def _held_out(corpus: Corpus, only: Pattern | None) -> list[Example]:

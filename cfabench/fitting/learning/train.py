@@ -12,11 +12,7 @@ from cfabench.algorithms.universal.learned_network import size_of
 from cfabench.engine.compiling import start_xla, xla_flags
 from cfabench.errors import InputError
 from cfabench.fitting.learning import checkpoints
-from cfabench.fitting.learning.corpus import (
-    LARGEST,
-    find_folder,
-    open_corpus,
-)
+from cfabench.fitting.learning.corpus import LARGEST, find_folder, open_corpus
 from cfabench.fitting.learning.objective import mean_cpsnr
 from cfabench.fitting.learning.start import starting_weights
 from cfabench.fitting.learning.steps import State, initial_state, take_step
